@@ -1,0 +1,156 @@
+# `make help` lists the targets. CC, CPPFLAGS, CFLAGS, LDFLAGS, PREFIX and DESTDIR are honoured.
+
+VERSION := 0.1.0
+BUILD   ?= build
+PREFIX  ?= /usr/local
+CFLAGS  ?= -O2 -g
+# Debian's own, which sees the python3-* packages.
+PYTHON  ?= /usr/bin/python3
+JOBS    ?= $(shell nproc)
+SUBMAKE  = $(MAKE) --no-print-directory $(if $(findstring jobserver,$(MAKEFLAGS)),,-j$(JOBS))
+
+# ---- Flags -------------------------------------------------------------------------------------
+
+WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wsign-conversion -Wformat=2 -Wundef \
+	-Wstrict-prototypes -Wmissing-prototypes -Wmissing-declarations -Wold-style-definition \
+	-Wwrite-strings -Wpointer-arith -Wvla -Walloca -Wdouble-promotion -Wimplicit-fallthrough \
+	-Wnested-externs -Winit-self -Wdate-time -Wswitch-bool -Wunused-macros
+HARDENING := -fstack-protector-strong -fstack-clash-protection
+FORTIFY   ?= -U_FORTIFY_SOURCE -D_FORTIFY_SOURCE=2
+SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
+
+ALL_CPPFLAGS = -I. -I$(BUILD) -isystem /usr/include/libxml2 -D_GNU_SOURCE \
+	-DDCHKD_VERSION='"$(VERSION)"' $(FORTIFY) $(CPPFLAGS)
+ALL_CFLAGS   = -std=c11 -fPIC -fvisibility=hidden $(WARNINGS) $(WERROR) $(HARDENING) $(CFLAGS)
+ALL_LDFLAGS  = -Wl,-z,relro,-z,now -Wl,--as-needed $(LDFLAGS)
+# --as-needed keeps for each program only the libraries that it calls.
+LIBS := -lxml2 -ldeflate -lz -llmdb -lidn2 -lunistring -linih -lcsv -lldns -ljansson \
+	-lmicrohttpd -lcares -lnats -lm
+LINK = $(CC) $(ALL_CFLAGS) -pie $(ALL_LDFLAGS) -o $@ $(filter %.o %.a,$^) $(LIBS)
+
+# ---- Programs ----------------------------------------------------------------------------------
+
+find    = $(sort $(shell find $(wildcard $(1)) /dev/null -name '$(2)'))
+objects = $(patsubst %.c,$(BUILD)/%.o,$(1))
+
+SOURCE_DIRS := proto common server client loadgen
+SOURCES     := $(call find,$(SOURCE_DIRS),*.c)
+# Everything but the programs' main files. The linker takes from it what each program calls.
+PARTS       := $(BUILD)/parts.a
+
+.PHONY: all
+all: ## build the programs into build/; installs nothing
+
+# $(call program,NAME,MAIN_FILE)
+define program
+ifneq ($(wildcard $(2)),)
+all: $(BUILD)/$(1)
+$(BUILD)/$(1): $(call objects,$(2)) $(PARTS)
+	$$(LINK)
+endif
+endef
+
+$(eval $(call program,dchkd,server/main.c))
+$(eval $(call program,dchk-db,server/data/main.c))
+$(eval $(call program,dchk-query,client/query/main.c))
+$(eval $(call program,dchk-gateway,client/gateway/main.c))
+$(eval $(call program,dchk-loadgen,loadgen/main.c))
+$(foreach main,$(wildcard loadgen/bench/*_main.c),\
+	$(eval $(call program,bench-$(patsubst %_main.c,%,$(notdir $(main))),$(main))))
+
+$(PARTS): $(call objects,$(filter-out %main.c,$(SOURCES)))
+	@rm -f $@
+	@$(AR) qcs $@ $^
+
+$(BUILD)/%.o: %.c
+	@mkdir -p $(@D)
+	@echo "CC $<"
+	@$(CC) $(ALL_CPPFLAGS) $(ALL_CFLAGS) -MMD -MP -c -o $@ $<
+
+# ---- Tests -------------------------------------------------------------------------------------
+
+UNIT_SOURCES := $(call find,tests/unit,test_*.c)
+UNIT_TESTS   := $(patsubst %.c,$(BUILD)/%,$(UNIT_SOURCES))
+FUZZ_SOURCES := $(call find,tests/fuzz,fuzz_*.c)
+FUZZERS      := $(patsubst %.c,$(BUILD)/%,$(FUZZ_SOURCES))
+SUPPORT      := $(BUILD)/tests/support.a
+
+$(SUPPORT): $(call objects,$(call find,tests/support,*.c))
+	@rm -f $@
+	@$(AR) qcs $@ $^
+
+$(UNIT_TESTS): %: %.o $(SUPPORT) $(PARTS)
+	@$(LINK) -lcmocka
+
+$(FUZZERS): %: %.o $(SUPPORT) $(PARTS)
+	@$(LINK) -fsanitize=fuzzer
+
+.PHONY: test test-unit test-system test-sanitized fuzz fuzzers
+test: ## install what the tests need, build, and run them all
+	@packaging/need-packages build test
+	@$(SUBMAKE) all $(UNIT_TESTS)
+	@$(MAKE) --no-print-directory test-unit test-system
+
+test-unit: $(UNIT_TESTS) ## run the unit tests
+	@for test in $^; do echo "$$test"; $$test || exit 1; done
+
+test-system: all ## run the system tests; PYTEST_FLAGS='-k WORD' picks some
+	DCHKD_BUILD=$(abspath $(BUILD)) $(PYTHON) -m pytest -q $(PYTEST_FLAGS)
+
+test-sanitized: ## run all tests under ASan and UBSan
+	@$(MAKE) --no-print-directory test BUILD=$(BUILD)/sanitized FORTIFY= \
+		CFLAGS='-O1 -g $(SANITIZERS)'
+
+FUZZ_SECONDS ?= 10
+fuzzers: $(FUZZERS)
+fuzz: ## run each fuzzer for FUZZ_SECONDS; FUZZ='datagram config' picks some
+	@packaging/need-packages build fuzz
+	@$(SUBMAKE) fuzzers BUILD=$(BUILD)/fuzz CC=clang FORTIFY= \
+		CFLAGS='-O1 -g $(SANITIZERS) -fsanitize=fuzzer-no-link'
+	@tests/fuzz/run $(BUILD)/fuzz $(FUZZ_SECONDS) $(FUZZ)
+
+# ---- Linters -----------------------------------------------------------------------------------
+
+C_FILES  = $(call find,$(SOURCE_DIRS) tests examples,*.[ch])
+PY_FILES = $(call find,$(SOURCE_DIRS) packaging examples,*.py)
+SCRIPTS  = $(shell grep -rlE '^.!/(usr/)?bin/(env )?(ba)?sh' .ci packaging examples tests \
+	$(wildcard $(SOURCE_DIRS)))
+
+# Beside its object file, which is out of date whenever one of its headers is.
+$(BUILD)/%.tidy: %.c $(BUILD)/%.o .clang-tidy
+	@echo "TIDY $<"
+	@clang-tidy --quiet $< -- $(ALL_CPPFLAGS) -Iclient -std=c11 >$@.log 2>&1 || { cat $@.log; exit 1; }
+	@mv $@.log $@
+
+.PHONY: format lint tidy
+format: ## rewrite the C files in the project's format
+	@clang-format -i $(C_FILES)
+
+tidy: $(patsubst %.c,$(BUILD)/%.tidy,$(filter %.c,$(C_FILES)))
+
+lint: ## warnings as errors, clang-format, clang-tidy, flake8, mypy and shellcheck
+	@packaging/need-packages build lint
+	@clang-format --dry-run --Werror $(C_FILES)
+	@$(SUBMAKE) -k tidy BUILD=$(BUILD)/lint WERROR=-Werror
+	$(PYTHON) -m flake8 --extend-exclude build
+	$(if $(PY_FILES),$(PYTHON) -m mypy --cache-dir $(BUILD)/mypy $(PY_FILES))
+	shellcheck $(SCRIPTS)
+
+# ---- The rest ----------------------------------------------------------------------------------
+
+.PHONY: run clean help
+run: ## install what is missing, build, and serve a sample on loopback until Ctrl-C
+	@packaging/need-packages build
+	@$(SUBMAKE) all
+	@examples/run $(BUILD)
+
+clean: ## remove build/
+	rm -rf $(BUILD)
+
+help: ## show this list
+	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' $(MAKEFILE_LIST) | expand -t 18
+
+.SECONDARY:
+.DELETE_ON_ERROR:
+include $(wildcard client/build.mk loadgen/build.mk packaging/build.mk)
+-include $(call find,$(addprefix $(BUILD)/,$(SOURCE_DIRS) tests),*.d)

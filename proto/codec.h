@@ -1,0 +1,29 @@
+/* DEFLATE for whole payloads. A codec allocates when it is made, and never afterwards. */
+#pragma once
+
+#include "proto/writer.h"
+
+enum codec_wrapping {
+    CODEC_RAW, /* RFC 1951, as RFC 4993 asks */
+    CODEC_ZLIB /* RFC 1950, as DENIC's client can be told to send */
+};
+
+enum codec_outcome {
+    CODEC_DONE,
+    CODEC_BROKEN,
+    CODEC_TOO_LARGE
+};
+
+struct codec;
+
+/* NULL when out of memory. */
+struct codec *codec_new(void);
+void codec_free(struct codec *codec);
+
+/* Appends the inflated input, stopping where the writer is full, and says how it was wrapped. */
+enum codec_outcome codec_inflate(struct codec *codec, struct text input, struct writer *writer,
+                                 enum codec_wrapping *wrapping);
+
+/* Appends the deflated input, or sets the writer's overflow. */
+void codec_deflate(struct codec *codec, struct text input, enum codec_wrapping wrapping,
+                   struct writer *writer);

@@ -1,0 +1,42 @@
+/*
+ * Live changes, in groups: begin, any number of changes, commit. A group holds the database's one
+ * write lock, so never wait for input inside it. No view may be open during these calls.
+ *
+ * A change counts unless the name has a newer one, or the zone's import is newer. Of two changes
+ * with one time the later to arrive counts. Where a change and an import have one time, a put
+ * counts and a delete does not, since doubt never frees a name.
+ */
+#pragma once
+
+#include "server/store/store.h"
+
+#define CHANGE_MAX_GROUP 2048
+
+/* As a change's time: now, or later if need be to come after everything known of the name. */
+#define CHANGE_NOW UTC_NONE
+
+enum change_outcome {
+    CHANGE_FAILED,  /* the database failed; see the error, and abort the group */
+    CHANGE_REFUSED, /* this change cannot be taken; see the error. The group is unharmed. */
+    CHANGE_OUTDATED,
+    CHANGE_APPLIED
+};
+
+bool change_begin(struct store *store, struct error *error);
+
+/* The group is on disk and served when this returns true. Either way it has ended. */
+bool change_commit(struct store *store, struct error *error);
+void change_abort(struct store *store);
+
+/*
+ * Each goes to the longest zone above the name, be it one whose first import is still running; it
+ * is refused if there is none. The domain is settled.
+ */
+enum change_outcome change_put(struct store *store, const struct name *name,
+                               const struct domain *domain, utc_t time, struct error *error);
+enum change_outcome change_delete(struct store *store, const struct name *name, utc_t time,
+                                  struct error *error);
+
+/* Says that the zone is complete up to that time. Refused for a zone with no registrations yet. */
+enum change_outcome change_heartbeat(struct store *store, const struct name *zone, utc_t time,
+                                     struct error *error);

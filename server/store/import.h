@@ -1,0 +1,63 @@
+/*
+ * Replaces one layer of one zone: begin, add names in any order, stage, commit, free. Nothing that
+ * is served changes before the commit, which is one short transaction. Memory stays bounded at any
+ * size, and live changes go on meanwhile. No view may be open during these calls.
+ */
+#pragma once
+
+#include "server/store/store.h"
+
+struct import;
+
+/*
+ * Waits for any other import into the database to end. With a store that is open only for reading
+ * it waits for nothing and writes nothing, and can compare but not stage.
+ */
+struct import *import_begin(struct store *store, const struct name *zone, enum store_layer layer,
+                            struct error *error);
+
+/* Removes whatever an import that was not committed has written. Takes NULL. */
+void import_free(struct import *import);
+
+/* Starts from the names of the layer's last import instead of from nothing. */
+void import_inherit(struct import *import);
+
+/*
+ * The name lies below the zone, and the domain is settled. Of several calls for one name, the last
+ * counts. A domain whose texts are too long to store is refused.
+ */
+bool import_add(struct import *import, const struct name *name, const struct domain *domain,
+                struct error *error);
+bool import_remove(struct import *import, const struct name *name, struct error *error);
+
+struct import_counts {
+    uint64_t imported;          /* distinct names in the import itself */
+    uint64_t imported_reserved; /* those of them whose status is `reserved` */
+    uint64_t before;            /* names in the layer now, live changes included */
+    uint64_t after;             /* names that it will have, with the live changes that are kept */
+    uint64_t changes_kept;      /* live changes that are newer than the import */
+    uint64_t puts_undone;       /* names held by an older live change that the import lacks */
+};
+
+/* Told now and then how many names have been written. */
+typedef void import_progress(void *context, uint64_t names);
+
+/* Sorts and writes the names, as data complete up to as_of. progress may be NULL. */
+bool import_stage(struct import *import, utc_t as_of, import_progress *progress, void *context,
+                  struct import_counts *counts, struct error *error);
+
+/* Makes the staged names current. origin, which may be empty, becomes store_zone.origin. */
+bool import_commit(struct import *import, const char *origin, struct error *error);
+
+enum import_difference {
+    IMPORT_ADDED,
+    IMPORT_CHANGED,
+    IMPORT_FREED
+};
+
+typedef void import_observer(void *context, enum import_difference difference,
+                             const struct name *name);
+
+/* In place of staging: tells of each name whose answer in this layer a commit would alter. */
+bool import_compare(struct import *import, utc_t as_of, import_observer *observe, void *context,
+                    struct import_counts *counts, struct error *error);

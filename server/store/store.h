@@ -1,0 +1,90 @@
+/*
+ * The database: opening it and reading it. docs/database.md describes what is stored.
+ *
+ * A zone has three layers. Its registrations and its reserved list are each an unchanging
+ * generation, which an import replaces in one step (import.h). Live changes lie over the
+ * registrations and count for as long as they are newer than those (change.h).
+ */
+#pragma once
+
+#include "common/error.h"
+#include "proto/domain.h"
+#include "proto/name.h"
+
+#define STORE_MAX_ORIGIN 128
+
+enum store_mode {
+    STORE_READ,  /* writes nothing but LMDB's lock file */
+    STORE_WRITE, /* the database must exist */
+    STORE_CREATE /* makes the directory and the database if they are not there */
+};
+
+enum store_layer {
+    STORE_REGISTRATIONS,
+    STORE_RESERVED_LIST
+};
+
+struct store_zone {
+    struct name name;
+    uint32_t id;                     /* never used for another zone of this database */
+    const struct store_zone *parent; /* the longest served zone above this one, or NULL */
+    uint64_t names;                  /* registrations, live changes included */
+    uint64_t reserved;               /* names on the reserved list */
+    utc_t imported;                  /* the registrations' own time; UTC_NONE if there are none */
+    utc_t complete; /* the later of that and the newest heartbeat: the age runs from here */
+    utc_t reserved_imported;       /* the reserved list's own time, or UTC_NONE */
+    char origin[STORE_MAX_ORIGIN]; /* what the last import of registrations noted */
+};
+
+struct store;
+
+/* One process opens a database once at a time, and does not carry it across fork(). */
+struct store *store_open(const char *directory, enum store_mode mode, struct error *error);
+void store_close(struct store *store);
+
+/* Whether the directory now holds another database than the open one, or none. */
+bool store_is_replaced(const struct store *store);
+
+/* Whether the address lies in the database's map. For a handler of SIGBUS, and safe in one. */
+bool store_maps(const struct store *store, const void *address);
+
+/*
+ * Begins and ends a view of the newest data. Everything below needs one, and what it returns lasts
+ * until the view ends. Hold none while idle: pages that a view might read cannot be reused. A view
+ * is cheap, and allocates only when zones have come or gone.
+ */
+bool store_begin(struct store *store, struct error *error);
+void store_end(struct store *store);
+
+/* All served zones, in the order of their names. */
+const struct store_zone *store_zones(const struct store *store, size_t *count);
+
+/* The longest served zone that is the name or lies above it, or NULL. */
+const struct store_zone *store_zone_of(const struct store *store, const struct name *name);
+
+/* The served zone of exactly that name, or NULL. */
+const struct store_zone *store_zone_named(const struct store *store, const struct name *name);
+
+/* Whether a served zone lies below the name. */
+bool store_has_zone_below(const struct store *store, const struct name *name);
+
+enum store_finding {
+    STORE_FAILED, /* nothing is known; see the error */
+    STORE_HELD,
+    STORE_RESERVED,     /* not held, and on the reserved list */
+    STORE_ABOVE_A_NAME, /* neither, but a held or reserved name lies below it */
+    STORE_ABSENT
+};
+
+/* Looks for a name below the zone. Fills the domain if it is held or reserved. Never allocates. */
+enum store_finding store_lookup(struct store *store, const struct store_zone *zone,
+                                const struct name *name, struct domain *domain,
+                                struct error *error);
+
+/* Returns false, with the error set, to stop a walk. */
+typedef bool store_visitor(void *context, const struct name *name, const struct domain *domain,
+                           struct error *error);
+
+/* Visits every name of one layer, the registrations with live changes applied, in a fixed order. */
+bool store_walk(struct store *store, const struct store_zone *zone, enum store_layer layer,
+                store_visitor *visit, void *context, struct error *error);

@@ -1,0 +1,113 @@
+"""Runs the built programs for the system tests."""
+
+import os
+import socket
+import subprocess
+import time
+from pathlib import Path
+
+import pytest
+
+import lwz
+
+ROOT = Path(__file__).resolve().parents[2]
+BUILD = Path(os.environ.get("DCHKD_BUILD", ROOT / "build"))
+
+
+def shared(path):
+    """A file of the public material beside the checkout. Without it the test is skipped."""
+    found = ROOT.parent / "shared" / path
+    if not found.exists():
+        pytest.skip(f"../shared/{path} is not there")
+    return found
+
+
+def run(program, *arguments, status=0, **options):
+    """Runs a program to its end, and checks its exit status unless that is None."""
+    options = {"capture_output": True, "text": True, "timeout": 120, **options}
+    done = subprocess.run([BUILD / program, *map(str, arguments)], **options)
+    assert status is None or done.returncode == status, done.stderr
+    return done
+
+
+def unpacked(package, program):
+    """The path of a program from a Debian package that is not installed, and its environment."""
+    root = ROOT / "build" / "unpacked"
+    subprocess.run([ROOT / "packaging/unpack-packages", root, package], check=True)
+    libraries = ":".join(map(str, root.glob("usr/lib/*-linux-*")))
+    return root / program, {**os.environ, "LD_LIBRARY_PATH": libraries}
+
+
+def free_port():
+    """A loopback port that is free for both TCP and UDP."""
+    while True:
+        with socket.socket() as tcp, socket.socket(type=socket.SOCK_DGRAM) as udp:
+            tcp.bind(("127.0.0.1", 0))
+            try:
+                udp.bind(tcp.getsockname())
+            except OSError:
+                continue
+            return tcp.getsockname()[1]
+
+
+def wait_for(condition, what, timeout=30):
+    """Polls until the condition gives something true, and returns that."""
+    deadline = time.monotonic() + timeout
+    while not (value := condition()):
+        assert time.monotonic() < deadline, f"gave up waiting for {what}"
+        time.sleep(0.01)
+    return value
+
+
+class Database:
+    def __init__(self, path):
+        self.path = path
+
+    def run(self, command, *arguments, **options):
+        return run("dchk-db", command, "--db", self.path, *arguments, **options)
+
+    def load(self, zone, text, *flags, **options):
+        """Imports the text as a file."""
+        file = self.path.with_name(self.path.name + "-input")
+        file.write_bytes(text if isinstance(text, bytes) else text.encode())
+        return self.run("import", "--zone", zone, *flags, file, **options)
+
+
+class Server:
+    """dchkd on loopback. `config` follows the listen, metrics and database keys of [server]."""
+
+    def __init__(self, database, config="", **options):
+        self.database = database
+        self.port = free_port()
+        self.metrics_port = free_port()
+        self.address = f"127.0.0.1:{self.port}"
+        self.config_file = database.path.with_name(f"dchkd-{self.port}.conf")
+        self.log_file = self.config_file.with_suffix(".log")
+        self.configure(config)
+        with self.log_file.open("w") as log:
+            self.process = subprocess.Popen([BUILD / "dchkd", "-c", self.config_file],
+                                            stderr=log, **options)
+        self.client = lwz.Client(self.port)
+        self.exchange = self.client.exchange
+        self.ask = self.client.ask
+        self.result = self.client.result
+
+    def configure(self, config):
+        self.config_file.write_text(
+            f"[server]\nlisten = {self.address}\nmetrics = 127.0.0.1:{self.metrics_port}\n"
+            f"database = {self.database.path}\n{config}\n")
+
+    @property
+    def log(self):
+        return self.log_file.read_text()
+
+    def is_ready(self):
+        assert self.process.poll() is None, self.log
+        return "dchkd: ready" in self.log
+
+    def stop(self):
+        """Stops it unless the test has, and checks that it ends cleanly."""
+        self.client.close()
+        if self.process.returncode is None:
+            self.process.terminate()
+            assert self.process.wait(30) == 0, self.log
