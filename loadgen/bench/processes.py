@@ -1,0 +1,102 @@
+"""Pinned processes, and what they and their descendants cost."""
+
+import contextlib
+import os
+import signal
+import socket
+import subprocess
+import time
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+
+Word = str | int | float | Path
+
+CORES = sorted(os.sched_getaffinity(0))
+SERVER_CORE, CLIENT_CORE = CORES[-1], CORES[0]
+
+
+class Failure(Exception):
+    """The benchmark cannot go on, or its figures would not be true."""
+
+
+def pinned(command: Sequence[Word], core: int | None) -> list[str]:
+    prefix = [] if core is None else ["taskset", "--cpu-list", str(core)]
+    return prefix + [str(word) for word in command]
+
+
+def run(*command: Word, core: int | None = None, statuses: Sequence[int] = (0,)) -> str:
+    """Runs a command to its end, and returns what it printed."""
+    done = subprocess.run(pinned(command, core), capture_output=True, text=True)
+    if done.returncode not in statuses:
+        raise Failure(f"{' '.join(map(str, command))} exited with {done.returncode}:\n"
+                      f"{done.stderr[-2000:]}{done.stdout[-2000:]}")
+    return done.stdout
+
+
+def free_port() -> int:
+    """A loopback port that is free for both TCP and UDP."""
+    while True:
+        with socket.create_server(("127.0.0.1", 0)) as tcp, \
+                socket.socket(type=socket.SOCK_DGRAM) as udp, contextlib.suppress(OSError):
+            udp.bind(tcp.getsockname())
+            return int(tcp.getsockname()[1])
+
+
+def family(pid: int) -> list[int]:
+    """The process and its living descendants."""
+    parents = {}
+    for stat in Path("/proc").glob("[0-9]*/stat"):
+        with contextlib.suppress(OSError):
+            parents[int(stat.parent.name)] = int(stat.read_text().rpartition(")")[2].split()[1])
+    members = [pid]
+    for member in members:
+        members += [child for child, parent in parents.items() if parent == member]
+    return members
+
+
+class Process:
+    """A program that runs until it is stopped, with its output in a log file."""
+
+    def __init__(self, command: Sequence[Word], log: Path, core: int | None, port: int = 0,
+                 environment: Mapping[str, str] | None = None):
+        self.name = Path(str(command[0])).name
+        self.log = log
+        self.port = port
+        self.address = f"127.0.0.1:{port}"
+        self.ready_after = 0.0  # seconds from its start to the end of wait_until()
+        self._started = time.monotonic()
+        with log.open("w") as output:
+            self._child = subprocess.Popen(pinned(command, core), stdin=subprocess.DEVNULL,
+                                           stdout=output, stderr=output, env=environment,
+                                           start_new_session=True)
+        self.pid = self._child.pid
+
+    def wait_until(self, ready: Callable[[], bool], seconds: float = 300) -> None:
+        while not ready():
+            if self._child.poll() is not None or time.monotonic() > self._started + seconds:
+                raise Failure(f"{self.name} did not start:\n{self.log.read_text()[-2000:]}")
+            time.sleep(0.01)
+        self.ready_after = time.monotonic() - self._started
+
+    def wait_for_log(self, words: str) -> None:
+        self.wait_until(lambda: words in self.log.read_text())
+
+    def cpu_seconds(self) -> float:
+        """User and system time so far, of all threads and living descendants."""
+        # The number is what clock_getcpuclockid(3) gives; /proc counts only whole ticks.
+        return sum(time.clock_gettime(~pid << 3 | 2) for pid in family(self.pid))
+
+    def own_megabytes(self) -> float:
+        """Resident memory of it and its descendants, mapped files aside."""
+        lines = [line.split() for pid in family(self.pid)
+                 for line in Path(f"/proc/{pid}/status").read_text().splitlines()]
+        return sum(int(line[1]) for line in lines if line[0] in ("RssAnon:", "RssShmem:")) / 1024
+
+    def stop(self) -> None:
+        if self._child.poll() is None:
+            self._child.terminate()
+            try:
+                self._child.wait(20)
+            except subprocess.TimeoutExpired:
+                os.killpg(self.pid, signal.SIGKILL)
+                self._child.wait()

@@ -1,0 +1,187 @@
+"""What the benchmarks share: data, servers and load. Each bench_NAME.py has a run(rig)."""
+
+import contextlib
+import hashlib
+import json
+import os
+import shutil
+import socket
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+import processes
+from processes import CLIENT_CORE, SERVER_CORE, Failure, Process, Word, free_port
+from results import Results
+
+ROOT = Path(__file__).resolve().parents[2]
+ZONE = "example"
+MILLION = 1_000_000
+
+# Closed-loop load that keeps a server busy, yet fits into a socket buffer of the default size.
+PEAK: tuple[Word, ...] = ("--outstanding", 192)
+
+NSD_CONFIG = """server:
+    ip-address: 127.0.0.1@{port}
+    server-count: 1
+    rrl-ratelimit: 0
+    rrl-whitelist-ratelimit: 0
+    username: ""
+    database: ""
+    zonesdir: "{home}"
+    xfrdir: "{home}"
+    pidfile: "{home}/pid"
+    xfrdfile: "{home}/xfrd"
+    zonelistfile: "{home}/zones"
+remote-control:
+    control-enable: no
+zone:
+    name: {zone}
+    zonefile: "{file}"
+"""
+
+KNOT_CONFIG = """server:
+    listen: 127.0.0.1@{port}
+    rundir: "{home}"
+    udp-workers: 1
+    tcp-workers: 1
+    background-workers: 1
+database:
+    storage: "{home}"
+zone:
+  - domain: {zone}
+    file: "{file}"
+    zonefile-sync: -1
+    journal-content: none
+"""
+
+
+def serves_zone(port: int) -> bool:
+    """Whether a DNS server answers for the zone's SOA record."""
+    query = bytes([0, 1, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, len(ZONE), *ZONE.encode(), 0, 0, 6, 0, 1])
+    with socket.socket(type=socket.SOCK_DGRAM) as udp, contextlib.suppress(OSError):
+        udp.settimeout(0.02)
+        udp.connect(("127.0.0.1", port))
+        udp.send(query)
+        return udp.recv(512)[6:8] == b"\0\1"
+    return False
+
+
+@dataclass
+class Load:
+    """One run of the generator."""
+
+    summary: dict[str, Any]  # of dchk-loadgen --json
+    server_seconds: float  # of CPU time
+
+    @property
+    def qps(self) -> float:
+        return float(self.summary["qps"])
+
+    @property
+    def cpu_us(self) -> float:
+        """The server's CPU time for each answered request."""
+        return self.server_seconds * 1e6 / int(self.summary["answered"])
+
+    @property
+    def busy(self) -> float:
+        """The share of one core that the server used: near 1 if it was saturated."""
+        return self.server_seconds / float(self.summary["seconds"])
+
+
+class Rig(contextlib.ExitStack):
+    """Leaving it stops every process that it started, and removes the scratch directory."""
+
+    def __init__(self, build: Path, results: Results, quick: bool):
+        super().__init__()
+        self.build = build
+        self.quick = quick  # short and rough: for tuning, not for publishing
+        self.table = results.table
+        self.target = results.target
+        self.output = build / "bench" / "results"
+        self.scratch = build / "bench" / f"scratch-{os.getpid()}"
+        self._cache = build / "bench" / "data"
+        for directory in self.output, self.scratch, self._cache:
+            directory.mkdir(parents=True, exist_ok=True)
+        self.callback(shutil.rmtree, self.scratch)
+        self._process_count = 0
+
+    def say(self, progress: str) -> None:
+        print(f"  {progress}", flush=True)
+
+    def _cached(self, name: str, sources: Iterable[Path], make: Callable[[Path], object]) -> Path:
+        """A file or directory that is made again only when one of its sources has changed."""
+        sources = sorted([ROOT / "loadgen/bench/names_main.c", *sources])
+        digest = hashlib.sha256(b"".join(map(Path.read_bytes, sources))).hexdigest()
+        home = self._cache / name
+        stamp = home / f"made-from-{digest[:16]}"
+        if not stamp.exists():
+            self.say(f"making {name}")
+            shutil.rmtree(home, ignore_errors=True)
+            home.mkdir()
+            make(home / name)
+            os.sync()  # or the write-back would run during a measurement
+            stamp.touch()
+        return home / name
+
+    def names(self, count: int, form: Literal["list", "csv", "zone"] = "list") -> Path:
+        """A file of that many distinct, unsorted names in ZONE. The CSV has statuses and dates."""
+        return self._cached(f"{count}.{form}", [], lambda path: processes.run(
+            "sh", "-c", '"$0" "$1" "$2" >"$3"', self.build / "bench-names", form, count, path))
+
+    def database(self, count: int) -> Path:
+        """That CSV, imported. It is kept for later runs, so copy it before you change it."""
+        csv = self.names(count, "csv")
+        sources = ROOT.glob("server/store/*.c")
+        return self._cached(f"{count}.db", sources, lambda path: processes.run(
+            self.build / "dchk-db", "import", "--db", path, "--zone", ZONE, csv))
+
+    def start(self, *command: Word, core: int | None = SERVER_CORE, port: int = 0,
+              environment: Mapping[str, str] | None = None) -> Process:
+        """Starts any program in the background; core=None leaves it unpinned."""
+        self._process_count += 1
+        log = self.scratch / f"process-{self._process_count}.log"
+        process = Process(command, log, core, port, environment)
+        self.callback(process.stop)
+        return process
+
+    def dchkd(self, database: Path, config: str = "", core: int | None = SERVER_CORE) -> Process:
+        """A ready server. `config` follows the listen and database keys of [server]."""
+        port = free_port()
+        file = self.scratch / f"dchkd-{port}.conf"
+        file.write_text(f"[server]\nlisten = 127.0.0.1:{port}\ndatabase = {database}\n{config}\n")
+        server = self.start(self.build / "dchkd", "-c", file, core=core, port=port)
+        server.wait_for_log("dchkd: ready")
+        return server
+
+    def nsd(self, count: int) -> Process:
+        """NSD, serving that many delegations. Its ready_after is the time it took to load them."""
+        return self._dns_server("nsd", ["nsd", "-d"], NSD_CONFIG, count)
+
+    def knot(self, count: int) -> Process:
+        return self._dns_server("knot", ["knotd"], KNOT_CONFIG, count)
+
+    def _dns_server(self, package: str, command: Sequence[str], config: str, count: int) -> Process:
+        root = ROOT / "build" / "unpacked"
+        processes.run(ROOT / "packaging/unpack-packages", root, package)
+        libraries = ":".join(map(str, root.glob("usr/lib/*-linux-*")))
+        port = free_port()
+        home = self.scratch / f"{package}-{port}"
+        home.mkdir()
+        (home / "conf").write_text(
+            config.format(port=port, home=home, zone=ZONE, file=self.names(count, "zone")))
+        server = self.start(root / "usr/sbin" / command[0], *command[1:], "-c", home / "conf",
+                            port=port, environment={**os.environ, "LD_LIBRARY_PATH": libraries})
+        server.wait_until(lambda: serves_zone(port))
+        return server
+
+    def load(self, server: Process, *flags: Word, driver: str = "dchk-loadgen") -> Load:
+        """Runs the generator on the other core, such as load(server, "--db", path, *PEAK)."""
+        before = server.cpu_seconds()
+        # A void run, status 3, is left to the caller: see summary["void"].
+        summary = json.loads(processes.run(self.build / driver, "--server", server.address,
+                                           "--json", *flags, core=CLIENT_CORE, statuses=(0, 3)))
+        if summary["answered"] == 0:
+            raise Failure(f"{server.name} answered nothing")
+        return Load(summary, server.cpu_seconds() - before)
