@@ -7,7 +7,7 @@
 
 #include "proto/status.h"
 
-#define DOMAIN_MAX_STATUSES 32 /* two of them are kept for domain_settle() */
+#define DOMAIN_MAX_STATUSES 32 /* one of them is kept for `active` or `inactive` */
 #define DOMAIN_MAX_SEE_ALSO 8
 #define DOMAIN_MAX_DISPLAY_NAMES 4
 

@@ -52,6 +52,9 @@ struct text name_relative(const struct name *name, const struct name *ancestor);
 /* Puts name, which is not the root, in front of parent. False if the whole is too long. */
 bool name_append(struct name *name, const struct name *parent);
 
+/* Takes the first label off, leaving the parent. */
+void name_remove_label(struct name *name);
+
 /* Whether any label starts with "xn--". */
 bool name_is_idn(const struct name *name);
 

@@ -1,0 +1,51 @@
+#include "proto/compose.h"
+
+/* A lookup is: start, the class, ` entityName="`, the name, end. */
+static const struct {
+    struct text opening, lookup_start, lookup_end, closing;
+} shapes[] = {
+    [COMPOSE_SHORTEST] =
+        {
+            TEXT_INIT("<request xmlns=\"" IRIS_NAMESPACE "\">"),
+            TEXT_INIT("<searchSet><lookupEntity registryType=\"dchk1\" entityClass=\""),
+            TEXT_INIT("\"/></searchSet>"),
+            TEXT_INIT("</request>"),
+        },
+    [COMPOSE_DENIC] =
+        {
+            TEXT_INIT("<iris1:request xmlns:iris1=\"" IRIS_NAMESPACE "\">"),
+            TEXT_INIT("<iris1:searchSet><iris1:lookupEntity registryType=\"dchk1\" entityClass=\""),
+            TEXT_INIT("\"/></iris1:searchSet>"),
+            TEXT_INIT("</iris1:request>"),
+        },
+    [COMPOSE_NET_DRI] =
+        {
+            TEXT_INIT("<?xml version=\"1.0\" encoding=\"UTF-8\" standalone=\"no\"?>"
+                      "<request xmlns=\"" IRIS_NAMESPACE "\""
+                      " xmlns:xsi=\"http://www.w3.org/2001/XMLSchema-instance\""
+                      " xsi:schemaLocation=\"" IRIS_NAMESPACE " iris1.xsd\">"),
+            TEXT_INIT("<searchSet><lookupEntity entityClass=\""),
+            TEXT_INIT("\" registryType=\"dchk1\"/></searchSet>"),
+            TEXT_INIT("</request>"),
+        },
+};
+
+void compose_open(struct writer *writer, enum compose_shape shape)
+{
+    writer_text(writer, shapes[shape].opening);
+}
+
+void compose_lookup(struct writer *writer, enum compose_shape shape, enum iris_class entity_class,
+                    struct text entity_name)
+{
+    writer_text(writer, shapes[shape].lookup_start);
+    writer_text(writer, iris_class_names[entity_class]);
+    WRITER_LITERAL(writer, "\" entityName=\"");
+    writer_xml(writer, entity_name);
+    writer_text(writer, shapes[shape].lookup_end);
+}
+
+void compose_close(struct writer *writer, enum compose_shape shape)
+{
+    writer_text(writer, shapes[shape].closing);
+}

@@ -1,0 +1,13 @@
+/* The fast way to read a request of the ordinary shapes. */
+#pragma once
+
+#include "proto/request.h"
+
+/*
+ * Reads UTF-8 that holds only lookups, with any prefix, attribute order, quotes and white space. It
+ * allocates nothing: the request's texts point into the payload.
+ *
+ * It never judges. True means that request_parse() would have read the same; false, only that
+ * request_parse() must decide.
+ */
+bool scan_request(struct text payload, struct request *request);

@@ -1,0 +1,108 @@
+#include "server/about.h"
+
+#include "proto/markup.h"
+#include "proto/response.h"
+
+/* Section 4.3.7.1 allows a partial list, and this many deflate into one ordinary packet. */
+#define MAX_AUTHORITIES 100
+
+static void open_result(struct writer *writer, struct text element, const struct name *authority,
+                        enum iris_class entity_class, struct text entity_name)
+{
+    response_open_answer(writer);
+    writer_byte(writer, '<');
+    writer_text(writer, element);
+    markup_attribute(writer, TEXT("authority"), text_of(name_string(authority)));
+    WRITER_LITERAL(writer, " registryType=\"dchk1\"");
+    markup_attribute(writer, TEXT("entityClass"), iris_class_names[entity_class]);
+    markup_attribute(writer, TEXT("entityName"), entity_name);
+    writer_byte(writer, '>');
+}
+
+static void close_result(struct writer *writer, struct text element)
+{
+    markup_close(writer, element);
+    response_close_answer(writer);
+}
+
+static void write_if_set(struct writer *writer, struct text element, const char *content)
+{
+    if (content)
+        markup_element(writer, element, text_of(content));
+}
+
+/* Section 4.3.7.1: the authority that was asked, which must be there, and then the zones. */
+static void write_identification(struct writer *writer, const struct answer_setting *setting,
+                                 const struct name *authority)
+{
+    const struct text element = TEXT("serviceIdentification");
+    open_result(writer, element, authority, IRIS_CLASS_IRIS, TEXT("id"));
+    WRITER_LITERAL(writer, "<authorities>");
+    write_if_set(writer, TEXT("authority"), name_string(authority));
+    size_t count = 0;
+    const struct store_zone *zones = store_zones(setting->store, &count);
+    for (size_t i = 0; i < count && i < MAX_AUTHORITIES; i++)
+        if (!name_equal(&zones[i].name, authority))
+            write_if_set(writer, TEXT("authority"), name_string(&zones[i].name));
+    WRITER_LITERAL(writer, "</authorities>");
+    write_if_set(writer, TEXT("operatorName"), setting->service->operator_name);
+    write_if_set(writer, TEXT("eMail"), setting->service->email);
+    write_if_set(writer, TEXT("phone"), setting->service->phone);
+    close_result(writer, element);
+}
+
+/* Section 4.3.7.2. A query there is a search set, which is what our rate counts. */
+static void write_limits(struct writer *writer, const struct answer_setting *setting,
+                         const struct name *authority)
+{
+    open_result(writer, TEXT("limits"), authority, IRIS_CLASS_IRIS, TEXT("limits"));
+    if (setting->rate > 0) {
+        WRITER_LITERAL(writer, "<totalQueries><perSecond>");
+        writer_number(writer, setting->rate);
+        WRITER_LITERAL(writer, "</perSecond></totalQueries>");
+    }
+    if (setting->service->restrictions) {
+        WRITER_LITERAL(writer, "<otherRestrictions>");
+        markup_phrase(writer, TEXT("description"), TEXT("en"),
+                      text_of(setting->service->restrictions));
+        WRITER_LITERAL(writer, "</otherRestrictions>");
+    }
+    close_result(writer, TEXT("limits"));
+}
+
+/* Section 4.3.7.3. Writes nothing, and returns false, if the configuration has no such entity. */
+static bool write_local(struct writer *writer, const struct service *service,
+                        const struct name *authority, struct text entity_name)
+{
+    bool found = false;
+    for (size_t i = 0; i < service->property_count; i++) {
+        const struct service_property *property = &service->properties[i];
+        if (!text_equal_nocase(text_of(property->entity), entity_name))
+            continue;
+        if (!found)
+            open_result(writer, TEXT("simpleEntity"), authority, IRIS_CLASS_LOCAL,
+                        text_of(property->entity));
+        found = true;
+        WRITER_LITERAL(writer, "<property");
+        markup_attribute(writer, TEXT("name"), text_of(property->name));
+        WRITER_LITERAL(writer, " language=\"en\">");
+        writer_xml(writer, text_of(property->value));
+        WRITER_LITERAL(writer, "</property>");
+    }
+    if (found)
+        close_result(writer, TEXT("simpleEntity"));
+    return found;
+}
+
+void about_write(struct writer *writer, const struct answer_setting *setting,
+                 const struct name *authority, enum iris_class entity_class,
+                 struct text entity_name)
+{
+    bool is_local = entity_class == IRIS_CLASS_LOCAL;
+    if (!is_local && text_equal_nocase(entity_name, TEXT("id")))
+        write_identification(writer, setting, authority);
+    else if (!is_local && text_equal_nocase(entity_name, TEXT("limits")))
+        write_limits(writer, setting, authority);
+    else if (!is_local || !write_local(writer, setting->service, authority, entity_name))
+        response_write_error(writer, IRIS_NAME_NOT_FOUND, "there is no such entity in this class");
+}

@@ -1,0 +1,9 @@
+/* What the server says about itself: the classes `iris` and `local` of RFC 3981 section 4.3.3. */
+#pragma once
+
+#include "server/answer.h"
+
+/* Writes the whole result set for a lookup in one of those two classes. */
+void about_write(struct writer *writer, const struct answer_setting *setting,
+                 const struct name *authority, enum iris_class entity_class,
+                 struct text entity_name);

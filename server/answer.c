@@ -1,0 +1,307 @@
+/* decode -> inflate -> parse -> judge each name -> write -> fit or deflate */
+#include "server/answer.h"
+
+#include <stdlib.h>
+
+#include "proto/codec.h"
+#include "proto/domain_write.h"
+#include "proto/response.h"
+#include "proto/scan.h"
+#include "proto/transport.h"
+#include "server/about.h"
+#include "server/verdict.h"
+
+#define OVERHEAD (LWZ_UDP_HEADER + LWZ_RESPONSE_DESCRIPTOR)
+
+struct answerer {
+    struct codec *codec;
+    struct verdict verdict;
+    struct request request;
+    struct error failure;
+    char inflated[LWZ_MAX_INFLATED];
+    char arena[LWZ_MAX_INFLATED / 2 * 3]; /* UTF-16 grows by half at most as UTF-8 */
+    char payload[LWZ_MAX_RESPONSE];
+    char deflated[UINT16_MAX];
+};
+
+/* One request on its way to a reply. */
+struct exchange {
+    struct answerer *answerer;
+    const struct answer_setting *setting;
+    struct answer_report *report;
+    struct lwz_packet request;
+    enum codec_wrapping wrapping;
+    struct name authority;
+    struct writer payload; /* of the reply */
+};
+
+struct answerer *answer_new(void)
+{
+    struct answerer *answerer = malloc(sizeof *answerer);
+    if (answerer && !(answerer->codec = codec_new())) {
+        free(answerer);
+        return NULL;
+    }
+    return answerer;
+}
+
+void answer_free(struct answerer *answerer)
+{
+    if (answerer)
+        codec_free(answerer->codec);
+    free(answerer);
+}
+
+static void restart_payload(struct exchange *exchange, enum answer_kind kind)
+{
+    exchange->report->kind = kind;
+    exchange->payload = writer_on(exchange->answerer->payload, sizeof exchange->answerer->payload);
+}
+
+/* Whether a payload of that length keeps the reply within what the request allows. */
+static bool fits(const struct lwz_packet *request, size_t length)
+{
+    return length + OVERHEAD <= request->max_response && length + OVERHEAD <= LWZ_MAX_PACKET;
+}
+
+/* Makes the reply an error, without its description if that is too long. Returns false. */
+static bool refuse(struct exchange *exchange, enum transport_error error, const char *description)
+{
+    static const enum answer_kind kinds[TRANSPORT_ERRORS] = {
+        [TRANSPORT_DESCRIPTOR_ERROR] = ANSWER_DESCRIPTOR_ERROR,
+        [TRANSPORT_PAYLOAD_ERROR] = ANSWER_PAYLOAD_ERROR,
+        [TRANSPORT_SYSTEM_ERROR] = ANSWER_SYSTEM_ERROR,
+        [TRANSPORT_AUTHORITY_ERROR] = ANSWER_AUTHORITY_ERROR,
+    };
+    restart_payload(exchange, kinds[error]);
+    transport_write_other(&exchange->payload, error, description);
+    if (!fits(&exchange->request, exchange->payload.length)) {
+        restart_payload(exchange, kinds[error]);
+        transport_write_other(&exchange->payload, error, NULL);
+    }
+    return false;
+}
+
+static void tell_versions(struct exchange *exchange)
+{
+    restart_payload(exchange, ANSWER_VERSIONS);
+    transport_write_versions(&exchange->payload);
+}
+
+static bool is_served(const struct answer_setting *setting, const struct name *authority)
+{
+    const struct store_zone *zone = store_zone_of(setting->store, authority);
+    if (zone && zone->name.length == authority->length)
+        return true;
+    /* DENIC's client sends a name's last label, which in the root zone is all of it. */
+    if (zone && zone->name.length == 0 && !strchr(authority->text, '.'))
+        return true;
+    for (size_t i = 0; i < setting->service->alias_count; i++)
+        if (name_equal(&setting->service->aliases[i], authority))
+            return true;
+    return store_has_zone_below(setting->store, authority);
+}
+
+static bool inflate_payload(struct exchange *exchange)
+{
+    struct answerer *answerer = exchange->answerer;
+    struct writer inflated = writer_on(answerer->inflated, sizeof answerer->inflated);
+    enum codec_outcome outcome =
+        codec_inflate(answerer->codec, exchange->request.payload, &inflated, &exchange->wrapping);
+    exchange->request.payload = writer_written(&inflated);
+    /* How far a stream got before it broke is not known, so it is charged for the worst. */
+    exchange->report->inflated =
+        outcome == CODEC_DONE ? (uint32_t)inflated.length : LWZ_MAX_INFLATED;
+    return outcome == CODEC_DONE ||
+           refuse(exchange, TRANSPORT_PAYLOAD_ERROR,
+                  outcome == CODEC_BROKEN ? "the DEFLATE data is broken"
+                                          : "the payload inflates past 64 KiB");
+}
+
+/* Fills the answerer's request, or else writes the reply. */
+static bool parse_payload(struct exchange *exchange)
+{
+    struct answerer *answerer = exchange->answerer;
+    struct text payload = exchange->request.payload;
+    if (!exchange->setting->without_scanner && scan_request(payload, &answerer->request))
+        return true;
+
+    exchange->report->parsed = (uint32_t)payload.length;
+    struct writer arena = writer_on(answerer->arena, sizeof answerer->arena);
+    const char *problem = NULL;
+    enum request_outcome outcome = request_parse(payload, &answerer->request, &arena, &problem);
+    if (outcome == REQUEST_OF_OTHER_VERSION)
+        tell_versions(exchange); /* RFC 4993 section 3.1.5, the third case */
+    else if (outcome == REQUEST_BAD)
+        refuse(exchange, TRANSPORT_PAYLOAD_ERROR, problem);
+    return outcome == REQUEST_READ;
+}
+
+static bool answer_domain(struct exchange *exchange, enum iris_class entity_class,
+                          struct text asked)
+{
+    const struct answer_setting *setting = exchange->setting;
+    struct verdict *verdict = &exchange->answerer->verdict;
+    struct writer *writer = &exchange->payload;
+    if (!verdict_reach(verdict, setting->service, setting->store, setting->now, asked,
+                       &exchange->answerer->failure))
+        return false;
+    if (setting->observe)
+        setting->observe(setting->context, verdict->zone, asked, verdict->result);
+
+    if (verdict->result == IRIS_REGISTERED || verdict->result == IRIS_RESERVED) {
+        response_open_answer(writer);
+        domain_write(writer, &verdict->zone->name, entity_class, &verdict->name, &verdict->domain);
+        response_close_answer(writer);
+    } else if (verdict->result == IRIS_AVAILABLE) {
+        response_write_error(writer, IRIS_NAME_NOT_FOUND, NULL);
+    } else if (verdict->result == IRIS_INVALID) {
+        response_write_error(writer, IRIS_INVALID_NAME, verdict->explanation);
+    } else {
+        response_write_error(writer, IRIS_INSUFFICIENT_RESOURCES, verdict->explanation);
+    }
+    return true;
+}
+
+/* Writes one result set. False if the store failed. */
+static bool answer_search(struct exchange *exchange, const struct request_search *search)
+{
+    struct writer *writer = &exchange->payload;
+    if (search->kind == REQUEST_WITH_BAG) {
+        /* RFC 3981 section 4.4: a bag may not be ignored, and we know of none. */
+        response_write_error(writer, IRIS_BAG_UNRECOGNIZED, NULL);
+        return true;
+    }
+    if (search->kind != REQUEST_LOOKUP || !iris_is_dchk(search->registry_type)) {
+        response_write_error(writer, IRIS_QUERY_NOT_SUPPORTED, "only lookups in dchk1 are served");
+        return true;
+    }
+    enum iris_class entity_class = iris_class_of(search->entity_class);
+    if (entity_class == IRIS_CLASS_DOMAIN_NAME || entity_class == IRIS_CLASS_IDN)
+        return answer_domain(exchange, entity_class, search->entity_name);
+    if (entity_class == IRIS_CLASS_UNKNOWN)
+        response_write_error(writer, IRIS_INVALID_SEARCH, "dchk1 has no such entity class");
+    else
+        about_write(writer, exchange->setting, &exchange->authority, entity_class,
+                    search->entity_name);
+    return true;
+}
+
+static void answer_searches(struct exchange *exchange)
+{
+    const struct request *request = &exchange->answerer->request;
+    restart_payload(exchange, ANSWER_RESULTS);
+    response_open(&exchange->payload, request->control);
+    for (size_t i = 0; i < request->count && !exchange->payload.overflow; i++) {
+        exchange->report->searches++;
+        if (request->control == REQUEST_UNKNOWN_CONTROL) {
+            /* RFC 3981 section 4.3.8: after a rejection the result sets are empty. */
+            response_open_answer(&exchange->payload);
+            response_close_answer(&exchange->payload);
+        } else if (!answer_search(exchange, &request->searches[i])) {
+            exchange->report->failure = &exchange->answerer->failure;
+            refuse(exchange, TRANSPORT_SYSTEM_ERROR, "the database cannot be read");
+            return;
+        }
+    }
+    response_close(&exchange->payload);
+}
+
+static void answer_xml(struct exchange *exchange)
+{
+    if (!exchange->setting->store)
+        refuse(exchange, TRANSPORT_SYSTEM_ERROR, "the database cannot be read");
+    else if (name_parse(&exchange->authority, exchange->request.authority) ||
+             !is_served(exchange->setting, &exchange->authority))
+        refuse(exchange, TRANSPORT_AUTHORITY_ERROR, "that authority is not served here");
+    else if ((!exchange->request.deflated || inflate_payload(exchange)) && parse_payload(exchange))
+        answer_searches(exchange);
+}
+
+static void answer_request(struct exchange *exchange, enum lwz_verdict framing, size_t length)
+{
+    static const char *const descriptor_faults[] = {
+        [LWZ_TRUNCATED] = "the descriptor is cut short",
+        [LWZ_RESERVED_BIT_SET] = "the reserved bit is set",
+        [LWZ_RESERVED_ID_USED] = "transaction ID 65535 is reserved",
+        [LWZ_NOT_A_REQUEST_TYPE] = "no request has that payload type",
+    };
+    if (framing != LWZ_WELL_FORMED && framing != LWZ_OTHER_VERSION) {
+        refuse(exchange, TRANSPORT_DESCRIPTOR_ERROR, descriptor_faults[framing]);
+    } else if (framing == LWZ_OTHER_VERSION || exchange->request.type == LWZ_VERSIONS) {
+        tell_versions(exchange);
+    } else if (length > LWZ_MAX_TOLERATED) {
+        restart_payload(exchange, ANSWER_SIZE);
+        transport_write_request_size(&exchange->payload);
+    } else {
+        answer_xml(exchange);
+    }
+}
+
+static enum lwz_type type_of(enum answer_kind kind)
+{
+    if (kind == ANSWER_RESULTS)
+        return LWZ_XML;
+    if (kind == ANSWER_VERSIONS)
+        return LWZ_VERSIONS;
+    return kind == ANSWER_SIZE ? LWZ_SIZE : LWZ_OTHER;
+}
+
+/* The payload as it is, else deflated, else size information: RFC 4993 section 3.1.1. */
+static void fit_payload(struct exchange *exchange, struct lwz_packet *reply)
+{
+    const struct lwz_packet *request = &exchange->request;
+    struct writer best = exchange->payload;
+    bool is_final = exchange->report->kind == ANSWER_SIZE;
+    if (!is_final && !best.overflow && !fits(request, best.length) && request->deflate_supported) {
+        struct answerer *answerer = exchange->answerer;
+        struct writer deflated = writer_on(answerer->deflated, sizeof answerer->deflated);
+        codec_deflate(answerer->codec, writer_written(&best), exchange->wrapping, &deflated);
+        reply->deflated = !deflated.overflow && deflated.length < best.length;
+        if (reply->deflated)
+            best = deflated;
+    }
+    if (!is_final && (best.overflow || !fits(request, best.length))) {
+        restart_payload(exchange, ANSWER_SIZE);
+        transport_write_response_size(&exchange->payload,
+                                      best.overflow ? 0 : best.length + OVERHEAD);
+        best = exchange->payload;
+        reply->deflated = false;
+    }
+    reply->type = type_of(exchange->report->kind);
+    reply->payload = writer_written(&best);
+}
+
+size_t answer_datagram(struct answerer *answerer, const struct answer_setting *setting,
+                       struct text request, char reply[ANSWER_MAX_REPLY],
+                       struct answer_report *report)
+{
+    *report = (struct answer_report){.kind = ANSWER_IGNORED};
+    struct exchange exchange; /* not zeroed, for the sake of its name */
+    exchange.answerer = answerer;
+    exchange.setting = setting;
+    exchange.report = report;
+    exchange.wrapping = CODEC_RAW;
+    enum lwz_verdict framing = lwz_read_request(request, &exchange.request);
+    if (framing == LWZ_IS_RESPONSE)
+        return 0;
+    answer_request(&exchange, framing, request.length);
+
+    struct lwz_packet packet = {.id = exchange.request.id, .deflate_supported = true};
+    fit_payload(&exchange, &packet);
+    struct writer writer = writer_on(reply, ANSWER_MAX_REPLY);
+    lwz_write_response(&writer, &packet);
+    return writer.length;
+}
+
+size_t answer_limited(struct text request, char reply[ANSWER_MAX_REPLY])
+{
+    struct lwz_packet asked;
+    if (lwz_read_request(request, &asked) != LWZ_WELL_FORMED)
+        return 0;
+    const struct lwz_packet packet = {.type = LWZ_OTHER, .id = asked.id, .deflate_supported = true};
+    struct writer writer = writer_on(reply, ANSWER_MAX_REPLY);
+    lwz_write_response(&writer, &packet);
+    transport_write_other(&writer, TRANSPORT_SYSTEM_ERROR, TRANSPORT_LIMITED);
+    return fits(&asked, writer.length - LWZ_RESPONSE_DESCRIPTOR) ? writer.length : 0;
+}

@@ -1,0 +1,22 @@
+/*
+ * Decides what is said of one name. This is the only place that calls a name available, and it does
+ * so only when the name is valid, registrable in a served zone, not held, not reserved, and that
+ * zone's data is whole and fresh.
+ */
+#pragma once
+
+#include "proto/iris.h"
+#include "server/service.h"
+#include "server/store/store.h"
+
+struct verdict {
+    enum iris_result result;
+    const struct store_zone *zone; /* NULL for what is no name, or lies in no zone */
+    const char *explanation;       /* of IRIS_INVALID and IRIS_UNKNOWN; else NULL */
+    struct name name;              /* these two are for IRIS_REGISTERED and IRIS_RESERVED */
+    struct domain domain;
+};
+
+/* The store has a view begun. False if it failed. */
+bool verdict_reach(struct verdict *verdict, const struct service *service, struct store *store,
+                   utc_t now, struct text asked, struct error *error);
