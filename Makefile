@@ -58,7 +58,7 @@ $(eval $(call program,dchk-loadgen,loadgen/main.c))
 $(foreach main,$(wildcard loadgen/bench/*_main.c),\
 	$(eval $(call program,bench-$(patsubst %_main.c,%,$(notdir $(main))),$(main))))
 
-$(PARTS): $(call objects,$(filter-out %main.c,$(SOURCES)))
+$(PARTS): $(call objects,$(filter-out %/main.c %_main.c,$(SOURCES)))
 	@rm -f $@
 	@$(AR) qcs $@ $^
 
