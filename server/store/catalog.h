@@ -1,0 +1,72 @@
+/*
+ * The zones, stored and as this process knows them. Each write of a zone files it under a new
+ * stamp, so that catching up costs as much as has changed, however many zones there are.
+ */
+#pragma once
+
+#include "server/store/edition.h"
+
+struct catalog_zone {
+    struct name name;
+    uint32_t id;      /* its live changes are filed under this */
+    uint64_t stamp;   /* 0 until it is stored */
+    bool served;      /* false while it waits for its first import */
+    bool has_changes; /* false only if it has no live changes */
+    bool untidy;      /* its changes may include outdated ones, and `gain` may be off */
+    int64_t gain;     /* the names that its live changes add, less those that they take away */
+    struct edition edition;
+
+    /* On a node of a fleet. The generations of `wanted` and `copied` have the source's numbers. */
+    uint32_t source_id; /* 0 if the zone is no longer fed */
+    uint32_t copied[EDITION_LAYERS];
+    struct edition wanted;
+};
+
+/* Stored with each write, and proof that no zone has gone missing. */
+struct catalog_summary {
+    uint64_t stamp; /* the last that was given out */
+    uint32_t count;
+};
+
+struct catalog {
+    bool loaded;
+    struct catalog_summary known;
+    struct catalog_zone *zones; /* the served ones by name, then the others */
+    size_t count;
+    struct store_zone *shown; /* shown[i] is zones[i], for those that are served */
+    size_t served;
+    struct catalog_slot *slots; /* a hash table of their names, and of the names above them */
+    size_t slot_mask;
+    size_t longest; /* of those names */
+};
+
+void catalog_free(struct catalog *catalog);
+
+/* Catches up with the table. Pointers to zones stay good unless zones came or went. */
+bool catalog_refresh(struct catalog *catalog, struct tables *tables,
+                     const struct catalog_summary *summary, struct error *error);
+
+/* Each updates the table and the summary, and leaves the catalog to be refreshed. */
+bool catalog_save(struct tables *tables, struct catalog_summary *summary,
+                  const struct catalog_zone *zone, struct error *error);
+bool catalog_remove(struct tables *tables, struct catalog_summary *summary,
+                    const struct catalog_zone *zone, struct error *error);
+
+/* The served zone of that name, or else one that is not served, or NULL. */
+const struct catalog_zone *catalog_named(const struct catalog *catalog, const struct name *name);
+
+const struct store_zone *catalog_served(const struct catalog *catalog, struct text name);
+const struct store_zone *catalog_enclosing(const struct catalog *catalog, struct text name);
+bool catalog_has_below(const struct catalog *catalog, struct text name);
+
+static inline const struct catalog_zone *catalog_behind(const struct catalog *catalog,
+                                                        const struct store_zone *shown)
+{
+    return &catalog->zones[shown - catalog->shown];
+}
+
+/* The registrations, with live changes. */
+uint64_t catalog_names(const struct catalog_zone *zone);
+
+/* For catalog.c: makes the hash table and the parents, once `shown` has its names. */
+bool catalog_index(struct catalog *catalog);

@@ -1,0 +1,81 @@
+#include "server/store/directory.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+bool directory_path(struct path *path, const char *directory, const char *file, struct error *error)
+{
+    if (!*directory)
+        return error_set(error, "the directory's name is empty");
+    int length = snprintf(path->text, sizeof path->text, "%s/%s", directory, file);
+    return (size_t)length < sizeof path->text || error_set(error, "%s: name too long", directory);
+}
+
+bool directory_make(const char *directory, struct error *error)
+{
+    struct path path;
+    if (!directory_path(&path, directory, "", error))
+        return false;
+    for (char *slash = strchr(path.text + 1, '/'); slash; slash = strchr(slash + 1, '/')) {
+        *slash = '\0';
+        if (mkdir(path.text, 0777) != 0 && errno != EEXIST)
+            return error_system(error, "cannot make the directory %s", path.text);
+        *slash = '/';
+    }
+    return true;
+}
+
+bool directory_check_lock(const char *path, struct error *error)
+{
+    int file = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+    if (file >= 0) {
+        /* Whatever the umask, a server in the file's group must be able to write it. */
+        struct stat status;
+        bool done = fstat(file, &status) == 0 && fchmod(file, status.st_mode | 0060) == 0;
+        if (!done)
+            error_system(error, "%s", path);
+        close(file);
+        return done;
+    }
+    /* On a read-only mount LMDB would go on without locks, and read pages as they are reused. */
+    if (errno == EEXIST && faccessat(AT_FDCWD, path, W_OK, AT_EACCESS) == 0)
+        return true;
+    return error_set(error,
+                     "cannot write %s (%s); even a reader must write this one file, so give it to "
+                     "this user or its group, on a mount that is not read-only",
+                     path, strerror(errno));
+}
+
+int directory_lock(const char *directory, const char *file, bool wait, struct error *error)
+{
+    struct path path;
+    if (!directory_path(&path, directory, file, error))
+        return -1;
+    int lock = open(path.text, O_RDONLY | O_CREAT | O_CLOEXEC, 0660);
+    if (lock >= 0 && flock(lock, LOCK_EX | (wait ? 0 : LOCK_NB)) == 0)
+        return lock;
+    int cause = errno;
+    error_system(error, "cannot lock %s", path.text);
+    if (lock >= 0)
+        close(lock);
+    errno = cause;
+    return -1;
+}
+
+int directory_scratch_file(const char *directory, struct error *error)
+{
+    struct path path;
+    if (!directory_path(&path, directory, "scratch-XXXXXX", error))
+        return -1;
+    int file = mkostemp(path.text, O_CLOEXEC);
+    if (file < 0)
+        error_system(error, "cannot make a temporary file in %s", directory);
+    else
+        unlink(path.text);
+    return file;
+}

@@ -1,0 +1,33 @@
+/* The files in a database's directory. */
+#pragma once
+
+#include <limits.h>
+
+#include "common/error.h"
+
+#define DIRECTORY_DATA "data.mdb"
+#define DIRECTORY_LOCK "lock.mdb"
+#define DIRECTORY_IMPORT_LOCK "import.lock"
+#define DIRECTORY_FEED_LOCK "feed.lock"
+
+struct path {
+    char text[PATH_MAX];
+};
+
+bool directory_path(struct path *path, const char *directory, const char *file,
+                    struct error *error);
+
+/* Makes the directory and those above it, unless they are there. */
+bool directory_make(const char *directory, struct error *error);
+
+/* Makes LMDB's lock file if need be, and checks that this process can write it. */
+bool directory_check_lock(const char *path, struct error *error);
+
+/*
+ * Locks the file, for as long as the descriptor that is returned stays open; -1 on failure. If
+ * another process has the lock, it waits, or fails with errno EWOULDBLOCK.
+ */
+int directory_lock(const char *directory, const char *file, bool wait, struct error *error);
+
+/* Opens a new file that has no name, so that nothing is left of it after a crash; -1 on failure. */
+int directory_scratch_file(const char *directory, struct error *error);

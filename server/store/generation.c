@@ -1,0 +1,94 @@
+#include "server/store/generation.h"
+
+static bool is_last(const struct generation_scan *scan)
+{
+    return scan->block.ordinal + 1 == scan->generation->blocks;
+}
+
+static bool is_sound(const struct generation *generation, const struct block *block)
+{
+    if (block->generation != generation->id || block->ordinal >= generation->blocks)
+        return false;
+    if (!generation->checked)
+        return block_check(block);
+    uint8_t *byte = &generation->checked[block->ordinal / 8];
+    uint8_t bit = (uint8_t)(1U << block->ordinal % 8);
+    if (!(*byte & bit) && block_check(block))
+        *byte |= bit;
+    return *byte & bit;
+}
+
+static bool load_block(struct generation_scan *scan, struct text key, struct error *error)
+{
+    struct key_filed filed;
+    struct row row;
+    if (!tables_seek(scan->tables, TABLE_BLOCKS, key_file(&filed, scan->generation->id, key), &row,
+                     error))
+        return false;
+    return (block_open(&scan->block, row.value) && is_sound(scan->generation, &scan->block)) ||
+           tables_damaged(scan->tables, "a block of names is missing or altered", error);
+}
+
+static bool misplaced(const struct generation_scan *scan, struct error *error)
+{
+    return tables_damaged(scan->tables, "a block of names is out of place", error);
+}
+
+static bool arrive(struct generation_scan *scan, size_t index, struct error *error)
+{
+    scan->index = index;
+    scan->ended = index == scan->block.count;
+    if (scan->ended)
+        return is_last(scan) || misplaced(scan, error);
+    scan->record = block_entry(&scan->block, index, &scan->key);
+    return true;
+}
+
+bool generation_seek(struct generation_scan *scan, struct tables *tables,
+                     const struct generation *generation, struct text key, struct error *error)
+{
+    scan->tables = tables;
+    scan->generation = generation;
+    scan->ended = true;
+    if (generation->id == 0)
+        return true;
+    if (!load_block(scan, key, error))
+        return false;
+    size_t index = block_search(&scan->block, key);
+    if (index == 0 && scan->block.ordinal > 0 && key_compare(key, scan->block.fence) <= 0)
+        return misplaced(scan, error);
+    return arrive(scan, index, error);
+}
+
+bool generation_next_block(struct generation_scan *scan, struct error *error)
+{
+    if (is_last(scan))
+        return arrive(scan, scan->block.count, error);
+    uint32_t ordinal = scan->block.ordinal;
+    block_entry(&scan->block, scan->block.count - 1, &scan->key);
+    key_successor(&scan->key);
+    if (!load_block(scan, key_text(&scan->key), error))
+        return false;
+    return scan->block.ordinal == ordinal + 1 ? arrive(scan, 0, error) : misplaced(scan, error);
+}
+
+bool generation_next(struct generation_scan *scan, struct error *error)
+{
+    if (scan->index + 1 < scan->block.count)
+        return arrive(scan, scan->index + 1, error);
+    return generation_next_block(scan, error);
+}
+
+bool generation_append(struct tables *tables, const struct block *block, bool is_last,
+                       struct error *error)
+{
+    /* The last is filed after every name, so that each seek ends in a block of this generation. */
+    struct key key;
+    if (is_last)
+        key_set(&key, KEY_END);
+    else
+        block_entry(block, block->count - 1, &key);
+    struct key_filed filed;
+    return tables_append(tables, TABLE_BLOCKS, key_file(&filed, block->generation, key_text(&key)),
+                         block->bytes, error);
+}

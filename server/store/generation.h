@@ -1,0 +1,43 @@
+/* One import's names: blocks that never change, filed under a number that is never used again. */
+#pragma once
+
+#include "server/store/block.h"
+#include "server/store/tables.h"
+
+struct generation {
+    uint32_t id; /* 0 for a layer that has never been imported */
+    uint32_t blocks;
+    uint64_t names;
+    uint8_t *checked; /* a bit for each block that this process has found sound; may be NULL */
+};
+
+/* A place in a generation. Unless it has ended, the key and record are those of the name there. */
+struct generation_scan {
+    struct tables *tables;
+    const struct generation *generation;
+    struct block block;
+    size_t index;
+    bool ended;
+    struct key key;
+    struct text record;
+};
+
+/*
+ * Goes to the first name that is not before the key. It succeeds only if sound blocks prove that
+ * there is no name between the two.
+ */
+bool generation_seek(struct generation_scan *scan, struct tables *tables,
+                     const struct generation *generation, struct text key, struct error *error);
+bool generation_next(struct generation_scan *scan, struct error *error);
+
+/* Goes to the start of the next block, or ends if this is the last. */
+bool generation_next_block(struct generation_scan *scan, struct error *error);
+
+static inline bool generation_is_at(const struct generation_scan *scan, struct text key)
+{
+    return !scan->ended && text_equal(key_text(&scan->key), key);
+}
+
+/* Stores a checked block, after all others. The last of a generation closes it. */
+bool generation_append(struct tables *tables, const struct block *block, bool is_last,
+                       struct error *error);

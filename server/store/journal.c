@@ -1,0 +1,101 @@
+#include "server/store/journal.h"
+
+static void pack_start(struct writer *writer, enum journal_kind kind, uint32_t zone)
+{
+    writer_byte(writer, (uint8_t)kind);
+    pack_fixed(writer, zone, 4);
+}
+
+void journal_pack_zone(struct writer *writer, const struct catalog_zone *zone)
+{
+    pack_start(writer, JOURNAL_ZONE, zone->id);
+    edition_pack_name(writer, &zone->name);
+    edition_pack(writer, &zone->edition);
+}
+
+void journal_pack_change(struct writer *writer, uint32_t zone, const struct overlay_entry *change)
+{
+    pack_start(writer, JOURNAL_CHANGE, zone);
+    pack_text(writer, change->key);
+    pack_time(writer, change->time);
+    pack_text(writer, change->record);
+}
+
+static bool unpack_change(struct unpack *input, struct overlay_entry *change)
+{
+    struct domain domain;
+    change->found = true;
+    change->key = unpack_text(input);
+    change->time = unpack_time(input);
+    change->record = unpack_text(input);
+    return key_is_valid(change->key) && change->time != UTC_NONE &&
+           (change->record.length == 0 || record_unpack(change->record, &domain));
+}
+
+bool journal_unpack(struct unpack *input, struct journal_entry *entry)
+{
+    entry->kind = (enum journal_kind)unpack_byte(input, JOURNAL_DROP);
+    entry->zone = (uint32_t)unpack_fixed(input, 4);
+    if (entry->kind == JOURNAL_ZONE) {
+        edition_unpack_name(input, &entry->name);
+        edition_unpack(input, &entry->edition);
+    } else if (entry->kind == JOURNAL_CHANGE && !unpack_change(input, &entry->change)) {
+        return false;
+    }
+    return !input->failed && entry->kind >= JOURNAL_ZONE && entry->zone != 0;
+}
+
+static bool is_kept(const struct store *store)
+{
+    return store->head.fleet.role == FLEET_SOURCE && store->head.epoch != 0;
+}
+
+void journal_break(struct store *store)
+{
+    store->head.epoch = 0;
+}
+
+static bool append(struct store *store, struct writer *entry, struct error *error)
+{
+    struct state_head *head = &store->head;
+    if (head->journal_bytes > JOURNAL_MAX_BYTES) {
+        journal_break(store);
+        return true;
+    }
+    struct serial_key serial;
+    struct text key = tables_serial_key(&serial, head->fleet.position + ++head->fleet.backlog);
+    pack_seal(entry, key);
+    head->journal_bytes += entry->length;
+    return tables_append(&store->tables, TABLE_JOURNAL, key, writer_written(entry), error);
+}
+
+bool journal_zone(struct store *store, const struct catalog_zone *zone, struct error *error)
+{
+    if (!is_kept(store))
+        return true;
+    char buffer[JOURNAL_MAX_ENTRY];
+    struct writer entry = writer_on(buffer, sizeof buffer);
+    journal_pack_zone(&entry, zone);
+    return append(store, &entry, error);
+}
+
+bool journal_change(struct store *store, uint32_t zone, const struct overlay_entry *change,
+                    struct error *error)
+{
+    if (!is_kept(store))
+        return true;
+    char buffer[JOURNAL_MAX_ENTRY];
+    struct writer entry = writer_on(buffer, sizeof buffer);
+    journal_pack_change(&entry, zone, change);
+    return append(store, &entry, error);
+}
+
+bool journal_drop(struct store *store, uint32_t zone, struct error *error)
+{
+    if (!is_kept(store))
+        return true;
+    char buffer[16];
+    struct writer entry = writer_on(buffer, sizeof buffer);
+    pack_start(&entry, JOURNAL_DROP, zone);
+    return append(store, &entry, error);
+}

@@ -1,0 +1,96 @@
+#include "server/store/merge.h"
+
+bool merge_start(struct merge *merge, utc_t as_of, struct error *error)
+{
+    merge->started = true;
+    merge->as_of = as_of;
+    return sorter_finish(merge->sorter, error) && sorter_next(merge->sorter, &merge->item, error);
+}
+
+bool merge_resume(struct merge *merge, struct store *store, const struct catalog_zone *zone,
+                  struct error *error)
+{
+    merge->base.ended = true;
+    merge->change.found = false;
+    if (!zone)
+        return true;
+    merge->counts.before = merge->layer == STORE_REGISTRATIONS
+                               ? catalog_names(zone)
+                               : zone->edition.layers[merge->layer].names;
+    merge->zone = zone->id;
+    merge->old_time = zone->edition.times[merge->layer];
+
+    struct text from = key_text(&merge->last);
+    if ((merge->inherits || merge->compares) &&
+        !generation_seek(&merge->base, &store->tables, &zone->edition.layers[merge->layer], from,
+                         error))
+        return false;
+    return merge->layer != STORE_REGISTRATIONS ||
+           overlay_seek(&store->tables, zone->id, from, &merge->change, error);
+}
+
+/* Moves each of the three past the key that was last given. */
+static bool advance(struct merge *merge, struct store *store, struct error *error)
+{
+    struct text last = key_text(&merge->last);
+    if (last.length == 0)
+        return true;
+    return (!text_equal(merge->item.key, last) ||
+            sorter_next(merge->sorter, &merge->item, error)) &&
+           (!generation_is_at(&merge->base, last) || generation_next(&merge->base, error)) &&
+           (!overlay_is_at(&merge->change, last) ||
+            overlay_next(&store->tables, merge->zone, &merge->change, error));
+}
+
+static struct text least(struct text key, struct text other)
+{
+    return key.length == 0 || key_compare(other, key) < 0 ? other : key;
+}
+
+static void weigh_change(struct merge *merge)
+{
+    const struct overlay_entry *change = &merge->change;
+    if (!overlay_in_force(change, merge->old_time))
+        return;
+    merge->before = change->record;
+    if (overlay_in_force(change, merge->as_of)) {
+        merge->after = change->record;
+        merge->counts.changes_kept++;
+        merge->gain += (merge->after.length > 0) - (merge->imported.length > 0);
+    } else if (change->record.length > 0 && merge->imported.length == 0) {
+        merge->counts.puts_undone++;
+    }
+}
+
+bool merge_next(struct merge *merge, struct store *store, struct error *error)
+{
+    if (!advance(merge, store, error))
+        return false;
+    struct text key = merge->item.key;
+    if (!merge->base.ended)
+        key = least(key, key_text(&merge->base.key));
+    if (merge->change.found)
+        key = least(key, merge->change.key);
+    merge->key = key;
+    merge->imported = merge->before = merge->after = TEXT("");
+    if (key.length == 0)
+        return true;
+    key_set(&merge->last, key);
+
+    if (generation_is_at(&merge->base, key))
+        merge->before = merge->base.record;
+    if (text_equal(merge->item.key, key))
+        merge->imported = merge->item.record;
+    else if (merge->inherits)
+        merge->imported = merge->before;
+    merge->after = merge->imported;
+    if (overlay_is_at(&merge->change, key))
+        weigh_change(merge);
+
+    if (merge->imported.length > 0) {
+        merge->counts.imported++;
+        merge->counts.imported_reserved += record_is_reserved(merge->imported);
+    }
+    merge->counts.after += merge->after.length > 0;
+    return true;
+}

@@ -1,0 +1,43 @@
+/*
+ * Goes through an import's sorted names side by side with the layer that it replaces and the live
+ * changes, and works out for each name what the import means.
+ */
+#pragma once
+
+#include "server/store/import.h"
+#include "server/store/sorter.h"
+#include "server/store/state.h"
+
+struct merge {
+    /* Set by the caller, the rest being zero. */
+    struct sorter *sorter;
+    enum store_layer layer;
+    bool inherits;
+    bool compares; /* whether `before` is needed */
+
+    struct import_counts counts;
+    int64_t gain; /* of the changes that are kept */
+
+    /* What merge_next() found. Records are empty where there is none, and the key at the end. */
+    struct text key;
+    struct text imported; /* in the new generation */
+    struct text before;   /* served now */
+    struct text after;    /* served after a commit */
+
+    bool started;
+    utc_t as_of;
+    uint32_t zone;
+    utc_t old_time;
+    struct key last;
+    struct sorter_item item;
+    struct generation_scan base;
+    struct overlay_entry change;
+};
+
+/* Sorts. It needs no view. */
+bool merge_start(struct merge *merge, utc_t as_of, struct error *error);
+
+/* Takes up its place in a new view. The zone is NULL if the database does not have it. */
+bool merge_resume(struct merge *merge, struct store *store, const struct catalog_zone *zone,
+                  struct error *error);
+bool merge_next(struct merge *merge, struct store *store, struct error *error);

@@ -1,0 +1,212 @@
+#include "server/store/state.h"
+
+#include <unistd.h>
+
+#include "common/clock.h"
+#include "server/store/directory.h"
+
+#define HEAD_KEY TEXT("head")
+#define HEAD_SIZE 128
+
+static bool read_head(struct store *store, struct error *error)
+{
+    struct row row;
+    if (!tables_get(&store->tables, TABLE_META, HEAD_KEY, &row, error))
+        return false;
+    struct state_head *head = &store->head;
+    if (!row.found) {
+        /* Nothing has been written yet. If it is lost instead, the catalog finds zones too many. */
+        *head = (struct state_head){.fleet.synced = UTC_NONE};
+        return true;
+    }
+    struct unpack input = unpack_sealed(row.value, HEAD_KEY);
+    head->last_id = (uint32_t)unpack_fixed(&input, 4);
+    head->zones.stamp = unpack_fixed(&input, 8);
+    head->zones.count = (uint32_t)unpack_fixed(&input, 4);
+    head->fleet.role = (enum fleet_role)unpack_byte(&input, FLEET_NODE);
+    head->fleet.position = unpack_fixed(&input, 8);
+    head->fleet.backlog = unpack_fixed(&input, 8);
+    head->fleet.synced = unpack_time(&input);
+    head->epoch = unpack_fixed(&input, 8);
+    head->sequence = unpack_fixed(&input, 8);
+    head->journal_bytes = unpack_fixed(&input, 8);
+    return unpack_done(&input) || tables_damaged(&store->tables, "its head is altered", error);
+}
+
+static bool write_head(struct store *store, struct error *error)
+{
+    const struct state_head *head = &store->head;
+    char buffer[HEAD_SIZE];
+    struct writer value = writer_on(buffer, sizeof buffer);
+    pack_fixed(&value, head->last_id, 4);
+    pack_fixed(&value, head->zones.stamp, 8);
+    pack_fixed(&value, head->zones.count, 4);
+    writer_byte(&value, (uint8_t)head->fleet.role);
+    pack_fixed(&value, head->fleet.position, 8);
+    pack_fixed(&value, head->fleet.backlog, 8);
+    pack_time(&value, head->fleet.synced);
+    pack_fixed(&value, head->epoch, 8);
+    pack_fixed(&value, head->sequence, 8);
+    pack_fixed(&value, head->journal_bytes, 8);
+    pack_seal(&value, HEAD_KEY);
+
+    /* A transaction that has changed nothing costs no wait for the disk. */
+    struct row row;
+    return tables_get(&store->tables, TABLE_META, HEAD_KEY, &row, error) &&
+           (text_equal(row.value, writer_written(&value)) ||
+            tables_put(&store->tables, TABLE_META, HEAD_KEY, writer_written(&value), error));
+}
+
+static bool refresh_catalog(struct store *store, struct error *error)
+{
+    return catalog_refresh(&store->catalog, &store->tables, &store->head.zones, error);
+}
+
+static bool catch_up(struct store *store, struct error *error)
+{
+    store->known_txn = 0;
+    if (read_head(store, error) && refresh_catalog(store, error))
+        return true;
+    tables_end(&store->tables);
+    return false;
+}
+
+bool store_begin(struct store *store, struct error *error)
+{
+    if (!tables_begin_read(&store->tables, error))
+        return false;
+    size_t txn = mdb_txn_id(store->tables.txn);
+    if (txn != store->known_txn && !catch_up(store, error))
+        return false;
+    store->known_txn = txn;
+    return true;
+}
+
+void store_end(struct store *store)
+{
+    tables_end(&store->tables);
+}
+
+bool state_begin(struct store *store, struct error *error)
+{
+    if (!tables_begin_write(&store->tables, error) || !catch_up(store, error))
+        return false;
+    if (store->head.fleet.role != FLEET_NODE || store->following)
+        return true;
+    tables_end(&store->tables);
+    return error_set(error,
+                     "%s: this database is a node of a fleet, and only `dchk-db follow` writes "
+                     "it; make the change at the source, or on a copy from `dchk-db backup`",
+                     store->tables.directory);
+}
+
+bool state_end(struct store *store, bool commit, struct error *error)
+{
+    if (commit && write_head(store, error) && tables_commit(&store->tables, error))
+        return true;
+    tables_end(&store->tables);
+    /* It may know stamps that will now be given out again. */
+    store->catalog.loaded = false;
+    return false;
+}
+
+bool state_lock_imports(struct store *store, struct error *error)
+{
+    if (store->import_lock >= 0)
+        return error_set(error, "%s: an import is still in progress", store->tables.directory);
+    /* Whoever may not write is told so at once, not after a wait. */
+    if (!state_begin(store, error))
+        return false;
+    tables_end(&store->tables);
+    store->import_lock =
+        directory_lock(store->tables.directory, DIRECTORY_IMPORT_LOCK, true, error);
+    return store->import_lock >= 0;
+}
+
+void state_unlock_imports(struct store *store)
+{
+    if (store->import_lock >= 0)
+        close(store->import_lock);
+    store->import_lock = -1;
+}
+
+bool state_new_id(struct store *store, uint32_t *id, struct error *error)
+{
+    if (store->head.last_id == UINT32_MAX - 1)
+        return error_set(error, "%s: the database has had too many imports; start a new one",
+                         store->tables.directory);
+    *id = ++store->head.last_id;
+    return true;
+}
+
+bool state_new_zone(struct store *store, const struct name *name, struct catalog_zone *zone,
+                    struct error *error)
+{
+    *zone = (struct catalog_zone){.name = *name};
+    edition_init(&zone->edition);
+    return state_new_id(store, &zone->id, error);
+}
+
+bool state_save_zone(struct store *store, const struct catalog_zone *zone, struct error *error)
+{
+    return catalog_save(&store->tables, &store->head.zones, zone, error) &&
+           refresh_catalog(store, error);
+}
+
+bool state_remove_zone(struct store *store, const struct catalog_zone *zone, struct error *error)
+{
+    return catalog_remove(&store->tables, &store->head.zones, zone, error) &&
+           refresh_catalog(store, error);
+}
+
+bool state_gain_of(struct store *store, const struct catalog_zone *zone,
+                   const struct overlay_entry *entry, int *gain, struct error *error)
+{
+    *gain = 0;
+    if (!overlay_in_force(entry, zone->edition.times[STORE_REGISTRATIONS]))
+        return true;
+    struct generation_scan scan;
+    if (!generation_seek(&scan, &store->tables, &zone->edition.layers[STORE_REGISTRATIONS],
+                         entry->key, error))
+        return false;
+    *gain = (entry->record.length > 0) - generation_is_at(&scan, entry->key);
+    return true;
+}
+
+bool state_save_change(struct store *store, const struct catalog_zone *zone,
+                       const struct overlay_entry *change, struct error *error)
+{
+    struct overlay_entry old;
+    int old_gain = 0;
+    int gain = 0;
+    if (!overlay_seek(&store->tables, zone->id, change->key, &old, error) ||
+        (overlay_is_at(&old, change->key) && !state_gain_of(store, zone, &old, &old_gain, error)) ||
+        !state_gain_of(store, zone, change, &gain, error) ||
+        !overlay_put(&store->tables, zone->id, change, error))
+        return false;
+    if (zone->has_changes && gain == old_gain)
+        return true;
+    struct catalog_zone changed = *zone;
+    changed.has_changes = true;
+    changed.gain += gain - old_gain;
+    return state_save_zone(store, &changed, error);
+}
+
+bool state_check_time(utc_t time, const char *what, struct error *error)
+{
+    if (!utc_is_valid(time))
+        return error_set(error, "%s has no valid time", what);
+    if (time <= clock_utc() + STATE_CLOCK_SLACK)
+        return true;
+    char buffer[32];
+    struct writer writer = writer_on(buffer, sizeof buffer);
+    utc_write(&writer, time);
+    return error_set(error, "%s is dated %s, which is in the future; check clocks and time zones",
+                     what, writer_string(&writer));
+}
+
+bool fleet_read_state(struct store *store, struct fleet_state *state, struct error *error)
+{
+    *state = store->head.fleet;
+    return store->tables.txn || error_set(error, "no view of the database is open");
+}

@@ -1,0 +1,200 @@
+#include "server/store/store.h"
+
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "server/store/directory.h"
+#include "server/store/state.h"
+
+/*
+ * How many deleted names below a name a lookup steps over, looking for one that is still there.
+ * After that it says that there is one: doubt frees no name, and no query is slow.
+ */
+#define MAX_DELETED_BELOW 32
+
+struct store *store_open(const char *directory, enum store_mode mode, struct error *error)
+{
+    struct store *store = calloc(1, sizeof *store);
+    if (!store) {
+        error_system(error, "%s", directory);
+        return NULL;
+    }
+    store->import_lock = store->feed_lock = -1;
+    if (!tables_open(&store->tables, directory, mode, error) || !store_begin(store, error)) {
+        store_close(store);
+        return NULL;
+    }
+    store_end(store);
+    return store;
+}
+
+void store_close(struct store *store)
+{
+    if (!store)
+        return;
+    catalog_free(&store->catalog);
+    tables_close(&store->tables);
+    state_unlock_imports(store);
+    if (store->feed_lock >= 0)
+        close(store->feed_lock);
+    free(store);
+}
+
+bool store_is_replaced(const struct store *store)
+{
+    struct path path;
+    struct error ignored;
+    struct stat now;
+    return !directory_path(&path, store->tables.directory, DIRECTORY_DATA, &ignored) ||
+           stat(path.text, &now) != 0 || now.st_dev != store->tables.file.st_dev ||
+           now.st_ino != store->tables.file.st_ino;
+}
+
+bool store_maps(const struct store *store, const void *address)
+{
+    const struct tables *tables = &store->tables;
+    return tables->map_start != 0 && (uintptr_t)address - tables->map_start < tables->map_size;
+}
+
+const struct store_zone *store_zones(const struct store *store, size_t *count)
+{
+    *count = store->catalog.served;
+    return store->catalog.shown;
+}
+
+const struct store_zone *store_zone_of(const struct store *store, const struct name *name)
+{
+    return catalog_enclosing(&store->catalog, name_text(name));
+}
+
+const struct store_zone *store_zone_named(const struct store *store, const struct name *name)
+{
+    return catalog_served(&store->catalog, name_text(name));
+}
+
+bool store_has_zone_below(const struct store *store, const struct name *name)
+{
+    return catalog_has_below(&store->catalog, name_text(name));
+}
+
+/* A place in one layer of a zone: in its generation and, for registrations, in the live changes. */
+struct place {
+    struct tables *tables;
+    uint32_t zone;
+    utc_t imported;
+    struct generation_scan scan;
+    struct overlay_entry change;
+};
+
+static bool enter(struct place *place, struct store *store, const struct catalog_zone *zone,
+                  enum store_layer layer, struct text key, struct error *error)
+{
+    place->tables = &store->tables;
+    place->zone = zone->id;
+    place->imported = zone->edition.times[layer];
+    place->change.found = false;
+    return generation_seek(&place->scan, place->tables, &zone->edition.layers[layer], key, error) &&
+           (layer != STORE_REGISTRATIONS || !zone->has_changes ||
+            overlay_seek(place->tables, zone->id, key, &place->change, error));
+}
+
+/* Gives the key that the place is at, and its record, empty if it is deleted. False at the end. */
+static bool peek(const struct place *place, struct text *key, struct text *record)
+{
+    const struct generation_scan *scan = &place->scan;
+    const struct overlay_entry *change = &place->change;
+    if (scan->ended && !change->found)
+        return false;
+    int order = scan->ended      ? 1
+                : !change->found ? -1
+                                 : key_compare(key_text(&scan->key), change->key);
+    *key = order < 0 ? key_text(&scan->key) : change->key;
+    if (order >= 0 && overlay_in_force(change, place->imported))
+        *record = change->record;
+    else
+        *record = order <= 0 ? scan->record : TEXT("");
+    return true;
+}
+
+/* Leaves the key that peek() gave. */
+static bool step(struct place *place, struct text key, struct error *error)
+{
+    bool in_scan = generation_is_at(&place->scan, key);
+    return (!overlay_is_at(&place->change, key) ||
+            overlay_next(place->tables, place->zone, &place->change, error)) &&
+           (!in_scan || generation_next(&place->scan, error));
+}
+
+static bool unpack(struct store *store, struct text record, struct domain *domain,
+                   struct error *error)
+{
+    return record_unpack(record, domain) ||
+           tables_damaged(&store->tables, "a record cannot be read", error);
+}
+
+/* Finds STORE_HELD for a name that is in the layer, whichever that is. */
+static enum store_finding search(struct store *store, const struct catalog_zone *zone,
+                                 enum store_layer layer, struct text sought, struct domain *domain,
+                                 struct error *error)
+{
+    struct place place;
+    if (!enter(&place, store, zone, layer, sought, error))
+        return STORE_FAILED;
+    struct text key;
+    struct text record;
+    for (size_t deleted = 0; peek(&place, &key, &record); deleted++) {
+        bool below = key_is_below(key, sought);
+        if (!below && !text_equal(key, sought))
+            break;
+        if (below && (record.length > 0 || deleted > MAX_DELETED_BELOW))
+            return STORE_ABOVE_A_NAME;
+        if (record.length > 0)
+            return unpack(store, record, domain, error) ? STORE_HELD : STORE_FAILED;
+        if (!step(&place, key, error))
+            return STORE_FAILED;
+    }
+    return STORE_ABSENT;
+}
+
+enum store_finding store_lookup(struct store *store, const struct store_zone *zone,
+                                const struct name *name, struct domain *domain, struct error *error)
+{
+    const struct catalog_zone *known = catalog_behind(&store->catalog, zone);
+    struct key key;
+    key_from_name(&key, name, &zone->name);
+
+    enum store_finding finding =
+        search(store, known, STORE_REGISTRATIONS, key_text(&key), domain, error);
+    if (finding == STORE_HELD || finding == STORE_FAILED)
+        return finding;
+    if (known->has_changes &&
+        !overlay_check_before(&store->tables, known->id, key_text(&key), error))
+        return STORE_FAILED;
+    if (zone->reserved == 0)
+        return finding;
+    enum store_finding listed =
+        search(store, known, STORE_RESERVED_LIST, key_text(&key), domain, error);
+    return listed == STORE_HELD ? STORE_RESERVED : listed == STORE_ABSENT ? finding : listed;
+}
+
+bool store_walk(struct store *store, const struct store_zone *zone, enum store_layer layer,
+                store_visitor *visit, void *context, struct error *error)
+{
+    struct place place;
+    if (!enter(&place, store, catalog_behind(&store->catalog, zone), layer, TEXT(""), error))
+        return false;
+    struct text key;
+    struct text record;
+    struct name name;
+    struct domain domain;
+    while (peek(&place, &key, &record)) {
+        if (!key_to_name(key, &zone->name, &name))
+            return tables_damaged(&store->tables, "a name cannot be read", error);
+        if (record.length > 0 &&
+            !(unpack(store, record, &domain, error) && visit(context, &name, &domain, error)))
+            return false;
+        if (!step(&place, key, error))
+            return false;
+    }
+    return true;
+}

@@ -1,0 +1,175 @@
+#include "server/store/tidy.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <time.h>
+
+#include "server/store/journal.h"
+
+#define ROWS_PER_STEP 2048
+
+bool tidy_count(struct store *store, const struct catalog_zone *zone, int64_t *gain,
+                struct error *error)
+{
+    struct overlay_entry entry;
+    *gain = 0;
+    if (!overlay_seek(&store->tables, zone->id, TEXT(""), &entry, error))
+        return false;
+    while (entry.found) {
+        int one = 0;
+        if (!state_gain_of(store, zone, &entry, &one, error) ||
+            !overlay_next(&store->tables, zone->id, &entry, error))
+            return false;
+        *gain += one;
+    }
+    return true;
+}
+
+/* The untidy zone with the least id that is at least this one, or NULL. */
+static const struct catalog_zone *next_untidy(const struct catalog *catalog, uint32_t id)
+{
+    const struct catalog_zone *next = NULL;
+    for (size_t i = 0; i < catalog->count; i++) {
+        const struct catalog_zone *zone = &catalog->zones[i];
+        if (zone->untidy && zone->id >= id && (!next || zone->id < next->id))
+            next = zone;
+    }
+    return next;
+}
+
+/* Counts in a view, while changes go on, and then corrects the count by as much as it was off. */
+static bool recount(struct store *store, uint32_t id, struct error *error)
+{
+    if (!store_begin(store, error))
+        return false;
+    const struct catalog_zone *zone = next_untidy(&store->catalog, id);
+    int64_t gain = 0;
+    bool counted = tidy_count(store, zone, &gain, error);
+    int64_t correction = gain - zone->gain;
+    store_end(store);
+    if (!counted || !state_begin(store, error))
+        return false;
+
+    struct catalog_zone tidied = *next_untidy(&store->catalog, id);
+    struct overlay_entry first;
+    bool done = overlay_seek(&store->tables, id, TEXT(""), &first, error);
+    tidied.has_changes = first.found;
+    tidied.gain += correction;
+    tidied.untidy = false;
+    return state_end(store, done && state_save_zone(store, &tidied, error), error);
+}
+
+/* Removes outdated changes from tidy->key on. That is left empty when there are no more. */
+static bool prune(struct store *store, const struct catalog_zone *zone, struct tidy *tidy,
+                  struct error *error)
+{
+    for (size_t i = 0; i < ROWS_PER_STEP; i++) {
+        struct overlay_entry entry;
+        if (!overlay_seek(&store->tables, zone->id, key_text(&tidy->key), &entry, error))
+            return false;
+        key_set(&tidy->key, entry.found ? entry.key : TEXT(""));
+        if (!entry.found)
+            break;
+        if (!overlay_in_force(&entry, zone->edition.times[STORE_REGISTRATIONS]) &&
+            !overlay_remove(&store->tables, zone->id, entry.key, error))
+            return false;
+        key_successor(&tidy->key);
+    }
+    return true;
+}
+
+/* A zone whose first import failed is kept only if it has changes, which the next try will need. */
+static bool remove_abandoned(struct store *store, struct error *error)
+{
+    const struct catalog *catalog = &store->catalog;
+    for (size_t i = catalog->count; i-- > catalog->served;) {
+        const struct catalog_zone *zone = &catalog->zones[i];
+        if (!zone->has_changes && zone->source_id == 0 &&
+            !(journal_drop(store, zone->id, error) && state_remove_zone(store, zone, error)))
+            return false;
+    }
+    return true;
+}
+
+static bool step_zones(struct store *store, struct tidy *tidy, struct error *error)
+{
+    if (!state_begin(store, error))
+        return false;
+    const struct catalog_zone *zone = next_untidy(&store->catalog, tidy->id);
+    if (!zone) {
+        *tidy = (struct tidy){.stage = TIDY_BLOCKS};
+        return state_end(store, remove_abandoned(store, error), error);
+    }
+    if (zone->id != tidy->id)
+        *tidy = (struct tidy){.id = zone->id};
+    return state_end(store, prune(store, zone, tidy, error), error) &&
+           (tidy->key.length > 0 || recount(store, tidy->id++, error));
+}
+
+static int compare_ids(const void *left, const void *right)
+{
+    uint32_t a = *(const uint32_t *)left;
+    uint32_t b = *(const uint32_t *)right;
+    return (a > b) - (a < b);
+}
+
+/* The numbers of all zones and their generations, sorted. */
+static uint32_t *list_ids(const struct catalog *catalog, size_t *count)
+{
+    uint32_t *ids = calloc(catalog->count + 1, (1 + EDITION_LAYERS) * sizeof *ids);
+    if (!ids)
+        return NULL;
+    for (size_t i = 0; i < catalog->count; i++) {
+        ids[(*count)++] = catalog->zones[i].id;
+        for (size_t layer = 0; layer < EDITION_LAYERS; layer++)
+            ids[(*count)++] = catalog->zones[i].edition.layers[layer].id;
+    }
+    qsort(ids, *count, sizeof *ids, compare_ids);
+    return ids;
+}
+
+/* Deletes rows that are filed under numbers which nothing has. */
+static bool sweep(struct store *store, enum table table, struct tidy *tidy, struct error *error)
+{
+    size_t count = 0;
+    uint32_t *used = list_ids(&store->catalog, &count);
+    bool done = used || tables_fail(&store->tables, ENOMEM, error);
+    for (size_t i = 0; done && i < ROWS_PER_STEP; i++) {
+        struct key_filed filed;
+        struct row row;
+        done =
+            tables_seek(&store->tables, table, key_file(&filed, tidy->id, TEXT("")), &row, error);
+        uint32_t id = key_id(row.key);
+        if (!row.found) {
+            *tidy = (struct tidy){.stage = tidy->stage + 1};
+            break;
+        }
+        if (id < tidy->id)
+            done = tables_damaged(&store->tables, "a row is out of place", error);
+        else if (bsearch(&id, used, count, sizeof id, compare_ids))
+            tidy->id = id + 1;
+        else
+            done = tables_delete(&store->tables, table, row.key, error);
+    }
+    free(used);
+    return done;
+}
+
+bool tidy_step(struct store *store, struct tidy *tidy, struct error *error)
+{
+    if (tidy->stage == TIDY_ZONES)
+        return step_zones(store, tidy, error);
+    enum table table = tidy->stage == TIDY_BLOCKS ? TABLE_BLOCKS : TABLE_CHANGES;
+    return state_begin(store, error) && state_end(store, sweep(store, table, tidy, error), error);
+}
+
+bool tidy_all(struct store *store, struct error *error)
+{
+    for (struct tidy tidy = {0}; tidy.stage != TIDY_DONE;) {
+        if (!tidy_step(store, &tidy, error))
+            return false;
+        /* LMDB's write lock is not fair: a waiting change needs time to wake and take it. */
+        nanosleep(&(struct timespec){.tv_nsec = 200000}, NULL);
+    }
+    return true;
+}

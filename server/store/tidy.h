@@ -1,0 +1,29 @@
+/*
+ * Clears up after imports and drops, be they finished or killed: frees generations and changes that
+ * no zone has, removes outdated changes, and recounts. It works in short writes, alters no answer,
+ * and may be cut off anywhere. The caller holds the import lock, and is writing no generation.
+ */
+#pragma once
+
+#include "server/store/state.h"
+
+/* Zeroed, it is at the start. */
+struct tidy {
+    enum {
+        TIDY_ZONES,
+        TIDY_BLOCKS,
+        TIDY_CHANGES,
+        TIDY_DONE
+    } stage;
+    uint32_t id;    /* the zone or generation that it has got to */
+    struct key key; /* and the place in that zone's changes */
+};
+
+/* Does a few milliseconds' work. */
+bool tidy_step(struct store *store, struct tidy *tidy, struct error *error);
+
+bool tidy_all(struct store *store, struct error *error);
+
+/* What the zone's `gain` should be. Needs a view. */
+bool tidy_count(struct store *store, const struct catalog_zone *zone, int64_t *gain,
+                struct error *error);

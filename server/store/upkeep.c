@@ -1,0 +1,201 @@
+#include "server/store/upkeep.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <unistd.h>
+
+#include "server/store/directory.h"
+#include "server/store/journal.h"
+#include "server/store/tidy.h"
+
+static bool drop(struct store *store, const struct name *name, bool whole, struct error *error)
+{
+    const struct catalog_zone *known = catalog_named(&store->catalog, name);
+    if (!known)
+        return error_set(error, "%s: there is no zone %s", store->tables.directory,
+                         name_string(name));
+    if (whole)
+        return journal_drop(store, known->id, error) && state_remove_zone(store, known, error);
+    if (known->edition.layers[STORE_RESERVED_LIST].id == 0)
+        return error_set(error, "%s: the zone %s has no reserved list", store->tables.directory,
+                         name_string(name));
+    struct catalog_zone zone = *known;
+    zone.edition.layers[STORE_RESERVED_LIST] = (struct generation){0};
+    zone.edition.times[STORE_RESERVED_LIST] = UTC_NONE;
+    zone.served = !edition_is_empty(&zone.edition);
+    return journal_zone(store, &zone, error) && state_save_zone(store, &zone, error);
+}
+
+static bool drop_and_tidy(struct store *store, const struct name *name, bool whole,
+                          struct error *error)
+{
+    if (!state_lock_imports(store, error))
+        return false;
+    bool done = state_begin(store, error) &&
+                state_end(store, drop(store, name, whole, error), error) && tidy_all(store, error);
+    state_unlock_imports(store);
+    return done;
+}
+
+bool upkeep_drop_zone(struct store *store, const struct name *zone, struct error *error)
+{
+    return drop_and_tidy(store, zone, true, error);
+}
+
+bool upkeep_drop_reserved(struct store *store, const struct name *zone, struct error *error)
+{
+    return drop_and_tidy(store, zone, false, error);
+}
+
+static bool copy_to(struct store *store, const char *path, struct error *error)
+{
+    int file = open(path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, store->tables.file.st_mode);
+    if (file < 0)
+        return error_system(error, "cannot write %s", path);
+    /* A view first, since only that follows a database that has outgrown the map. */
+    bool done = store_begin(store, error);
+    store_end(store);
+    int code = done ? mdb_env_copyfd2(store->tables.env, file, MDB_CP_COMPACT) : 0;
+    if (code == 0 && fsync(file) != 0)
+        code = errno;
+    close(file);
+    return done && (code == 0 || error_set(error, "cannot copy the database to %s: %s", path,
+                                           mdb_strerror(code)));
+}
+
+/* A copy has its own future, so it is neither the source of the original's fleet nor a node. */
+static bool leave_fleet(struct store *copy, struct error *error)
+{
+    struct state_head *head = &copy->head;
+    *head = (struct state_head){
+        .last_id = head->last_id, .zones = head->zones, .fleet.synced = UTC_NONE};
+    if (!tables_clear(&copy->tables, TABLE_JOURNAL, error))
+        return false;
+    /* Zones that a node was still filling are not whole. */
+    while (copy->catalog.count > copy->catalog.served &&
+           copy->catalog.zones[copy->catalog.count - 1].source_id != 0)
+        if (!state_remove_zone(copy, &copy->catalog.zones[copy->catalog.count - 1], error))
+            return false;
+    return true;
+}
+
+static bool detach(const char *directory, struct error *error)
+{
+    struct store *copy = store_open(directory, STORE_WRITE, error);
+    if (!copy)
+        return false;
+    copy->following = true;
+    bool done = state_begin(copy, error) && state_end(copy, leave_fleet(copy, error), error);
+    store_close(copy);
+    return done;
+}
+
+static bool sync_directory(const char *directory, struct error *error)
+{
+    int file = open(directory, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    bool done = (file >= 0 && fsync(file) == 0) || error_system(error, "%s", directory);
+    if (file >= 0)
+        close(file);
+    return done;
+}
+
+bool upkeep_backup(struct store *store, const char *directory, struct error *error)
+{
+    /* It is made in a directory of its own, so that half a copy is never taken for a database. */
+    struct path target;
+    struct path partial;
+    struct path data;
+    struct path lock;
+    if (!directory_path(&target, directory, DIRECTORY_DATA, error) ||
+        !directory_path(&partial, directory, "partial", error) ||
+        !directory_path(&data, partial.text, DIRECTORY_DATA, error) ||
+        !directory_path(&lock, partial.text, DIRECTORY_LOCK, error))
+        return false;
+    if (access(target.text, F_OK) == 0)
+        return error_set(error, "%s holds a database already; name a new directory", directory);
+    if (!directory_make(partial.text, error))
+        return false;
+    bool done = copy_to(store, data.text, error) && detach(partial.text, error) &&
+                (rename(data.text, target.text) == 0 || error_system(error, "%s", target.text));
+    unlink(data.text);
+    unlink(lock.text);
+    rmdir(partial.text);
+    return done && sync_directory(directory, error);
+}
+
+static bool verify_generation(struct store *store, struct generation generation,
+                              struct error *error)
+{
+    generation.checked = NULL;
+    struct generation_scan scan;
+    struct generation_scan probe;
+    struct key last = {0};
+    uint64_t names = 0;
+    if (!generation_seek(&scan, &store->tables, &generation, TEXT(""), error))
+        return false;
+    while (!scan.ended) {
+        if (!text_equal(scan.block.fence, key_text(&last)) || !block_check_contents(&scan.block))
+            return tables_damaged(&store->tables, "a block holds what no import writes", error);
+        names += scan.block.count;
+        block_entry(&scan.block, scan.block.count - 1, &last);
+        /* The scan came to the block by its first key. A lookup must get there by its last too. */
+        if (!generation_seek(&probe, &store->tables, &generation, key_text(&last), error) ||
+            !generation_next_block(&scan, error))
+            return false;
+    }
+    return names == generation.names || tables_damaged(&store->tables, "names are missing", error);
+}
+
+static bool verify_changes(struct store *store, const struct catalog_zone *zone,
+                           struct error *error)
+{
+    struct overlay_entry entry;
+    struct domain domain;
+    if (!overlay_seek(&store->tables, zone->id, TEXT(""), &entry, error))
+        return false;
+    while (entry.found) {
+        if (!zone->has_changes || !key_is_valid(entry.key) ||
+            (entry.record.length > 0 && !record_unpack(entry.record, &domain)))
+            return tables_damaged(&store->tables, "a live change cannot be read", error);
+        if (!overlay_check_before(&store->tables, zone->id, entry.key, error) ||
+            !overlay_next(&store->tables, zone->id, &entry, error))
+            return false;
+    }
+    int64_t gain = 0;
+    return overlay_check_before(&store->tables, zone->id, KEY_END, error) &&
+           tidy_count(store, zone, &gain, error) &&
+           (zone->untidy || gain == zone->gain ||
+            tables_damaged(&store->tables, "live changes are missing", error));
+}
+
+bool upkeep_verify(struct store *store, uint64_t *names, struct error *error)
+{
+    *names = 0;
+    if (!store_begin(store, error))
+        return false;
+    bool sound = true;
+    for (size_t i = 0; sound && i < store->catalog.count; i++) {
+        const struct catalog_zone *zone = &store->catalog.zones[i];
+        const struct generation *layers = zone->edition.layers;
+        sound = (verify_generation(store, layers[STORE_REGISTRATIONS], error) &&
+                 verify_generation(store, layers[STORE_RESERVED_LIST], error) &&
+                 verify_changes(store, zone, error)) ||
+                error_prefix(error, "zone %s", name_string(&zone->name));
+        if (zone->served)
+            *names += catalog_names(zone) + layers[STORE_RESERVED_LIST].names;
+    }
+    store_end(store);
+    return sound;
+}
+
+bool upkeep_facts(struct store *store, struct upkeep_facts *facts, struct error *error)
+{
+    int file = -1;
+    struct stat status;
+    mdb_env_get_fd(store->tables.env, &file);
+    if (fstat(file, &status) != 0)
+        return tables_fail(&store->tables, errno, error);
+    *facts = (struct upkeep_facts){TABLES_FORMAT, (uint64_t)status.st_size};
+    return true;
+}
