@@ -43,6 +43,12 @@ static bool look_up(struct text text, uint16_t port, int flags, union address *a
     snprintf(host_string, sizeof host_string, "%.*s", TEXT_ARGS(host));
     snprintf(port_string, sizeof port_string, "%u", port);
 
+    /* getaddrinfo() would take "7150", a port that lacks its host, for the address 0.0.27.238. */
+    struct in_addr v4;
+    if (inet_aton(host_string, &v4) && !inet_pton(AF_INET, host_string, &v4))
+        return error_set(error, "%s is not an address of four numbers, such as 127.0.0.1",
+                         error_quote(host).text);
+
     const struct addrinfo hints = {.ai_flags = flags | AI_NUMERICSERV, .ai_socktype = SOCK_DGRAM};
     struct addrinfo *found = NULL;
     int failure = getaddrinfo(host_string, port_string, &hints, &found);

@@ -169,27 +169,32 @@ static const char *check_a_label(struct text label)
 }
 
 /*
- * RFC 5893 section 2, conditions 1 and 6: one right-to-left label binds the name's other labels
- * too. libidn2 looks at one label at a time.
+ * What libidn2 leaves out of RFC 5893 section 2: that a right-to-left label has digits of one kind
+ * only and ends in a letter or a digit, and that it binds the name's other labels too.
  */
 static bool breaks_bidi_rule(struct text unicode)
 {
-    bool right_to_left = false;
-    bool loose_label = false;
+    const unsigned right_to_left = 1U << UC_BIDI_R | 1U << UC_BIDI_AL;
+    const unsigned digits = 1U << UC_BIDI_EN | 1U << UC_BIDI_AN;
+    unsigned in_name = 0;
+    bool broken = false;
     while (unicode.length > 0) {
         struct text label = text_split(&unicode, '.');
-        int first = uc_bidi_class(text_next_point(&label));
-        int last = first;
+        unsigned first = 1U << uc_bidi_class(text_next_point(&label));
+        unsigned last = first;
+        unsigned in_label = first;
         while (label.length > 0) {
             int direction = uc_bidi_class(text_next_point(&label));
-            last = direction == UC_BIDI_NSM ? last : direction;
+            last = direction == UC_BIDI_NSM ? last : 1U << direction;
+            in_label |= last;
         }
-        if (first == UC_BIDI_R || first == UC_BIDI_AL)
-            right_to_left = true;
-        else if (first != UC_BIDI_L || (last != UC_BIDI_L && last != UC_BIDI_EN))
-            loose_label = true;
+        if (first & right_to_left)
+            broken |= !(last & (right_to_left | digits)) || (in_label & digits) == digits;
+        else
+            broken |= first != 1U << UC_BIDI_L || !(last & (1U << UC_BIDI_L | 1U << UC_BIDI_EN));
+        in_name |= in_label;
     }
-    return right_to_left && loose_label;
+    return broken && (in_name & (right_to_left | 1U << UC_BIDI_AN));
 }
 
 const char *name_check(const struct name *name)

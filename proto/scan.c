@@ -243,6 +243,7 @@ static bool take_search_set(struct scanner *scanner, struct request_search *sear
 bool scan_request(struct text payload, struct request *request)
 {
     struct scanner scanner = {.at = payload.data, .end = payload.data + payload.length};
+    take(&scanner, TEXT("\xEF\xBB\xBF"));
     if (take(&scanner, TEXT("<?xml")) && !take_declaration(&scanner))
         return false;
     skip_blanks(&scanner);

@@ -2,7 +2,7 @@ import contextlib
 
 import pytest
 
-from harness import Database, Server, wait_for
+from harness import Database, running
 
 
 @pytest.fixture
@@ -14,9 +14,4 @@ def db(tmp_path):
 def serve():
     """Starts servers, serve(database, config), and stops them after the test."""
     with contextlib.ExitStack() as stack:
-        def start(database, config="", **options):
-            server = Server(database, config, **options)
-            stack.callback(server.stop)
-            wait_for(server.is_ready, "dchkd to start")
-            return server
-        yield start
+        yield lambda *arguments, **options: stack.enter_context(running(*arguments, **options))

@@ -1,5 +1,6 @@
 """Runs the built programs for the system tests."""
 
+import contextlib
 import os
 import socket
 import subprocess
@@ -111,3 +112,14 @@ class Server:
         if self.process.returncode is None:
             self.process.terminate()
             assert self.process.wait(30) == 0, self.log
+
+
+@contextlib.contextmanager
+def running(database, config="", **options):
+    """A Server that is ready, and is stopped afterwards."""
+    server = Server(database, config, **options)
+    try:
+        wait_for(server.is_ready, "dchkd to start")
+        yield server
+    finally:
+        server.stop()
