@@ -1,0 +1,97 @@
+#include "server/health.h"
+
+#include "common/clock.h"
+#include "server/map_guard.h"
+
+#define LONGEST_SILENCE (5 * CLOCK_SECOND) /* of a worker, which reports every second */
+#define FAILURE_LASTS (10 * CLOCK_SECOND)
+
+struct store *health_open_view(const struct config_startup *config, struct error *error)
+{
+    struct store *store = map_guard_open("dchkd", config->database, STORE_READ, error);
+    if (store && store_begin(store, error))
+        return store;
+    map_guard_close(store);
+    return NULL;
+}
+
+void health_close_view(struct store *store)
+{
+    if (store)
+        store_end(store);
+    map_guard_close(store);
+}
+
+bool health_is_fresh(const struct config *config, const struct store_zone *zone, utc_t now)
+{
+    return zone->imported != UTC_NONE &&
+           policy_is_fresh(service_policy(&config->service, &zone->name), zone->complete, now);
+}
+
+/* NULL, or why the zone cannot call names free. */
+static const char *fault_of_zone(const struct config *config, const struct store_zone *zone)
+{
+    if (zone->imported == UTC_NONE)
+        return "has no registrations yet";
+    return health_is_fresh(config, zone, clock_utc()) ? NULL : "is past its max-age";
+}
+
+/* The workers speak for themselves: what the supervisor can open proves nothing about them. */
+static const char *fault_of_worker(const struct board_worker *worker)
+{
+    const int64_t failed_at = worker->failed_at;
+    if (clock_steady() - worker->alive_at > LONGEST_SILENCE)
+        return "is not running";
+    if (worker->lacks_database)
+        return "has no database";
+    if (failed_at != 0 && clock_steady() - failed_at < FAILURE_LASTS)
+        return "has just failed to read the database";
+    return NULL;
+}
+
+bool health_check(const struct instance *instance, struct store *store, const struct error *reason,
+                  struct writer *faults)
+{
+    const size_t before = faults->length;
+    size_t count = 0;
+    const struct store_zone *zones = store ? store_zones(store, &count) : NULL;
+    if (count == 0)
+        writer_format(faults, "%s\n", store ? "the database has no zones" : reason->message);
+    for (size_t i = 0; i < count; i++) {
+        const char *fault = fault_of_zone(instance_config(instance), &zones[i]);
+        if (fault)
+            writer_format(faults, "zone %s %s\n", name_string(&zones[i].name), fault);
+    }
+    for (size_t i = 0; i < instance->board->worker_count; i++) {
+        const char *fault = fault_of_worker(&instance->board->workers[i]);
+        if (fault)
+            writer_format(faults, "worker %zu %s\n", i + 1, fault);
+    }
+    return faults->length == before && !faults->overflow;
+}
+
+void health_warn(struct log *log, const char *path, const struct config *config,
+                 struct store *store)
+{
+    for (size_t i = 0; i < config->warning_count; i++)
+        log_line(log, LOG_EVENTS, "warning: %s", config->warnings[i]);
+    if (!store)
+        return;
+    for (size_t i = 0; i < config->service.policy_count; i++) {
+        const struct name *zone = &config->service.policies[i].zone;
+        if (!store_zone_named(store, zone))
+            log_line(log, LOG_EVENTS,
+                     "warning: %s: [zone %s] applies to nothing: the database has no such zone",
+                     path, name_string(zone));
+    }
+    size_t count = 0;
+    const struct store_zone *zones = store_zones(store, &count);
+    if (count == 0)
+        log_line(log, LOG_EVENTS, "warning: the database has no zones; see dchk-db import");
+    for (size_t i = 0; i < count; i++) {
+        const char *fault = fault_of_zone(config, &zones[i]);
+        if (fault)
+            log_line(log, LOG_EVENTS, "warning: zone %s %s, so it calls no name free",
+                     name_string(&zones[i].name), fault);
+    }
+}

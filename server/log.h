@@ -1,0 +1,28 @@
+/* Lines on stderr. A reader that has stalled costs lines, never time. */
+#pragma once
+
+#include "common/error.h"
+
+/* Each topic has a cap of its own, which all workers share. */
+enum log_topic {
+    LOG_EVENTS, /* what an operator causes: no cap */
+    LOG_WORKERS,
+    LOG_DATABASE,
+    LOG_SOCKETS,
+    LOG_LIMITS,
+    LOG_NAMES,
+    LOG_TOPICS
+};
+
+struct log;
+
+/* Its state stays shared across fork(). */
+struct log *log_open(struct error *error);
+void log_close(struct log *log);
+
+/* Whatever comes from outside must have been through error_quote(). */
+void log_line(struct log *log, enum log_topic topic, const char *format, ...)
+    __attribute__((format(printf, 3, 4)));
+
+/* Lines that were over a cap, or that stderr would not take. */
+uint64_t log_lost(const struct log *log);

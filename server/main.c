@@ -1,0 +1,166 @@
+/* dchkd: the command line, and the order in which the server starts. */
+#include <fcntl.h>
+#include <getopt.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "common/clock.h"
+#include "server/health.h"
+#include "server/privilege.h"
+#include "server/supervisor.h"
+
+#define EXIT_USAGE 2
+
+static const char usage[] =
+    "Usage: dchkd -c FILE [--check | --prepare]\n"
+    "Answers domain availability checks (IRIS DCHK over LWZ) from a database made by dchk-db.\n"
+    "\n"
+    "  -c, --config FILE  the configuration; see dchkd.conf(5)\n"
+    "      --check        check the configuration and the database, and exit\n"
+    "      --prepare      as root, let the configured user write the database's lock file;\n"
+    "                     then check as that user, and exit\n"
+    "  -h, --help         show this text\n"
+    "      --version      show the version\n"
+    "\n"
+    "It stays in the foreground and logs to stderr. SIGHUP reloads; SIGTERM or SIGINT stops it.\n";
+
+enum job {
+    JOB_SERVE,
+    JOB_CHECK,
+    JOB_PREPARE
+};
+
+static bool check_database(const struct instance *instance, bool warns, struct error *error)
+{
+    struct store *store = health_open_view(&instance->first->startup, error);
+    if (store && warns)
+        health_warn(instance->log, instance->config_path, instance->first, store);
+    health_close_view(store);
+    return store;
+}
+
+static bool become_user(const struct instance *instance, struct error *error)
+{
+    const struct config_startup *startup = &instance->first->startup;
+    if (!startup->user)
+        return true;
+    /* Opened once as root, for the plainest message, and since that makes a missing lock file. */
+    return check_database(instance, false, error) &&
+           privilege_share_lock(startup->user, startup->database, error) &&
+           privilege_drop(startup->user, error) &&
+           (check_database(instance, false, error) ||
+            error_prefix(error, "as the user %s", startup->user));
+}
+
+static void log_addresses(const struct instance *instance)
+{
+    const struct sockets *sockets = &instance->sockets;
+    for (size_t i = 0; i < sockets->per_worker; i++) {
+        const union address address = sockets_address(sockets->udp[i]);
+        log_line(instance->log, LOG_EVENTS, "listening on %s%s", address_format(&address).text,
+                 sockets->is_inherited ? ", from the service manager" : "");
+    }
+    if (sockets->http >= 0)
+        log_line(instance->log, LOG_EVENTS, "metrics on http://%s/metrics",
+                 address_format(&instance->first->startup.metrics.items[0]).text);
+}
+
+static bool serve(struct instance *instance, struct error *error)
+{
+    const struct config_startup *startup = &instance->first->startup;
+    if (!sockets_open(&instance->sockets, startup, error) || !become_user(instance, error) ||
+        !check_database(instance, true, error))
+        return false;
+    instance->limiter = limiter_new(error);
+    instance->board = instance->limiter ? board_new(startup->workers, error) : NULL;
+    if (!instance->board)
+        return false;
+    instance->started = clock_utc();
+    log_addresses(instance);
+    if (!supervisor_run(instance, error))
+        return false;
+    log_line(instance->log, LOG_EVENTS, "stopped");
+    return true;
+}
+
+static bool check(const struct instance *instance, enum job job, struct error *error)
+{
+    const char *user = instance->first->startup.user;
+    if ((user && !privilege_find(user, error)) ||
+        (job == JOB_PREPARE && !become_user(instance, error)) ||
+        !check_database(instance, true, error))
+        return false;
+    printf("%s is good\n", instance->config_path);
+    return true;
+}
+
+static int run(const char *config_path, enum job job)
+{
+    struct error error;
+    struct instance instance = {.config_path = config_path, .log = log_open(&error)};
+    const bool done = instance.log && supervisor_load_config(&instance, &error) &&
+                      (job == JOB_SERVE ? serve(&instance, &error) : check(&instance, job, &error));
+    if (!done)
+        fprintf(stderr, "dchkd: %s\n", error.message);
+    board_free(instance.board);
+    limiter_free(instance.limiter);
+    sockets_close(&instance.sockets);
+    config_free(instance.reloaded);
+    config_free(instance.first);
+    log_close(instance.log);
+    return done ? EXIT_SUCCESS : EXIT_FAILURE;
+}
+
+/* If one of the three were closed, a socket or the database would get its number, and the log. */
+static void fill_standard_descriptors(void)
+{
+    for (int number = STDIN_FILENO; number <= STDERR_FILENO; number++)
+        if (fcntl(number, F_GETFD) < 0)
+            open("/dev/null", O_RDWR);
+}
+
+static int refuse_usage(const char *complaint)
+{
+    fprintf(stderr, "%sTry dchkd --help.\n", complaint);
+    return EXIT_USAGE;
+}
+
+int main(int argc, char **argv)
+{
+    static const struct option options[] = {
+        {"config", required_argument, NULL, 'c'}, {"check", no_argument, NULL, 'k'},
+        {"prepare", no_argument, NULL, 'p'},      {"help", no_argument, NULL, 'h'},
+        {"version", no_argument, NULL, 'v'},      {0},
+    };
+    const char *config_path = NULL;
+    enum job job = JOB_SERVE;
+    for (int option; (option = getopt_long(argc, argv, "c:h", options, NULL)) != -1;) {
+        switch (option) {
+        case 'c':
+            config_path = optarg;
+            break;
+        case 'k':
+            job = JOB_CHECK;
+            break;
+        case 'p':
+            job = JOB_PREPARE;
+            break;
+        case 'h':
+            fputs(usage, stdout);
+            return EXIT_SUCCESS;
+        case 'v':
+            puts("dchkd " DCHKD_VERSION);
+            return EXIT_SUCCESS;
+        default:
+            return refuse_usage("");
+        }
+    }
+    if (!config_path || optind < argc)
+        return refuse_usage("dchkd: name one configuration file, with -c FILE\n");
+
+    fill_standard_descriptors();
+    if (job == JOB_SERVE)
+        supervisor_hold_signals();
+    return run(config_path, job);
+}

@@ -1,0 +1,63 @@
+#include "server/privilege.h"
+
+#include <fcntl.h>
+#include <grp.h>
+#include <pwd.h>
+#include <sys/prctl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#define LOCK_FILE "lock.mdb"
+
+static const struct passwd *look_up(const char *user, struct error *error)
+{
+    const struct passwd *entry = getpwnam(user);
+    if (!entry)
+        error_set(error, "there is no user %s; make one, or change the key user",
+                  error_quote(text_of(user)).text);
+    return entry;
+}
+
+bool privilege_find(const char *user, struct error *error)
+{
+    return look_up(user, error);
+}
+
+bool privilege_share_lock(const char *user, const char *database, struct error *error)
+{
+    const struct passwd *entry = look_up(user, error);
+    if (!entry || geteuid() != 0)
+        return entry;
+
+    /* The directory may be another user's, who must not steer root to some other file. */
+    int directory = open(database, O_PATH | O_DIRECTORY | O_CLOEXEC);
+    int lock = openat(directory, LOCK_FILE, O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
+    struct stat status;
+    bool done = lock >= 0 && fstat(lock, &status) == 0;
+    if (done && S_ISREG(status.st_mode) && status.st_nlink == 1 && status.st_uid != entry->pw_uid &&
+        (!(status.st_mode & S_IWGRP) || status.st_gid == 0))
+        done = fchown(lock, (uid_t)-1, entry->pw_gid) == 0 &&
+               fchmod(lock, (status.st_mode & 0666) | S_IRGRP | S_IWGRP) == 0;
+    if (!done)
+        error_system(error, "cannot let %s write %s/" LOCK_FILE, user, database);
+    if (lock >= 0)
+        close(lock);
+    if (directory >= 0)
+        close(directory);
+    return done;
+}
+
+bool privilege_drop(const char *user, struct error *error)
+{
+    const struct passwd *entry = look_up(user, error);
+    if (!entry)
+        return false;
+    const uid_t uid = entry->pw_uid;
+    const gid_t gid = entry->pw_gid;
+    if ((getuid() != uid || geteuid() != uid) &&
+        (initgroups(user, gid) != 0 || setresgid(gid, gid, gid) != 0 ||
+         setresuid(uid, uid, uid) != 0))
+        return error_system(error, "cannot become %s, which takes starting as root", user);
+    prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0);
+    return true;
+}

@@ -1,0 +1,17 @@
+/* Becoming the configured user. */
+#pragma once
+
+#include "common/error.h"
+
+/*
+ * Lets the user's group write the database's lock file, unless a group other than root's may
+ * already. That is all the write access that an LMDB reader needs. It does nothing unless we are
+ * root.
+ */
+bool privilege_share_lock(const char *user, const char *database, struct error *error);
+
+/* Takes the user's ids and groups for good. It is content if we are that user already. */
+bool privilege_drop(const char *user, struct error *error);
+
+/* Whether there is such a user. */
+bool privilege_find(const char *user, struct error *error);

@@ -1,0 +1,282 @@
+#include "server/worker.h"
+
+#include <poll.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <sys/time.h>
+
+#include "common/clock.h"
+#include "server/map_guard.h"
+#include "server/udp.h"
+
+/* While some sockets keep giving full batches, the others are looked at this often. */
+#define BATCHES_PER_POLL 8
+
+static volatile sig_atomic_t must_stop;
+static volatile sig_atomic_t second_passed;
+
+struct worker {
+    struct instance *instance;
+    struct board_worker *board;
+    struct answerer *answerer;
+    struct udp_batch *batch;
+    struct store *store;         /* NULL while there is no usable database */
+    bool told_of_ceiling;        /* in this second */
+    const union address *source; /* of the request in hand */
+    struct answer_setting setting;
+    struct limiter_batch limits;
+    struct pollfd sockets[CONFIG_MAX_LISTEN];
+    bool is_wildcard[CONFIG_MAX_LISTEN];
+    size_t socket_count;
+};
+
+static void on_signal(int number)
+{
+    if (number == SIGALRM)
+        second_passed = 1;
+    else
+        must_stop = 1;
+}
+
+/*
+ * Without SA_RESTART, so that each ends a wait. A timer costs nothing per call, as a timeout would,
+ * and also ends the wait that begins just after a SIGTERM.
+ */
+static void catch_signals(void)
+{
+    const struct sigaction action = {.sa_handler = on_signal};
+    sigaction(SIGTERM, &action, NULL);
+    sigaction(SIGALRM, &action, NULL);
+    sigset_t caught;
+    sigemptyset(&caught);
+    sigaddset(&caught, SIGTERM);
+    sigaddset(&caught, SIGALRM);
+    sigprocmask(SIG_UNBLOCK, &caught, NULL);
+    setitimer(ITIMER_REAL, &(struct itimerval){{.tv_sec = 1}, {.tv_sec = 1}}, NULL);
+}
+
+static void note_failure(struct worker *worker, const struct error *failure)
+{
+    worker->board->failed_at = worker->limits.now;
+    log_line(worker->instance->log, LOG_DATABASE, "answering system-error: %s", failure->message);
+}
+
+/* Once a second. */
+static void look_after_database(struct worker *worker)
+{
+    struct log *log = worker->instance->log;
+    const char *directory = worker->instance->first->startup.database;
+    const bool is_replaced = worker->store && store_is_replaced(worker->store);
+    if (!worker->store || is_replaced) {
+        const bool lacked = worker->board->lacks_database;
+        struct error error;
+        map_guard_close(worker->store);
+        worker->store = map_guard_open("dchkd", directory, STORE_READ, &error);
+        worker->board->lacks_database = !worker->store;
+        if (!worker->store && !lacked)
+            log_line(log, LOG_DATABASE, "answering system-error: %s", error.message);
+        if (worker->store && (lacked || is_replaced))
+            log_line(log, LOG_DATABASE, "%s: answering from the new database", directory);
+    }
+    worker->board->alive_at = clock_steady();
+}
+
+/* Takes up what the supervisor has posted. If that fails, the next batch tries again. */
+static void follow_reload(struct instance *instance)
+{
+    size_t length = 0;
+    uint64_t version = 0;
+    struct error error;
+    char *text = board_copy_config(instance->board, &length, &version);
+    struct config *config =
+        text ? config_parse(instance->config_path, (struct text){text, length}, &error) : NULL;
+    free(text);
+    if (!config)
+        return;
+    config_free(instance->reloaded);
+    instance->reloaded = config;
+    instance->config_version = version;
+}
+
+static void count_name(void *context, const struct store_zone *zone, struct text asked,
+                       enum iris_result result)
+{
+    struct worker *worker = context;
+    prometheus_add(&board_claim_zone(worker->board, zone)->results[result], 1);
+    if (instance_config(worker->instance)->log_names)
+        log_line(worker->instance->log, LOG_NAMES, "%s asked %s: %s",
+                 address_format(worker->source).text, error_quote(asked).text,
+                 iris_result_names[result]);
+}
+
+static void note_limited(struct worker *worker, const struct limiter_ticket *ticket)
+{
+    struct log *log = worker->instance->log;
+    const char *deed = worker->limits.rules->log_only ? "would limit" : "limiting";
+    if (ticket->verdict == LIMITER_OVER_CEILING) {
+        prometheus_add(&worker->board->over_ceiling, 1);
+        if (!worker->told_of_ceiling)
+            log_line(log, LOG_LIMITS, "%s all unlisted networks: over the ceiling", deed);
+        worker->told_of_ceiling = true;
+        return;
+    }
+    prometheus_add(&worker->board->over_rate, 1);
+    if (ticket->is_first_refusal)
+        log_line(log, LOG_LIMITS, "%s %s%s: over %u names a second", deed,
+                 ticket->registrar ? "the registrar " : "",
+                 ticket->registrar ? error_quote(text_of(ticket->registrar->name)).text
+                                   : prefix_format(ticket->network).text,
+                 ticket->rate);
+}
+
+static size_t answer(struct worker *worker, struct text request, char *reply,
+                     struct answer_report *report)
+{
+    size_t length = answer_datagram(worker->answerer, &worker->setting, request, reply, report);
+    prometheus_add(&worker->board->requests[report->kind], 1);
+    if (report->kind == ANSWER_RESULTS && report->parsed == 0)
+        prometheus_add(&worker->board->fast_requests, 1);
+    if (report->failure)
+        note_failure(worker, report->failure);
+    return length;
+}
+
+/* Returns the length of the reply, or 0 for none. */
+static size_t handle(struct worker *worker, struct text request, char *reply)
+{
+    /* No reply could be sent there. */
+    if (address_port(worker->source) == 0) {
+        prometheus_add(&worker->board->dropped[BOARD_PORT_ZERO], 1);
+        return 0;
+    }
+    struct limiter_ticket ticket;
+    struct answer_report report;
+    limiter_admit(&worker->limits, worker->source, &ticket);
+    worker->setting.rate = ticket.rate;
+    if (ticket.verdict == LIMITER_ADMITTED) {
+        size_t length = answer(worker, request, reply, &report);
+        limiter_charge(&worker->limits, &ticket, request.length, length, &report);
+        return length;
+    }
+    if (ticket.verdict == LIMITER_ON_DENY_LIST) {
+        prometheus_add(&worker->board->dropped[BOARD_DENIED], 1);
+        return 0;
+    }
+
+    note_limited(worker, &ticket);
+    size_t length = answer_limited(request, reply);
+    bool sends_error = limiter_refuse(&worker->limits, &ticket, request.length, length);
+    /* The accounts are kept as if the limits held, so that the counts foretell what they would do.
+     */
+    if (worker->limits.rules->log_only)
+        return answer(worker, request, reply, &report);
+    prometheus_add(&worker->board->limit_errors, sends_error);
+    return sends_error ? length : 0;
+}
+
+static void begin_batch(struct worker *worker)
+{
+    struct instance *instance = worker->instance;
+    if (instance->board->config_version != instance->config_version)
+        follow_reload(instance);
+    const struct config *config = instance_config(instance);
+    worker->limits = limiter_begin(instance->limiter, &config->limits, clock_steady());
+    worker->setting.service = &config->service;
+    worker->setting.now = clock_utc();
+    worker->setting.store = worker->store;
+    struct error error;
+    if (worker->store && !store_begin(worker->store, &error)) {
+        worker->setting.store = NULL;
+        note_failure(worker, &error);
+    }
+}
+
+static void send_replies(struct worker *worker, int socket)
+{
+    const struct udp_outcome outcome = udp_send(worker->batch, socket);
+    prometheus_add(&worker->board->bytes_out, outcome.bytes);
+    if (outcome.failures == 0)
+        return;
+    prometheus_add(&worker->board->dropped[BOARD_SEND_FAILED], outcome.failures);
+    log_line(worker->instance->log, LOG_SOCKETS, "cannot reply to %s: %s",
+             address_format(&outcome.target).text, strerror(outcome.number));
+}
+
+/* Serves one batch. Returns whether it was full, so that more is likely to be waiting. */
+static bool serve(struct worker *worker, size_t index, bool waits)
+{
+    struct udp_batch *batch = worker->batch;
+    const int socket = worker->sockets[index].fd;
+    const size_t count = udp_receive(batch, socket, worker->is_wildcard[index], waits);
+    if (count == 0)
+        return false;
+
+    begin_batch(worker);
+    for (size_t i = 0; i < count; i++) {
+        const struct text request = udp_request(batch, i);
+        prometheus_add(&worker->board->bytes_in, request.length);
+        worker->source = udp_source(batch, i);
+        size_t length = handle(worker, request, udp_room(batch));
+        if (length > 0)
+            udp_reply(batch, i, length);
+    }
+    if (worker->setting.store)
+        store_end(worker->store);
+    limiter_end(&worker->limits);
+    send_replies(worker, socket);
+    prometheus_observe(&worker->board->service_time, clock_steady() - worker->limits.now, count);
+    return count == UDP_BATCH;
+}
+
+static void serve_several(struct worker *worker)
+{
+    if (poll(worker->sockets, worker->socket_count, -1) <= 0)
+        return;
+    bool busy = true;
+    for (int round = 0; busy && round < BATCHES_PER_POLL; round++) {
+        busy = false;
+        for (size_t i = 0; i < worker->socket_count; i++) {
+            if (worker->sockets[i].revents && serve(worker, i, false))
+                busy = true;
+            else
+                worker->sockets[i].revents = 0;
+        }
+    }
+}
+
+bool worker_run(struct instance *instance, size_t number, struct error *error)
+{
+    struct worker worker = {
+        .instance = instance,
+        .board = &instance->board->workers[number],
+        .answerer = answer_new(),
+        .batch = udp_new(),
+        .setting = {.observe = count_name, .context = &worker},
+        .socket_count = instance->sockets.per_worker,
+    };
+    for (size_t i = 0; i < worker.socket_count; i++) {
+        const int socket = sockets_of_worker(&instance->sockets, number)[i];
+        worker.sockets[i] = (struct pollfd){.fd = socket, .events = POLLIN};
+        worker.is_wildcard[i] = sockets_is_wildcard(socket);
+    }
+    const bool is_equipped = worker.answerer && worker.batch;
+    second_passed = 1;
+    catch_signals();
+
+    while (is_equipped && !must_stop) {
+        if (second_passed) {
+            second_passed = 0;
+            worker.told_of_ceiling = false;
+            look_after_database(&worker);
+        }
+        if (worker.socket_count == 1)
+            serve(&worker, 0, true);
+        else
+            serve_several(&worker);
+    }
+    setitimer(ITIMER_REAL, &(struct itimerval){0}, NULL);
+    map_guard_close(worker.store);
+    udp_free(worker.batch);
+    answer_free(worker.answerer);
+    return is_equipped || error_set(error, "out of memory");
+}
