@@ -23,6 +23,14 @@ bool privilege_find(const char *user, struct error *error)
     return look_up(user, error);
 }
 
+/* Whether the lock file's group is one of writers, who would lose the database with it. */
+static bool serves_writers(int directory, const struct stat *lock)
+{
+    struct stat data;
+    return lock->st_gid != 0 && fstatat(directory, "data.mdb", &data, 0) == 0 &&
+           data.st_gid == lock->st_gid && (data.st_mode & S_IWGRP);
+}
+
 bool privilege_share_lock(const char *user, const char *database, struct error *error)
 {
     const struct passwd *entry = look_up(user, error);
@@ -35,7 +43,7 @@ bool privilege_share_lock(const char *user, const char *database, struct error *
     struct stat status;
     bool done = lock >= 0 && fstat(lock, &status) == 0;
     if (done && S_ISREG(status.st_mode) && status.st_nlink == 1 && status.st_uid != entry->pw_uid &&
-        (!(status.st_mode & S_IWGRP) || status.st_gid == 0))
+        !serves_writers(directory, &status))
         done = fchown(lock, (uid_t)-1, entry->pw_gid) == 0 &&
                fchmod(lock, (status.st_mode & 0666) | S_IRGRP | S_IWGRP) == 0;
     if (!done)

@@ -4,9 +4,8 @@
 #include "common/error.h"
 
 /*
- * Lets the user's group write the database's lock file, unless a group other than root's may
- * already. That is all the write access that an LMDB reader needs. It does nothing unless we are
- * root.
+ * Lets the user's group write the database's lock file, which is all the write access that an LMDB
+ * reader needs. It does nothing unless we are root, nor to a file that a group of writers shares.
  */
 bool privilege_share_lock(const char *user, const char *database, struct error *error);
 
