@@ -46,7 +46,8 @@ define program
 ifneq ($(wildcard $(2)),)
 all: $(BUILD)/$(1)
 $(BUILD)/$(1): $(call objects,$(2)) $(PARTS)
-	$$(LINK)
+	@echo "LINK $$@"
+	@$$(LINK)
 endif
 endef
 
