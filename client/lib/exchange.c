@@ -1,0 +1,156 @@
+#include "client/lib/exchange.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <sys/epoll.h>
+#include <unistd.h>
+
+#include "proto/compose.h"
+
+static const char *authority_of(const struct job *job, const struct question *question)
+{
+    const struct settings *settings = &job->call->client->settings;
+    if (settings->has_authority)
+        return name_string(&settings->authority);
+    return job->route->target.is_authority ? name_string(&job->route->domain) : question->zone;
+}
+
+/* How many of the waiting questions could share a request with the first. */
+static size_t count_alike(const struct job *job, size_t most)
+{
+    const struct question *first = job->waiting;
+    if (first->kind != QUESTION_DOMAIN || first->needs_room)
+        return 1;
+    const char *authority = authority_of(job, first);
+    size_t count = 1;
+    for (const struct question *next = first->next; next && count < most; next = next->next) {
+        if (next->needs_room || next->failed_at != first->failed_at ||
+            strcmp(authority_of(job, next), authority) != 0)
+            break;
+        count++;
+    }
+    return count;
+}
+
+static void compose(struct writer *xml, const struct question *question, size_t count)
+{
+    if (question->kind == QUESTION_VERSIONS)
+        return;
+    compose_open(xml, COMPOSE_SHORTEST);
+    for (; count > 0; count--, question = question->next) {
+        if (question->kind == QUESTION_DOMAIN)
+            compose_lookup(xml, COMPOSE_SHORTEST, IRIS_CLASS_DOMAIN_NAME,
+                           text_of(question->answer.ascii));
+        else
+            compose_lookup(xml, COMPOSE_SHORTEST, IRIS_CLASS_IRIS, text_of(question->answer.name));
+    }
+    compose_close(xml, COMPOSE_SHORTEST);
+}
+
+/* RFC 4993 section 4: plain if that fits, else deflated, else with fewer names. */
+static size_t fill_payload(const struct job *job, struct peer *peer, struct lwz_packet *packet)
+{
+    struct dchk_client *client = job->call->client;
+    size_t room = client->settings.packet_size - LWZ_UDP_HEADER - LWZ_REQUEST_DESCRIPTOR -
+                  packet->authority.length;
+    size_t count = count_alike(job, peer->batch);
+    for (;;) {
+        struct writer xml = writer_on(client->xml, sizeof client->xml);
+        struct writer deflated = writer_on(client->wire, sizeof client->wire);
+        compose(&xml, job->waiting, count);
+        packet->deflated = xml.length > room && !xml.overflow && !peer->cannot_inflate;
+        if (packet->deflated)
+            codec_deflate(client->codec, writer_written(&xml), CODEC_RAW, &deflated);
+        packet->payload = writer_written(packet->deflated ? &deflated : &xml);
+
+        bool overflow = xml.overflow || deflated.overflow;
+        if (count == 1 || (!overflow && packet->payload.length <= room))
+            return count;
+        count = overflow ? count * 3 / 4 : count * room / packet->payload.length;
+        peer->batch = count = count > 0 ? count : 1;
+    }
+}
+
+static void pack(struct exchange *exchange)
+{
+    struct job *job = exchange->job;
+    const struct question *first = job->waiting;
+    struct lwz_packet packet = {
+        .type = first->kind == QUESTION_VERSIONS ? LWZ_VERSIONS : LWZ_XML,
+        .deflate_supported = true,
+        .id = exchange->id,
+        .max_response =
+            first->needs_room ? LWZ_MAX_PACKET : (uint16_t)job->call->client->settings.packet_size,
+        .authority = text_of(authority_of(job, first)),
+    };
+    exchange->count = fill_payload(job, exchange->peer, &packet);
+    exchange->is_deflated = packet.deflated;
+    struct writer datagram = writer_on(exchange->datagram, sizeof exchange->datagram);
+    lwz_write_request(&datagram, &packet);
+    exchange->length = datagram.length;
+
+    struct question *last = exchange->questions = job->waiting;
+    for (size_t i = 1; i < exchange->count; i++)
+        last = last->next;
+    job->waiting = last->next;
+    last->next = NULL;
+}
+
+struct exchange *exchange_open(struct job *job, struct peer *peer)
+{
+    struct dchk_client *client = job->call->client;
+    struct exchange *exchange = malloc(sizeof *exchange);
+    if (!exchange)
+        return NULL;
+    exchange->job = job;
+    exchange->peer = peer;
+    exchange->fd =
+        socket(peer->address.any.sa_family, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+    struct epoll_event event = {.events = EPOLLIN, .data.ptr = exchange};
+    if (exchange->fd < 0 || !entropy_id(&client->ids, &exchange->id) ||
+        connect(exchange->fd, &peer->address.any, address_size(&peer->address)) != 0 ||
+        epoll_ctl(client->epoll, EPOLL_CTL_ADD, exchange->fd, &event) != 0) {
+        int cause = errno;
+        if (exchange->fd >= 0)
+            close(exchange->fd);
+        free(exchange);
+        errno = cause;
+        return NULL;
+    }
+    pack(exchange);
+    LIST_INSERT_HEAD(&client->exchanges, exchange, link);
+    client->exchange_count++;
+    job->outstanding++;
+    peer->outstanding++;
+    peer->users++;
+    return exchange;
+}
+
+bool exchange_send(struct exchange *exchange, int64_t wait)
+{
+    struct dchk_client *client = exchange->job->call->client;
+    exchange->wait = wait;
+    exchange->due_at = client->now + wait;
+    client_wake(client, exchange->due_at);
+    trace_datagram(&client->trace, &exchange->peer->address,
+                   (struct text){exchange->datagram, exchange->length});
+    /* A full queue is a loss like any other. */
+    return send(exchange->fd, exchange->datagram, exchange->length, 0) >= 0 || errno == EAGAIN ||
+           errno == ENOBUFS;
+}
+
+struct question *exchange_close(struct exchange *exchange)
+{
+    struct dchk_client *client = exchange->job->call->client;
+    struct question *questions = exchange->questions;
+    /* close() alone would leave it watched if the program has forked meanwhile. */
+    epoll_ctl(client->epoll, EPOLL_CTL_DEL, exchange->fd, NULL);
+    close(exchange->fd);
+    LIST_REMOVE(exchange, link);
+    client->exchange_count--;
+    exchange->job->outstanding--;
+    exchange->peer->outstanding--;
+    route_release_peer(exchange->peer);
+    free(exchange);
+    return questions;
+}

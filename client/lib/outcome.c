@@ -1,0 +1,297 @@
+#include "client/lib/outcome.h"
+
+#include <errno.h>
+
+#include "client/lib/finding.h"
+#include "client/lib/pace.h"
+#include "common/clock.h"
+#include "proto/transport.h"
+
+#define LONGEST_WAIT (60 * CLOCK_SECOND) /* RFC 4993 section 4 */
+#define SHUN_TIME (60 * CLOCK_SECOND)
+
+static struct dchk_client *client_of(const struct exchange *exchange)
+{
+    return exchange->job->call->client;
+}
+
+static void requeue(struct exchange *exchange)
+{
+    struct job *job = exchange->job;
+    call_requeue(job, exchange_close(exchange));
+}
+
+static void give_up(struct exchange *exchange)
+{
+    struct job *job = exchange->job;
+    call_give_up(job, exchange_close(exchange));
+}
+
+/* The servers that the exchange's questions cannot turn to instead. */
+static route_set tried(const struct exchange *exchange)
+{
+    const struct job *job = exchange->job;
+    return job->unreachable | exchange->questions->failed_at |
+           route_set_of(job->route, exchange->peer);
+}
+
+static bool has_alternative(const struct exchange *exchange)
+{
+    return route_choose(exchange->job->route, tried(exchange)) != NULL;
+}
+
+/* ---- No reply ------------------------------------------------------------------------------- */
+
+int64_t outcome_first_wait(const struct job *job, const struct question *question)
+{
+    /* The wait doubles once all servers have had their try. */
+    int64_t wait = job->call->client->settings.retransmit;
+    for (size_t i = question->silences / job->route->peer_count; i > 0 && wait < LONGEST_WAIT; i--)
+        wait *= 2;
+    return wait;
+}
+
+void outcome_silence(struct exchange *exchange)
+{
+    struct dchk_client *client = client_of(exchange);
+    struct peer *peer = exchange->peer;
+    /* Any other trouble says more: a server that limits us, for one, is mostly silent. */
+    if (exchange->job->cause == DCHK_CAUSE_NONE || exchange->job->cause == DCHK_CAUSE_TIMEOUT)
+        call_blame(exchange->job, DCHK_CAUSE_TIMEOUT, "no reply from %s",
+                   address_format(&peer->address).text);
+
+    if (exchange->wait * 2 >= LONGEST_WAIT) {
+        give_up(exchange);
+    } else if (has_alternative(exchange)) {
+        peer->shunned_until = client->now + SHUN_TIME;
+        for (struct question *question = exchange->questions; question; question = question->next)
+            question->silences++;
+        requeue(exchange);
+    } else if (client->now < peer->held_until) {
+        exchange->due_at = peer->held_until;
+        client_wake(client, exchange->due_at);
+    } else if (!exchange_send(exchange, exchange->wait * 2)) {
+        outcome_unreachable(exchange, errno);
+    }
+}
+
+static void blame_network(struct job *job, const struct peer *peer, int cause)
+{
+    call_blame(job, DCHK_CAUSE_UNREACHABLE, "cannot reach %s: %s",
+               address_format(&peer->address).text, strerror(cause));
+}
+
+static void rule_out(struct job *job, struct peer *peer)
+{
+    peer->shunned_until = job->call->client->now + SHUN_TIME;
+    job->unreachable |= route_set_of(job->route, peer);
+}
+
+void outcome_unreachable(struct exchange *exchange, int cause)
+{
+    blame_network(exchange->job, exchange->peer, cause);
+    /* A server that goes away in the middle of a list may be restarting: count it as a loss. */
+    if (exchange->job->had_answer && !has_alternative(exchange))
+        return;
+    rule_out(exchange->job, exchange->peer);
+    requeue(exchange);
+}
+
+void outcome_no_socket(struct job *job, struct peer *peer, int cause)
+{
+    if (cause == EMFILE || cause == ENFILE || cause == ENOMEM || cause == ENOBUFS) {
+        call_blame(job, DCHK_CAUSE_LOCAL_ERROR, "cannot open a socket: %s", strerror(cause));
+        call_give_up(job, job->waiting);
+        job->waiting = NULL;
+    } else {
+        blame_network(job, peer, cause);
+        rule_out(job, peer);
+    }
+}
+
+/* ---- Replies -------------------------------------------------------------------------------- */
+
+void outcome_blame_limit(struct job *job, const struct peer *peer)
+{
+    call_blame(job, DCHK_CAUSE_LIMITED, "%s limits how fast it may be asked",
+               address_format(&peer->address).text);
+}
+
+static void back_off(struct exchange *exchange)
+{
+    const struct dchk_client *client = client_of(exchange);
+    outcome_blame_limit(exchange->job, exchange->peer);
+    pace_limited(exchange->peer, exchange->count, client->now, client->settings.retransmit);
+}
+
+static void note_progress(struct exchange *exchange)
+{
+    struct dchk_client *client = client_of(exchange);
+    exchange->job->had_answer = true;
+    exchange->job->patient_since = exchange->peer->answered_at = client->answered_at = client->now;
+}
+
+/* The server has said that it cannot answer. Another may. */
+static void turn_elsewhere(struct exchange *exchange)
+{
+    route_set failed_at = tried(exchange);
+    if (!has_alternative(exchange)) {
+        note_progress(exchange);
+        give_up(exchange);
+        return;
+    }
+    for (struct question *question = exchange->questions; question; question = question->next)
+        question->failed_at = failed_at;
+    requeue(exchange);
+}
+
+static void take_results(struct exchange *exchange, const struct lwz_packet *packet)
+{
+    struct job *job = exchange->job;
+    struct dchk_client *client = client_of(exchange);
+    route_set failed_at = tried(exchange);
+    bool may_turn_elsewhere = has_alternative(exchange);
+    bool is_limited = false;
+    struct question *again = NULL;
+    struct question **end = &again;
+    for (struct question *question = exchange->questions; question; question = question->next) {
+        struct reply_result result;
+        reply_next(client->reader, text_of(question->answer.ascii), &result);
+        if (result.error == IRIS_LIMIT_EXCEEDED) {
+            is_limited = true;
+        } else if (result.result == IRIS_UNKNOWN && may_turn_elsewhere) {
+            question->failed_at = failed_at;
+            call_blame(job, DCHK_CAUSE_SERVER_ERROR, "%s says %s",
+                       address_format(&exchange->peer->address).text,
+                       error_quote(result.reason).text);
+        } else {
+            finding_record(job, question, &result);
+            note_progress(exchange);
+            continue;
+        }
+        *end = question;
+        end = &question->next;
+    }
+    *end = NULL;
+    exchange->questions = again;
+    if (!again && job->cause != DCHK_CAUSE_LIMITED)
+        job->cause = DCHK_CAUSE_NONE;
+    if (is_limited)
+        back_off(exchange);
+    else
+        pace_answered(exchange, packet, client->settings.packet_size);
+    requeue(exchange);
+}
+
+static void take_facts(struct exchange *exchange)
+{
+    struct job *job = exchange->job;
+    note_progress(exchange);
+    finding_record_facts(job, exchange_close(exchange));
+}
+
+/* RFC 4993 section 3.1.6. */
+static void take_size(struct exchange *exchange, const struct reply *reply)
+{
+    if (exchange->count > 1) {
+        pace_too_large(exchange, reply->response_octets, client_of(exchange)->settings.packet_size);
+        requeue(exchange);
+    } else if (!exchange->questions->needs_room) {
+        exchange->questions->needs_room = true;
+        requeue(exchange);
+    } else {
+        call_blame(exchange->job, DCHK_CAUSE_SERVER_ERROR, "the answer does not fit a datagram");
+        turn_elsewhere(exchange);
+    }
+}
+
+static bool is_error(const struct reply *reply, enum transport_error error)
+{
+    return text_equal(reply->error_type, transport_error_names[error]);
+}
+
+/* RFC 4993 section 3.1.7. */
+static void take_error(struct exchange *exchange, const struct reply *reply)
+{
+    struct job *job = exchange->job;
+    struct address_string server = address_format(&exchange->peer->address);
+    if (is_error(reply, TRANSPORT_SYSTEM_ERROR) &&
+        text_equal(reply->description, TEXT(TRANSPORT_LIMITED))) {
+        back_off(exchange);
+        requeue(exchange);
+    } else if (exchange->is_deflated &&
+               text_equal(reply->error_type, TEXT("no-inflation-support-error"))) {
+        exchange->peer->cannot_inflate = true;
+        requeue(exchange);
+    } else if (is_error(reply, TRANSPORT_AUTHORITY_ERROR)) {
+        call_blame(job, DCHK_CAUSE_NOT_SERVED, "%s does not serve that zone", server.text);
+        turn_elsewhere(exchange);
+    } else {
+        call_blame(job, DCHK_CAUSE_SERVER_ERROR, "%s reports %s%s%s", server.text,
+                   error_quote(reply->error_type).text, reply->description.length ? ": " : "",
+                   reply->description.length ? error_quote(reply->description).text : "");
+        turn_elsewhere(exchange);
+    }
+}
+
+static bool answers_the_questions(const struct exchange *exchange, const struct reply *reply)
+{
+    if (exchange->questions->kind != QUESTION_DOMAIN)
+        return exchange->questions->kind != QUESTION_VERSIONS && reply->result_sets == 1;
+    struct text names[EXCHANGE_MAX_NAMES];
+    size_t count = 0;
+    for (const struct question *asked = exchange->questions; asked; asked = asked->next)
+        names[count++] = text_of(asked->answer.ascii);
+    return reply_answers(client_of(exchange)->reader, names, count);
+}
+
+static void take_reply(struct exchange *exchange, const struct lwz_packet *packet)
+{
+    struct reply reply;
+    reply_read(client_of(exchange)->reader, packet, &reply);
+    if (reply.kind == REPLY_RESULTS && !answers_the_questions(exchange, &reply))
+        reply = (struct reply){.problem = "it does not answer what was asked"};
+
+    enum question_kind kind = exchange->questions->kind;
+    if (reply.kind == REPLY_BROKEN) {
+        /* It may be forged, and the true reply still on its way. */
+        call_blame(exchange->job, DCHK_CAUSE_BAD_REPLY, "the reply from %s is rejected: %s",
+                   address_format(&exchange->peer->address).text, reply.problem);
+    } else if (reply.kind == REPLY_SIZE) {
+        take_size(exchange, &reply);
+    } else if (reply.kind == REPLY_OTHER) {
+        take_error(exchange, &reply);
+    } else if (reply.kind == REPLY_VERSIONS && kind != QUESTION_VERSIONS) {
+        /* Section 3.1.5. */
+        call_blame(exchange->job, DCHK_CAUSE_SERVER_ERROR, "%s speaks another protocol version",
+                   address_format(&exchange->peer->address).text);
+        turn_elsewhere(exchange);
+    } else if (kind == QUESTION_DOMAIN) {
+        take_results(exchange, packet);
+    } else {
+        take_facts(exchange);
+    }
+}
+
+void outcome_readable(struct exchange *exchange)
+{
+    struct dchk_client *client = client_of(exchange);
+    ssize_t length = recv(exchange->fd, client->wire, sizeof client->wire, 0);
+    if (length < 0) {
+        /* An ICMP "too big" has taught the kernel to fragment the retransmission. */
+        if (errno != EAGAIN && errno != EINTR && errno != EMSGSIZE)
+            outcome_unreachable(exchange, errno);
+        return;
+    }
+    struct text datagram = {client->wire, (size_t)length};
+    struct lwz_packet packet;
+    if (!lwz_read_response(datagram, &packet)) {
+        trace_line(&client->trace, "ignored: %zu octets that are no response", datagram.length);
+        return;
+    }
+    trace_datagram(&client->trace, &exchange->peer->address, datagram);
+    if (packet.id == exchange->id)
+        take_reply(exchange, &packet);
+    else
+        trace_line(&client->trace, "ignored: id %u is not %u", packet.id, exchange->id);
+}

@@ -1,0 +1,24 @@
+/*
+ * What becomes of an exchange: its questions are answered, asked again in another way or of another
+ * server, or given up. Each function that takes an exchange may close that one, and no other.
+ */
+#pragma once
+
+#include "client/lib/exchange.h"
+
+/* Its socket has a datagram or an error. */
+void outcome_readable(struct exchange *exchange);
+
+/* Its wait is over. */
+void outcome_silence(struct exchange *exchange);
+
+/* The network refused it, with that errno. */
+void outcome_unreachable(struct exchange *exchange, int cause);
+
+/* None could be opened, with that errno. */
+void outcome_no_socket(struct job *job, struct peer *peer, int cause);
+
+/* How long to wait for the first reply to a request that starts with that question. */
+int64_t outcome_first_wait(const struct job *job, const struct question *question);
+
+void outcome_blame_limit(struct job *job, const struct peer *peer);
