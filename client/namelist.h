@@ -1,0 +1,24 @@
+/* A growing list of names, from arguments or from files as people save them. */
+#pragma once
+
+#include "client/lib/pool.h"
+#include "common/error.h"
+
+/* All zeros is empty. */
+struct namelist {
+    const char **names;
+    size_t count;
+    size_t capacity;
+    struct pool pool;
+};
+
+/* A NUL in the name is kept as a byte that no name can have: cut short, it might be a free one. */
+bool namelist_add(struct namelist *list, struct text name, struct error *error);
+
+/*
+ * Adds one name for each line of UTF-8 or UTF-16, with any line ends. Blank lines and those that
+ * start with '#' are skipped.
+ */
+bool namelist_add_lines(struct namelist *list, struct text file, struct error *error);
+
+void namelist_free(struct namelist *list);
