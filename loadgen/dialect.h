@@ -1,0 +1,29 @@
+/*
+ * All that the sending engine knows of a protocol. dchk-loadgen speaks DCHK (grader.h); the
+ * benchmark drives DNS servers and a bare echo with the same engine.
+ */
+#pragma once
+
+#include "loadgen/deck.h"
+
+/* In rising order of gravity: a reply with several results has the gravest one's grade. */
+enum dialect_grade {
+    DIALECT_RIGHT,
+    DIALECT_STALE,   /* the server's data is too old to call the name free */
+    DIALECT_LIMITED, /* the server asks us to slow down */
+    DIALECT_ERROR,   /* the server says that it cannot answer */
+    DIALECT_WRONG
+};
+
+struct dialect {
+    /* Where a reply repeats the query's 16-bit ID. */
+    size_t id_offset;
+
+    /* Writes a query of the deck as a datagram of at most LWZ_MAX_PACKET bytes. */
+    void (*write)(const struct deck *deck, uint32_t query, uint16_t id, struct writer *writer);
+
+    /* Says why, if the grade is DIALECT_ERROR or DIALECT_WRONG. */
+    enum dialect_grade (*grade)(void *context, const struct deck *deck, uint32_t query,
+                                struct text reply, struct error *why);
+    void *context;
+};

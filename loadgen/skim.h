@@ -1,0 +1,11 @@
+/*
+ * Checks a reply in dchkd's usual spelling at a fraction of the cost of an XML parser, so that one
+ * core can check what another can answer. It only ever vouches: grader.c gives every reply that it
+ * does not vouch for to the full reader, which alone calls an answer wrong.
+ */
+#pragma once
+
+#include "loadgen/deck.h"
+
+/* True only if the XML is well formed and every result is one that the query expects. */
+bool skim_is_right(const struct deck *deck, uint32_t query, struct text payload);

@@ -1,0 +1,210 @@
+#include "loadgen/summary.h"
+
+#include <inttypes.h>
+#include <stdarg.h>
+
+#include "common/clock.h"
+#include "loadgen/figure.h"
+
+const struct summary_percentile summary_percentiles[] = {
+    {"p50", "p50", 0.5},      {"p90", "p90", 0.9},         {"p99", "p99", 0.99},
+    {"p99.9", "p999", 0.999}, {"p99.99", "p9999", 0.9999},
+};
+
+void summary_judge(struct summary *summary)
+{
+    const struct plan *plan = summary->plan;
+    const struct search *search = summary->search;
+    summary->is_void = tally_is_void(summary->tally, plan, &summary->reason);
+    summary->verdict = tally_judge(summary->tally, plan, &summary->reason);
+    if (!search || summary->verdict != TALLY_PASSED)
+        return;
+
+    const char *caveat = "";
+    if (search->next > 0 || search->passed == 0) {
+        caveat = "; the search was cut short, so the server may do more";
+    } else if (!search->is_bounded) {
+        caveat = "; above that the generator did not keep up, so the server may do more";
+        summary->verdict = TALLY_VOID;
+        summary->is_void = true;
+    }
+    error_set(&summary->reason, "%s queries a second stayed within %g%% loss and a p99 of %s%s",
+              figure_number(summary->tally->rate).text, plan->max_loss,
+              figure_time(plan->max_p99).text, caveat);
+}
+
+struct output {
+    summary_sink *sink;
+    FILE *file;
+};
+
+__attribute__((format(printf, 3, 4))) static void line(struct output output, const char *label,
+                                                       const char *format, ...)
+{
+    char value[sizeof(struct error)];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(value, sizeof value, format, arguments);
+    va_end(arguments);
+    output.sink(output.file, label, value);
+}
+
+static void list_load(const struct plan *plan, struct output output)
+{
+    const char *gaps = plan->poisson ? "Poisson" : "even";
+    struct figure duration = figure_time(plan->duration);
+    if (plan->outstanding)
+        line(output, "Load", "closed loop, up to %u queries under way, for %s", plan->outstanding,
+             duration.text);
+    else if (plan->find_max)
+        line(output, "Load", "a search from %s queries a second, %s, %s a step",
+             figure_number(plan->rate).text, gaps, duration.text);
+    else if (plan->ramp > 0)
+        line(output, "Load", "from %s to %s queries a second, %s, in %s",
+             figure_number(plan->rate).text, figure_number(plan->ramp).text, gaps, duration.text);
+    else
+        line(output, "Load", "%s queries a second, %s, for %s", figure_number(plan->rate).text,
+             gaps, duration.text);
+}
+
+void summary_list_plan(const struct summary *summary, summary_sink *sink, FILE *file)
+{
+    const struct output output = {sink, file};
+    const struct plan *plan = summary->plan;
+    const struct plan_traffic *traffic = &plan->traffic;
+    sink(file, "Plan", NULL);
+    line(output, "Server", "%s", address_format(&plan->server).text);
+    line(output, "Data", "%s names from %s", figure_number((double)summary->names).text,
+         plan->database ? plan->database : plan->names);
+    list_load(plan, output);
+    line(output, "Names", "%g%% held, %g%% IDN, %g%% invalid, Zipf exponent %g, seed %u",
+         traffic->hit, traffic->idn, traffic->invalid, traffic->zipf, traffic->seed);
+    line(output, "Queries", "%u name%s each, %s shape%s, %u socket%s, timeout %s", traffic->batch,
+         traffic->batch == 1 ? "" : "s", plan_shape_names[traffic->shape],
+         traffic->deflate ? ", deflated" : "", plan->sockets, plan->sockets == 1 ? "" : "s",
+         figure_time(plan->timeout).text);
+}
+
+static void list_counts(const struct summary *summary, struct output output)
+{
+    const struct tally *tally = summary->tally;
+    const struct tally_counts *counts = &tally->counts;
+    const struct {
+        const char *label;
+        uint64_t count;
+    } rows[] = {
+        {"Queries answered", counts->answered},  {"Queries lost", counts->lost},
+        {"Queries late", counts->late},          {"Queries limited", counts->limited},
+        {"Queries with errors", counts->errors}, {"Replies wrong", counts->wrong},
+        {"Replies stale", counts->stale},        {"Replies duplicate", counts->duplicate},
+        {"Replies stray", counts->stray},
+    };
+    output.sink(output.file, "Statistics", NULL);
+    line(output, "Queries sent", "%" PRIu64, counts->sent);
+    for (size_t i = 0; i < COUNT_OF(rows); i++)
+        line(output, rows[i].label, "%" PRIu64 " (%s)", rows[i].count,
+             figure_percent(tally_percent(tally, rows[i].count)).text);
+    line(output, "Average packet size", "request %" PRIu64 ", response %" PRIu64,
+         counts->sent > 0 ? tally->request_bytes / counts->sent : 0,
+         tally->latency.count > 0 ? tally->reply_bytes / tally->latency.count : 0);
+    line(output, "Run time (s)", "%.3f", tally->seconds);
+    line(output, "Queries per second", "%.1f", tally_qps(tally));
+    if (summary->plan->traffic.batch > 1)
+        line(output, "Names per second", "%.1f", tally_qps(tally) * summary->plan->traffic.batch);
+}
+
+static void list_latency(const struct summary *summary, struct output output)
+{
+    const struct tally *tally = summary->tally;
+    const struct latency *latency = &tally->latency;
+    bool is_closed = summary->plan->outstanding > 0;
+    if (latency->count > 0) {
+        output.sink(output.file, is_closed ? "Latency, from sending" : "Latency, from when due",
+                    NULL);
+        line(output, "Average", "%s (min %s, max %s)", figure_time(latency_mean(latency)).text,
+             figure_time(latency->min).text, figure_time(latency->max).text);
+        for (size_t i = 0; i < COUNT_OF(summary_percentiles); i++)
+            line(output, summary_percentiles[i].label, "%s",
+                 figure_time(latency_quantile(latency, summary_percentiles[i].share)).text);
+    }
+    output.sink(output.file, "Generator", NULL);
+    line(output, "Busy", "%.0f%% of the time", tally->busy);
+    if (!is_closed)
+        line(output, "Lag behind schedule", "p99 %s, max %s",
+             figure_time(latency_quantile(&tally->lag, 0.99)).text,
+             figure_time(tally->lag.max).text);
+}
+
+static void list_examples(const char *heading, const struct tally_examples *examples,
+                          struct output output)
+{
+    if (examples->count > 0)
+        output.sink(output.file, heading, NULL);
+    for (size_t i = 0; i < examples->count; i++)
+        output.sink(output.file, NULL, examples->reasons[i].message);
+}
+
+/* Whatever could lead a reader of the figures astray. */
+static void list_notes(const struct summary *summary, struct output output)
+{
+    const struct tally *tally = summary->tally;
+    const struct tally_counts *counts = &tally->counts;
+    int64_t lag = latency_quantile(&tally->lag, 0.99);
+    const struct {
+        bool applies;
+        const char *text;
+    } notes[] = {
+        {summary->interrupted, "The run was interrupted."},
+        {summary->is_void && summary->verdict != TALLY_VOID,
+         "The rates and latencies are void, because the generator did not keep up."},
+        {counts->lost > 0 && tally->latency.count > 0,
+         "Lost queries have no latency, so the percentiles leave them out."},
+        {tally->unreachable && counts->answered > 0,
+         "For some of the time, no server was listening."},
+        {counts->limited > 0, "The server limits this client's rate, and may have dropped the lost "
+                              "queries on purpose. Exempt the client to measure capacity."},
+        {counts->stale > 0, "Stale replies say insufficientResources for a name that is not held: "
+                            "the zone's data is too old, or it has no registrations."},
+        {summary->plan->outstanding && tally->busy > 95,
+         "The generator was hardly ever idle, so the server may be able to do more."},
+        {!summary->is_void && lag > CLOCK_MILLISECOND &&
+             lag > latency_quantile(&tally->latency, 0.99) / 2,
+         "Much of the p99 is the generator's own lag. Give it a core of its own."},
+    };
+    size_t listed = 0;
+    for (size_t i = 0; i < COUNT_OF(notes); i++) {
+        if (notes[i].applies && listed++ == 0)
+            output.sink(output.file, "Notes", NULL);
+        if (notes[i].applies)
+            output.sink(output.file, NULL, notes[i].text);
+    }
+}
+
+void summary_list_results(const struct summary *summary, summary_sink *sink, FILE *file)
+{
+    const struct output output = {sink, file};
+    list_counts(summary, output);
+    list_latency(summary, output);
+    list_examples("The first wrong replies", &summary->tally->wrong, output);
+    list_examples("The first errors", &summary->tally->errors, output);
+    list_notes(summary, output);
+}
+
+/* In the layout of dnsperf, which operators know. */
+static void write_line(FILE *file, const char *label, const char *value)
+{
+    if (!value)
+        fprintf(file, "\n%s:\n\n", label);
+    else if (!label)
+        fprintf(file, "  %s\n", value);
+    else
+        fprintf(file, "  %s:%*s%s\n", label, 21 - (int)strlen(label), "", value);
+}
+
+void summary_write_text(const struct summary *summary, FILE *file)
+{
+    summary_list_plan(summary, write_line, file);
+    summary_list_results(summary, write_line, file);
+    fprintf(file, "\nThe run %s%s: %s.\n", summary->verdict == TALLY_VOID ? "is " : "",
+            tally_verdict_name(summary->verdict), summary->reason.message);
+}

@@ -1,0 +1,89 @@
+/* What one trial counted, and whether that passes. Times are in nanoseconds. */
+#pragma once
+
+#include "loadgen/latency.h"
+#include "loadgen/plan.h"
+
+#define TALLY_MAX_EXAMPLES 5
+
+struct tally_counts {
+    uint64_t sent;
+
+    /* Each query that was sent ends as exactly one of these. */
+    uint64_t answered;
+    uint64_t late;
+    uint64_t lost;
+    uint64_t limited;
+    uint64_t errors;
+
+    /* These count replies. */
+    uint64_t wrong; /* be they in time, late or duplicate */
+    uint64_t stale; /* among the answered */
+    uint64_t duplicate;
+    uint64_t stray; /* with an ID that their port has not sent */
+};
+
+/* One second of a trial; the last may be shorter or longer. */
+struct tally_moment {
+    double end;      /* in seconds from the start */
+    double offered;  /* a second, by the schedule */
+    double answered; /* a second, by the time of arrival, as are the latencies */
+    int64_t p50, p99, max;
+    uint64_t sent;   /* of the queries that were due in it */
+    uint64_t missed; /* those of them that had no answer in time */
+};
+
+struct tally_examples {
+    size_t count;
+    struct error reasons[TALLY_MAX_EXAMPLES];
+};
+
+struct tally {
+    double rate;    /* offered at the start; 0 in a closed loop */
+    double seconds; /* of sending */
+    bool interrupted;
+    bool unreachable; /* says ICMP */
+    struct tally_counts counts;
+    uint64_t request_bytes, reply_bytes;
+    struct latency latency; /* from due to first reply, late ones too */
+    struct tally_examples wrong, errors;
+
+    /* Of the generator itself. */
+    struct latency lag; /* from due to sent */
+    uint64_t behind;    /* queries that left more than max_lag after their time, or never */
+    uint64_t unsent;    /* the latter */
+    uint64_t dropped;   /* replies that its sockets had no room for */
+    double busy;        /* the percentage of the time in which it had work */
+
+    size_t moment_count;
+    struct tally_moment moments[];
+};
+
+/* The numbers are dchk-loadgen's exit statuses. */
+enum tally_verdict {
+    TALLY_PASSED = 0,
+    TALLY_FAILED = 1,
+    TALLY_VOID = 3
+};
+
+/* Answered queries a second. */
+double tally_qps(const struct tally *tally);
+
+/* The percentage of the queries sent that a count makes up. */
+double tally_percent(const struct tally *tally, uint64_t count);
+
+/* The percentage that had no answer in time, for whatever reason. */
+double tally_loss(const struct tally *tally);
+double tally_moment_loss(const struct tally_moment *moment);
+
+/* Whether the figures show the generator's limits instead of the server's; if so, says why. */
+bool tally_is_void(const struct tally *tally, const struct plan *plan, struct error *why);
+
+/* Always says why. A wrong answer fails a trial even if it is void. */
+enum tally_verdict tally_judge(const struct tally *tally, const struct plan *plan,
+                               struct error *why);
+
+const char *tally_verdict_name(enum tally_verdict verdict);
+
+/* Keeps the first few distinct reasons. */
+void tally_note(struct tally_examples *examples, const struct error *reason);
