@@ -1,0 +1,34 @@
+#include "server/data/command.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+
+#include "server/map_guard.h"
+
+#define PROGRAM "dchk-db"
+
+struct store *command_open(const char *directory, enum store_mode mode, struct error *error)
+{
+    return map_guard_open(PROGRAM, directory, mode, error);
+}
+
+void command_say(const char *format, ...)
+{
+    char line[1024];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(line, sizeof line, format, arguments);
+    va_end(arguments);
+    fprintf(stderr, PROGRAM ": %s\n", line);
+}
+
+struct command_time command_time(utc_t time)
+{
+    struct command_time shown = {"-"};
+    if (utc_is_valid(time)) {
+        struct writer writer = writer_on(shown.text, sizeof shown.text);
+        utc_write(&writer, time);
+        writer_string(&writer);
+    }
+    return shown;
+}

@@ -1,0 +1,55 @@
+/* The commands of dchk-db, and what they share. They are the program's top level, and print. */
+#pragma once
+
+#include "server/data/sink.h"
+#include "server/store/store.h"
+
+/* The exit statuses. */
+enum command_status {
+    COMMAND_DONE,
+    COMMAND_FAILED,
+    COMMAND_MISUSED
+};
+
+/* Clocks differ a little. A time further ahead than this is a mistake, such as a wrong offset. */
+#define COMMAND_MOST_AHEAD (5 * 60 * UTC_SECOND)
+
+/* What the command line says. */
+struct command {
+    const char *database;
+    struct sink_rules rules; /* with --zone and --reserved */
+    struct dialect dialect;  /* with --format */
+    utc_t as_of;             /* or UTC_NONE */
+    bool json;
+    char **operands;
+    size_t operand_count;
+};
+
+/* Each returns false with the error set, or with an empty message if it has said all there is. */
+bool command_import(const struct command *command, struct error *error);
+bool command_apply(const struct command *command, struct error *error);
+bool command_export(const struct command *command, struct error *error);
+bool command_status(const struct command *command, struct error *error);
+bool command_get(const struct command *command, struct error *error);
+bool command_drop(const struct command *command, struct error *error);
+bool command_backup(const struct command *command, struct error *error);
+bool command_verify(const struct command *command, struct error *error);
+
+/* Opens the database, to be closed by map_guard_close(). */
+struct store *command_open(const char *directory, enum store_mode mode, struct error *error);
+
+/* Prints a line on standard error, after the program's name. */
+void command_say(const char *format, ...) __attribute__((format(printf, 1, 2)));
+
+struct command_time {
+    char text[sizeof "2001-02-03T04:05:06Z"];
+};
+
+/* A time for people, or "-" for UTC_NONE: command_time(time).text. */
+struct command_time command_time(utc_t time);
+
+/* "s", unless the count is 1. */
+static inline const char *command_plural(uint64_t count)
+{
+    return count == 1 ? "" : "s";
+}

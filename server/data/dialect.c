@@ -1,0 +1,79 @@
+#include "server/data/dialect.h"
+
+#include "server/data/row.h"
+
+struct text dialect_field_name(enum dialect_field field)
+{
+    static const struct text names[] = {TEXT_INIT("name"), TEXT_INIT("status"),
+                                        TEXT_INIT("reason")};
+    return field < DIALECT_FIRST_TIME ? names[field]
+                                      : domain_time_names[field - DIALECT_FIRST_TIME].word;
+}
+
+/* From 1, the place of the value in a list like "a, b, c"; or 0, with the error set. */
+static unsigned choose(struct text value, struct text choices, struct error *error)
+{
+    struct text rest = choices;
+    for (unsigned place = 1; rest.length > 0; place++)
+        if (text_equal_nocase(value, text_trim(text_split(&rest, ','))))
+            return place;
+    error_set(error, "%s is none of %.*s", error_quote(value).text, TEXT_ARGS(choices));
+    return 0;
+}
+
+bool dialect_set_format(struct dialect *dialect, struct text value, struct error *error)
+{
+    dialect->format = choose(value, TEXT("list, csv, zone, escrow, iris"), error);
+    return dialect->format != DIALECT_ANY_FORMAT;
+}
+
+bool dialect_set_date_order(struct dialect *dialect, struct text value, struct error *error)
+{
+    dialect->date_order = choose(value, TEXT("dmy, mdy, ymd"), error);
+    return dialect->date_order != DATE_ORDER_UNKNOWN;
+}
+
+static bool split_pair(struct text pair, struct text *left, struct text *right)
+{
+    *right = pair;
+    *left = text_split(right, '=');
+    bool has_sign = left->length < pair.length;
+    *left = text_trim(*left);
+    *right = text_trim(*right);
+    return has_sign && left->length > 0;
+}
+
+bool dialect_set_column(struct dialect *dialect, struct text value, struct error *error)
+{
+    struct text name;
+    struct text column;
+    bool is_pair = split_pair(value, &name, &column);
+    for (enum dialect_field field = 0; is_pair && field < DIALECT_FIELDS; field++) {
+        if (!text_equal_nocase(name, dialect_field_name(field)))
+            continue;
+        uint64_t number = 0;
+        if (text_to_number(column, ROW_MAX_CELLS, &number) && number == 0)
+            return error_set(error, "columns are numbered from 1");
+        if (field == DIALECT_NAME && column.length == 0)
+            return error_set(error, "the names must come from some column");
+        dialect->columns[field] = (struct dialect_column){true, number, column};
+        return true;
+    }
+    return error_set(error,
+                     "%s is not FIELD=HEADING or FIELD=NUMBER, where FIELD is name, status, "
+                     "reason, created, delegated, expires or updated",
+                     error_quote(value).text);
+}
+
+bool dialect_set_status_map(struct dialect *dialect, struct text value, struct error *error)
+{
+    do {
+        struct text pair = text_split(&value, ',');
+        if (dialect->status_word_count == DIALECT_MAX_STATUS_WORDS)
+            return error_set(error, "more than the limit of %d words", DIALECT_MAX_STATUS_WORDS);
+        struct dialect_status_word *word = &dialect->status_words[dialect->status_word_count++];
+        if (!split_pair(pair, &word->theirs, &word->ours))
+            return error_set(error, "%s is not WORD=STATUS", error_quote(pair).text);
+    } while (value.length > 0);
+    return true;
+}

@@ -1,0 +1,13 @@
+/*
+ * Reads a registry's escrow deposit (RFC 8909) in the XML model of RFC 9022: its domains, and its
+ * NNDNs as reserved names. Hosts, contacts and registrars are passed over.
+ */
+#pragma once
+
+#include "server/data/document.h"
+#include "server/data/sink.h"
+
+bool escrow_is_root(const xmlNode *element);
+
+/* The document stands on its root. */
+bool escrow_read(struct document *document, struct sink *sink, struct error *error);

@@ -1,0 +1,135 @@
+#include "server/data/flags.h"
+
+#include <getopt.h>
+
+#define FIRST_CODE 256 /* past the characters that getopt_long() returns */
+
+static const struct {
+    const char *name;
+    const char *value; /* NULL if it takes none */
+    const char *help;
+} flags[FLAGS] = {
+    [FLAG_DB] = {"db", "DIR", "the database's directory"},
+    [FLAG_ZONE] = {"zone", "ZONE", "the zone, such as example or co.uk; . is the root"},
+    [FLAG_RESERVED] = {"reserved", NULL, "the zone's reserved list, not its registrations"},
+    [FLAG_AS_OF] = {"as-of", "TIME", "when the data was taken; newer live changes are kept"},
+    [FLAG_FORCE] = {"force", NULL, "go on though the data is smaller, older or miscounted"},
+    [FLAG_DRY_RUN] = {"dry-run", NULL, "only print what would be added, changed and freed"},
+    [FLAG_ALLOW_EMPTY] = {"allow-empty", NULL, "take a file that holds no names"},
+    [FLAG_ALLOW_FOREIGN] = {"allow-foreign", NULL, "take a file that is mostly of other zones"},
+    [FLAG_FORMAT] = {"format", "FORMAT", "list, csv, zone, escrow or iris, whatever it seems"},
+    [FLAG_ENCODING] = {"encoding", "NAME", "such as windows-1251; see iconv -l"},
+    [FLAG_COLUMN] = {"column", "FIELD=COLUMN", "a field's heading or number, or nothing for none"},
+    [FLAG_STATUS_MAP] = {"status-map", "WORD=STATUS", "what a status of the registry's own means"},
+    [FLAG_DATE_ORDER] = {"date-order", "ORDER", "dmy, mdy or ymd, for dates like 03/04/2020"},
+    [FLAG_OUTPUT_FORMAT] = {"format", "FORMAT", "csv, the default, or iris, which has every field"},
+    [FLAG_JSON] = {"json", NULL, "print JSON"},
+    [FLAG_HELP] = {"help", NULL, "show this help"},
+};
+
+static bool read_time(struct text text, utc_t *time, struct error *error)
+{
+    uint64_t seconds = 0;
+    if (text_starts_with(text, TEXT("@")) &&
+        text_to_number(text_after(text, 1), UINT32_MAX, &seconds))
+        *time = (utc_t)seconds * UTC_SECOND;
+    else if (!utc_parse(text, time))
+        return error_set(error, "%s is not a time like 2020-12-31T23:59:59Z or @1609459199",
+                         error_quote(text).text);
+    return true;
+}
+
+static bool take_value(struct command *command, enum flag flag, const char *value,
+                       struct error *error)
+{
+    struct dialect *dialect = &command->dialect;
+    struct text text = text_of(value);
+    if (text.length == 0)
+        return error_set(error, "the value is empty");
+    switch (flag) {
+    case FLAG_DB:
+        command->database = value;
+        return true;
+    case FLAG_ZONE: /* people write .example too */
+        return sink_parse_name(text_after(text, text.length > 1 && text.data[0] == '.'),
+                               &command->rules.zone, error);
+    case FLAG_AS_OF:
+        return read_time(text, &command->as_of, error);
+    case FLAG_ENCODING:
+        dialect->encoding = value;
+        return true;
+    case FLAG_COLUMN:
+        return dialect_set_column(dialect, text, error);
+    case FLAG_STATUS_MAP:
+        return dialect_set_status_map(dialect, text, error);
+    case FLAG_DATE_ORDER:
+        return dialect_set_date_order(dialect, text, error);
+    case FLAG_OUTPUT_FORMAT:
+        return (dialect_set_format(dialect, text, error) &&
+                (dialect->format == DIALECT_CSV || dialect->format == DIALECT_IRIS)) ||
+               error_set(error, "%s is neither csv nor iris", error_quote(text).text);
+    default:
+        return dialect_set_format(dialect, text, error);
+    }
+}
+
+static bool read_flags(int argc, char **argv, unsigned allowed, struct command *command,
+                       unsigned *given, struct error *error)
+{
+    struct option options[FLAGS + 1] = {0};
+    size_t count = 0;
+    for (int flag = 0; flag < FLAGS; flag++)
+        if (allowed & 1U << flag)
+            options[count++] = (struct option){flags[flag].name, flags[flag].value != NULL, NULL,
+                                               FIRST_CODE + flag};
+
+    for (int code; (code = getopt_long(argc, argv, ":h", options, NULL)) != -1;) {
+        if (code == ':')
+            return error_set(error, "%s needs a value", argv[optind - 1]);
+        if (code == '?' && optopt > 0 && optopt < FIRST_CODE)
+            return error_set(error, "there is no flag -%c", optopt);
+        if (code == '?')
+            return error_set(error, "%s is not a flag of this command",
+                             error_quote(text_of(argv[optind - 1])).text);
+        enum flag flag = code == 'h' ? FLAG_HELP : (enum flag)(code - FIRST_CODE);
+        if (*given & 1U << flag & (FLAG_SET(DB) | FLAG_SET(ZONE)))
+            return error_set(error, "--%s is given twice", flags[flag].name);
+        *given |= 1U << flag;
+        if (flags[flag].value && !take_value(command, flag, optarg, error))
+            return error_prefix(error, "--%s", flags[flag].name);
+    }
+    return true;
+}
+
+bool flags_parse(int argc, char **argv, unsigned allowed, struct command *command, unsigned *given,
+                 struct error *error)
+{
+    *command = (struct command){.as_of = UTC_NONE};
+    *given = 0;
+    if (!read_flags(argc, argv, allowed, command, given, error))
+        return false;
+    for (enum flag flag = FLAG_DB; flag <= FLAG_ZONE && !(*given & FLAG_SET(HELP)); flag++)
+        if (allowed & ~*given & 1U << flag)
+            return error_set(error, "--%s %s is required", flags[flag].name, flags[flag].value);
+
+    command->rules.reserved = *given & FLAG_SET(RESERVED);
+    command->rules.force = *given & FLAG_SET(FORCE);
+    command->rules.dry_run = *given & FLAG_SET(DRY_RUN);
+    command->rules.allow_empty = *given & FLAG_SET(ALLOW_EMPTY);
+    command->rules.allow_foreign = *given & FLAG_SET(ALLOW_FOREIGN);
+    command->json = *given & FLAG_SET(JSON);
+    command->operands = argv + optind;
+    command->operand_count = (size_t)(argc - optind);
+    return true;
+}
+
+void flags_describe(FILE *stream, unsigned allowed)
+{
+    for (int flag = 0; flag < FLAGS; flag++) {
+        char spelling[32];
+        snprintf(spelling, sizeof spelling, "--%s %s", flags[flag].name,
+                 flags[flag].value ? flags[flag].value : "");
+        if (allowed & 1U << flag)
+            fprintf(stream, "  %-25s %s\n", spelling, flags[flag].help);
+    }
+}

@@ -1,0 +1,23 @@
+#include "server/data/gaps.h"
+
+void gaps_add(struct gaps *gaps, const struct gap *gap)
+{
+    if (gaps->count < GAPS_MAX) {
+        gaps->gaps[gaps->count++] = *gap;
+        return;
+    }
+    /* One gap that could be anywhere, and is newer than them all, stands for the rest. */
+    gaps->gaps[0] = (struct gap){.line = gap->line, .time = gap->time};
+    gaps->count = 1;
+}
+
+const struct gap *gaps_find(const struct gaps *gaps, const struct store *store,
+                            const struct name *zone)
+{
+    const struct store_zone *served = store_zone_named(store, zone);
+    for (const struct gap *gap = gaps->gaps; served && gap < gaps->gaps + gaps->count; gap++)
+        if (served->imported < gap->time &&
+            (gap->name.length == 0 || store_zone_of(store, &gap->name) == served))
+            return gap;
+    return NULL;
+}

@@ -1,0 +1,106 @@
+#include "server/data/guards.h"
+
+#include <inttypes.h>
+
+#include "common/clock.h"
+#include "server/data/command.h"
+
+#define MOST_SHRINK_PERCENT 10
+
+/* The longest zone wins, so a new one hides what the zone above it holds there. */
+static bool look_at_parent(const struct sink *sink, struct store *store, struct error *error)
+{
+    const struct name *zone = &sink->rules->zone;
+    const struct store_zone *parent = store_zone_of(store, zone);
+    struct domain domain;
+    enum store_finding finding =
+        parent ? store_lookup(store, parent, zone, &domain, error) : STORE_ABSENT;
+    if (finding == STORE_ABOVE_A_NAME)
+        sink_warn(sink, "the zone %s has names under %s, which the new zone will hide",
+                  name_string(&parent->name), zone->text);
+    return finding != STORE_FAILED;
+}
+
+bool guards_look_at_zone(struct guards *guards, struct store *store, struct error *error)
+{
+    struct sink *sink = guards->sink;
+    if (!store_begin(store, error))
+        return false;
+    const struct store_zone *zone = store_zone_named(store, &sink->rules->zone);
+    guards->last = UTC_NONE;
+    if (zone) {
+        guards->last = sink->rules->reserved ? zone->reserved_imported : zone->imported;
+        chain_read(&sink->chain, text_of(zone->origin));
+    }
+    bool seen = zone || look_at_parent(sink, store, error);
+    store_end(store);
+    return seen;
+}
+
+bool guards_choose_time(struct guards *guards, utc_t given, struct error *error)
+{
+    const struct sink *sink = guards->sink;
+    guards->undated = given == UTC_NONE && sink->deposits == 0;
+    guards->as_of = guards->undated ? guards->started : given != UTC_NONE ? given : sink->watermark;
+    /* It would outrank every live change until then. */
+    if (guards->as_of > clock_utc() + COMMAND_MOST_AHEAD)
+        return error_set(error,
+                         "the data's time, %s, is in the future; check the clock and --as-of",
+                         command_time(guards->as_of).text);
+    if (guards->as_of >= guards->last)
+        return true;
+    error_set(error, "the data is as of %s, which is older than the last import's %s",
+              command_time(guards->as_of).text, command_time(guards->last).text);
+    return sink_doubt(sink, error);
+}
+
+static bool check_total(const struct sink *sink, const struct import_counts *counts,
+                        struct error *error)
+{
+    uint64_t domains = counts->imported - counts->imported_reserved;
+    if (!sink->has_total || sink->total == domains)
+        return true;
+    if (sink->chain.mixed) {
+        sink_warn(sink, "the last deposit's count cannot be checked, since the zone's names are "
+                        "not just those of the deposits");
+        return true;
+    }
+    error_set(error, "the last deposit's count is %" PRIu64 " domains, but it leaves %" PRIu64,
+              sink->total, domains);
+    return sink_doubt(sink, error);
+}
+
+static bool check_shrink(const struct sink *sink, const struct import_counts *counts,
+                         struct error *error)
+{
+    if (sink->inherits || counts->after >= counts->before)
+        return true;
+    if (sink->open_ended)
+        sink_warn(sink, "%s has no final line end and the zone shrinks; is the file whole?",
+                  sink->open_ended);
+    uint64_t loss = counts->before - counts->after;
+    if (loss * 100 <= counts->before * MOST_SHRINK_PERCENT)
+        return true;
+    error_set(error, "%s%s would shrink by over %d%%, from %" PRIu64 " names to %" PRIu64,
+              sink->rules->reserved ? "the reserved list of " : "the zone ",
+              name_string(&sink->rules->zone), MOST_SHRINK_PERCENT, counts->before, counts->after);
+    return sink_doubt(sink, error);
+}
+
+bool guards_check_counts(const struct guards *guards, const struct import_counts *counts,
+                         struct error *error)
+{
+    const struct sink *sink = guards->sink;
+    if (!check_total(sink, counts, error) || !check_shrink(sink, counts, error))
+        return false;
+    if (guards->undated && counts->puts_undone > 0)
+        sink_warn(sink,
+                  "the import frees %" PRIu64 " name%s that live changes put; if the files are "
+                  "older than those changes, give their time with --as-of",
+                  counts->puts_undone, command_plural(counts->puts_undone));
+    /* A column of something else, such as the TLD, has few distinct values. */
+    if (sink->files == 1 && sink->deposits == 0 && counts->imported < sink->taken)
+        sink_warn(sink, "%" PRIu64 " of the %" PRIu64 " names are repeats; the last of each counts",
+                  sink->taken - counts->imported, sink->taken);
+    return true;
+}

@@ -1,0 +1,25 @@
+/* Weighs an import as a whole against what the zone holds. Call the three functions in order. */
+#pragma once
+
+#include "server/data/sink.h"
+#include "server/store/import.h"
+
+struct guards {
+    /* Set by the caller. */
+    struct sink *sink;
+    utc_t started; /* before anything was read, so that changes made since then are kept */
+
+    utc_t last;   /* the time of the layer's last import, or UTC_NONE */
+    utc_t as_of;  /* that of this one */
+    bool undated; /* it has none of its own, so it is `started` */
+};
+
+/* Before the files are read. Gives the sink the zone's chain of deposits. */
+bool guards_look_at_zone(struct guards *guards, struct store *store, struct error *error);
+
+/* After they are read. `given` is the user's time, or UTC_NONE. */
+bool guards_choose_time(struct guards *guards, utc_t given, struct error *error);
+
+/* Before the commit. */
+bool guards_check_counts(const struct guards *guards, const struct import_counts *counts,
+                         struct error *error);

@@ -1,0 +1,34 @@
+#include "server/data/heading.h"
+
+/* The surest first. Letter case, blanks and punctuation make no difference. */
+static const struct text headings[DIALECT_FIELDS] = {
+    [DIALECT_NAME] = TEXT_INIT(
+        "ldhName aName aLabel aceName ace punycode fqdn domainName domain domainNames domains "
+        "registeredDomain reservedName reservedNames unicodeName uName uLabel idn name names "
+        "label labels sld"),
+    [DIALECT_STATUS] = TEXT_INIT("status statuses eppStatus eppStatuses eppStatusCodes "
+                                 "domainStatus statusCode statusCodes"),
+    [DIALECT_REASON] = TEXT_INIT("reason reservationReason reservationType description"),
+    [DIALECT_FIRST_TIME + DOMAIN_CREATED] = TEXT_INIT(
+        "created createdDateTime crDate createdAt createdOn createdDate createDate createTime "
+        "creationDate creationTime creation dateCreated registered registeredAt registeredOn "
+        "registeredDate registrationDate dateRegistered regDate"),
+    [DIALECT_FIRST_TIME + DOMAIN_DELEGATED] =
+        TEXT_INIT("delegated initialDelegationDateTime delegatedAt delegatedOn delegationDate "
+                  "dateDelegated firstDelegated"),
+    [DIALECT_FIRST_TIME + DOMAIN_EXPIRES] = TEXT_INIT(
+        "expires expirationDateTime exDate expiresAt expiresOn expire expireDate expiry "
+        "expiryDate expiration expirationDate expirationTime registryExpiryDate expDate paidTill"),
+    [DIALECT_FIRST_TIME + DOMAIN_UPDATED] =
+        TEXT_INIT("updated lastDatabaseUpdateDateTime upDate updatedAt updatedOn updatedDate "
+                  "updateDate lastUpdated lastUpdate lastModified modified"),
+};
+
+int heading_rank(struct text heading, enum dialect_field field)
+{
+    struct text word = text_split(&heading, '('); /* as in "Created (UTC)" */
+    for (struct text rest = headings[field]; rest.length > 0;)
+        if (text_same_word(word, text_split(&rest, ' ')))
+            return 1 + (int)rest.length;
+    return 0;
+}

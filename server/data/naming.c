@@ -1,0 +1,185 @@
+#include "server/data/naming.h"
+
+#include <inttypes.h>
+
+#include "common/cell.h"
+
+static bool is_ascii(struct text text)
+{
+    char bits = 0;
+    for (size_t i = 0; i < text.length; i++)
+        bits |= text.data[i];
+    return (bits & 0x80) == 0;
+}
+
+/*
+ * Any bytes are valid Windows-1252, but other code pages read that way seldom look like a western
+ * word: they give symbols, or accented letters in a row. 0x80 to 0x9F are where DOS and the Mac
+ * have their common letters, so the few that Windows has there do not count either.
+ */
+static bool looks_western(struct text name)
+{
+    while (name.length > 0) {
+        size_t accented = 0;
+        size_t plain = 0;
+        size_t run = 0;
+        for (struct text label = text_split(&name, '.'); label.length > 0;) {
+            uint32_t point = text_next_point(&label);
+            bool is_letter = point >= 0xC0 && point <= 0xFF && point != 0xD7 && point != 0xF7;
+            run = is_letter ? run + 1 : 0;
+            if (run > 2 || (point >= 0x80 && !is_letter))
+                return false;
+            accented += is_letter;
+            plain += point >= 'A' && point < 0x80;
+        }
+        if (accented > 1 && plain == 0)
+            return false;
+    }
+    return true;
+}
+
+/* "bÃ¼cher": UTF-8 that has been read as Windows-1252 or Latin-1, and saved again. */
+static bool looks_encoded_twice(struct text name)
+{
+    for (uint32_t before = 0; name.length > 0;) {
+        uint32_t point = text_next_point(&name);
+        bool could_continue = (point >= 0x80 && point <= 0xBF) ||
+                              (point >= 0x2013 && point <= 0x2122) ||
+                              (before == 0xC3 && point >= 0x152 && point <= 0x2DC);
+        if (before >= 0xC2 && before <= 0xEF && could_continue)
+            return true;
+        before = point;
+    }
+    return false;
+}
+
+void naming_note_guess(struct naming *naming, const struct line *line, struct text text,
+                       const struct sink *sink)
+{
+    if (!line->guessed || naming->told_of_guess || is_ascii(text))
+        return;
+    naming->told_of_guess = true;
+    sink_warn(sink,
+              "line %" PRIu64 ": not UTF-8, so read as Windows-1252, which gives %s; if that is "
+              "wrong, use --encoding",
+              line->number, error_quote(text).text);
+}
+
+static bool check_encoding(struct naming *naming, const struct line *line, struct text cell,
+                           const struct sink *sink, struct error *error)
+{
+    if (is_ascii(cell))
+        return true;
+    if (line->guessed && !looks_western(cell))
+        return error_set(error,
+                         "the name is not UTF-8, and as Windows-1252 it is an unlikely %s; give "
+                         "the file's encoding with --encoding",
+                         error_quote(cell).text);
+    if (looks_encoded_twice(cell))
+        return error_set(error,
+                         "%s is UTF-8 that has been read in another encoding; check --encoding, "
+                         "or export the file again",
+                         error_quote(cell).text);
+    naming_note_guess(naming, line, cell, sink);
+    return true;
+}
+
+static bool has_dot(struct text text)
+{
+    return memchr(text.data, '.', text.length) != NULL;
+}
+
+/* Anything passes for a bare label, so look whether the first row has the name somewhere else. */
+static bool check_column(const struct records *records, const struct name *name,
+                         const struct sink *sink, struct error *error)
+{
+    const struct name *zone = &sink->rules->zone;
+    if (sink->dialect->columns[DIALECT_NAME].given)
+        return true;
+    for (size_t at = 0; at < records->row.count; at++) {
+        struct text cell = records->row.cells[at];
+        struct name other;
+        if (name_parse(&other, cell))
+            continue;
+        bool full = has_dot(name_text(&other));
+        bool rival = at == records->layout.rival;
+        if ((full || (rival && name_append(&other, zone))) && name_is_below(&other, zone) &&
+            !name_equal(&other, name) && (rival || !has_dot(name_relative(&other, zone))))
+            return error_set(error,
+                             "the name could be %s or %s; say which with --column name=NUMBER",
+                             name->text, error_quote(cell).text);
+    }
+    return true;
+}
+
+/* Whether a foreign name could be the start of one of ours. */
+static bool could_be_cut(const struct naming *naming, const struct name *name,
+                         const struct name *zone)
+{
+    for (struct text rest = name_text(name); rest.length > 0; text_split(&rest, '.'))
+        if (text_starts_with(name_text(zone), rest))
+            return true;
+    return !has_dot(name_text(name)) || (naming->deep && naming->foreign.count == 0);
+}
+
+static void count(struct naming_tally *tally, const struct name *name, uint64_t line)
+{
+    if (tally->count++ == 0) {
+        tally->name = *name;
+        tally->line = line;
+    }
+}
+
+bool naming_read(struct naming *naming, const struct records *records, const struct sink *sink,
+                 struct name *name, struct error *error)
+{
+    const struct name *zone = &sink->rules->zone;
+    const struct line *line = &records->line;
+    size_t column = records->layout.columns[DIALECT_NAME];
+    struct text cell = cell_unguard(row_cell(&records->row, column));
+    if (cell.length == 0)
+        return error_set(error, "the row has no name in column %zu", column + 1);
+    if (!check_encoding(naming, line, cell, sink, error) || !sink_parse_name(cell, name, error))
+        return false;
+
+    bool suspect = false;
+    if (name_is_below(name, zone)) {
+        naming->deep = naming->deep || has_dot(name_relative(name, zone));
+        count(&naming->full, name, line->number);
+    } else if (has_dot(name_text(name)) || cell.data[cell.length - 1] == '.' || name->length == 0) {
+        suspect = line->unterminated && naming->full.count > 0 && could_be_cut(naming, name, zone);
+        count(&naming->foreign, name, line->number);
+    } else {
+        if (!name_append(name, zone))
+            return error_set(error, "%s is too long for the zone", error_quote(cell).text);
+        if (naming->labels.count == 0 && !check_column(records, name, sink, error))
+            return false;
+        suspect = line->unterminated && naming->full.count > 0 && naming->labels.count == 0 &&
+                  !sink->rules->reserved;
+        count(&naming->labels, name, line->number);
+    }
+    if (suspect && column + 1 == records->row.count)
+        return error_set(error,
+                         "the file seems cut short: it ends in %s, with no line end; fetch it "
+                         "again, or end the line if it is whole",
+                         error_quote(cell).text);
+    return true;
+}
+
+bool naming_finish(const struct naming *naming, const struct sink *sink, struct error *error)
+{
+    const struct naming_tally *labels = &naming->labels;
+    /* Reserved lists are shared between zones, and mix all forms. */
+    if (labels->count == 0 || (sink->rules->reserved && naming->foreign.count <= labels->count))
+        return true;
+    if (naming->foreign.count > 0 && !sink->rules->allow_foreign)
+        return error_set(error,
+                         "line %" PRIu64 " has a bare label, and line %" PRIu64 " has %s, which "
+                         "is either outside the zone or lacks its ending; write the names in "
+                         "full, or skip such names with --allow-foreign",
+                         labels->line, naming->foreign.line, name_string(&naming->foreign.name));
+    if (naming->full.count > 0 && !sink->rules->reserved)
+        sink_warn(sink, "line %" PRIu64 ": took a bare label among full names for %s", labels->line,
+                  labels->name.text);
+    return true;
+}

@@ -1,0 +1,137 @@
+#include "server/data/records.h"
+
+#include <inttypes.h>
+
+bool records_init(struct records *records, struct lines *lines, const struct sink *sink,
+                  struct error *error)
+{
+    records->lines = lines;
+    records->header_length = 0;
+    records->splitter = row_splitter_new(3 * LINES_MAX_LENGTH); /* for a line that was guessed */
+    if (!records->splitter)
+        return error_set(error, "out of memory");
+    return layout_find(&records->layout, lines, records->splitter, sink, error);
+}
+
+void records_deinit(struct records *records)
+{
+    row_splitter_free(records->splitter);
+}
+
+static enum row_outcome split(struct records *records, struct text text, struct error *error)
+{
+    return row_split(records->splitter, text, records->layout.separator, &records->row, error);
+}
+
+/* Whether the line, taken alone, has a cell for each heading and a name in the right one. */
+static bool looks_like_row(struct records *records, struct text text)
+{
+    const struct layout *layout = &records->layout;
+    const struct row *row = &records->row;
+    size_t column = layout->columns[DIALECT_NAME];
+    struct error unused;
+    struct name name;
+    if (split(records, text, &unused) != ROW_WHOLE ||
+        (layout->header_line > 0 && row->count != layout->width))
+        return false;
+    /* The quote that closes a cell of several lines may come before the name. */
+    for (size_t i = 0; i < column && i < row->count; i++)
+        if (memchr(row->cells[i].data, '"', row->cells[i].length))
+            return false;
+    return !name_parse(&name, row_cell(row, column));
+}
+
+static enum lines_outcome join_lines(struct records *records, struct error *error)
+{
+    struct writer joined = writer_on(records->joined, sizeof records->joined);
+    writer_text(&joined, records->line.text);
+    for (int count = 1; count < RECORDS_MAX_LINES; count++) {
+        struct line line;
+        enum lines_outcome outcome = lines_next(records->lines, &line, error);
+        if (outcome == LINES_END) {
+            error_set(error, "a quote is never closed; is the file cut short?");
+            return LINES_BAD;
+        }
+        if (outcome != LINES_READ)
+            return outcome;
+        if (looks_like_row(records, line.text)) {
+            error_set(error, "a quote is not closed, and would swallow the row on line %" PRIu64,
+                      line.number);
+            return LINES_BAD;
+        }
+        writer_byte(&joined, '\n');
+        writer_text(&joined, line.text);
+        if (joined.overflow)
+            break;
+        records->line.text = writer_written(&joined);
+        records->line.unterminated = line.unterminated;
+        records->line.guessed |= line.guessed;
+        enum row_outcome row = split(records, records->line.text, error);
+        if (row != ROW_OPEN)
+            return row == ROW_WHOLE ? LINES_READ : LINES_BAD;
+    }
+    error_set(error, "a quote is not closed within the limit of %d lines and %d bytes",
+              RECORDS_MAX_LINES, LINES_MAX_LENGTH);
+    return LINES_BAD;
+}
+
+/* In a list, a # after a blank starts a comment. In a reason, as in "ticket #7", it needs two. */
+static struct text drop_comment(struct text text, char separator)
+{
+    if (!memchr(text.data, '#', text.length))
+        return text;
+    bool quoted = false;
+    bool in_name = true;
+    for (size_t i = 0; i + 1 < text.length; i++) {
+        quoted ^= text.data[i] == '"';
+        if (!quoted && text_is_blank(text.data[i]) && text.data[i + 1] == '#' &&
+            (in_name || i + 2 == text.length || text_is_blank(text.data[i + 2])))
+            return (struct text){text.data, i};
+        in_name &= text.data[i] != separator;
+    }
+    return text;
+}
+
+/* A first cell that is not the name may well start with #, without making the row a comment. */
+static bool has_later_name(struct records *records, struct text text)
+{
+    size_t column = records->layout.columns[DIALECT_NAME];
+    struct error unused;
+    struct name name;
+    return column > 0 && (split(records, text, &unused) == ROW_OPEN ||
+                          !name_parse(&name, row_cell(&records->row, column)));
+}
+
+static bool is_no_row(struct records *records)
+{
+    const struct layout *layout = &records->layout;
+    struct text text = records->line.text;
+    if (records->line.number == layout->header_line && layout->width > 1 &&
+        text.length <= sizeof records->header) {
+        memcpy(records->header, text.data, text.length);
+        records->header_length = text.length;
+    }
+    /* The header comes again where files have been joined. */
+    if (records->line.number < layout->first_line ||
+        text_equal(text, (struct text){records->header, records->header_length}))
+        return true;
+    return layout_is_comment(text) && !has_later_name(records, text);
+}
+
+enum lines_outcome records_next(struct records *records, struct error *error)
+{
+    enum lines_outcome outcome = lines_next(records->lines, &records->line, error);
+    if (outcome != LINES_READ)
+        return outcome;
+    if (is_no_row(records)) {
+        records->row.count = records->row.filled = 0;
+        return LINES_READ;
+    }
+    struct text text = records->line.text;
+    if (records->layout.header_line == 0 || records->layout.width == 1)
+        text = drop_comment(text, records->layout.separator);
+    enum row_outcome row = split(records, text, error);
+    if (row == ROW_OPEN)
+        return join_lines(records, error);
+    return row == ROW_WHOLE ? LINES_READ : LINES_BAD;
+}

@@ -1,0 +1,143 @@
+#include "server/data/row.h"
+
+#include <csv.h>
+#include <stdlib.h>
+
+#include "proto/writer.h"
+
+struct row_splitter {
+    struct csv_parser parser;
+    struct row *row;
+    struct writer arena;
+    char unquoted[];
+};
+
+static void start_parser(struct row_splitter *splitter)
+{
+    /* A lax parser would take the rows that follow a stray quote for part of one cell. */
+    csv_init(&splitter->parser, CSV_STRICT | CSV_STRICT_FINI);
+}
+
+struct row_splitter *row_splitter_new(size_t capacity)
+{
+    struct row_splitter *splitter = malloc(sizeof *splitter + capacity);
+    if (splitter) {
+        start_parser(splitter);
+        splitter->arena = writer_on(splitter->unquoted, capacity);
+    }
+    return splitter;
+}
+
+void row_splitter_free(struct row_splitter *splitter)
+{
+    if (splitter)
+        csv_free(&splitter->parser);
+    free(splitter);
+}
+
+static bool is_plain(char c)
+{
+    return c > ' ' && c < 0x7F;
+}
+
+/* Takes one invisible character off either end, if there is one. */
+static bool trim_invisible(struct text *text)
+{
+    /* No-break, narrow no-break, ideographic and zero-width space; the byte-order mark. */
+    static const struct text invisibles[] = {
+        TEXT_INIT("\u00A0"), TEXT_INIT("\u202F"), TEXT_INIT("\u3000"),
+        TEXT_INIT("\u200B"), TEXT_INIT("\uFEFF"),
+    };
+    for (size_t i = 0; i < COUNT_OF(invisibles); i++) {
+        size_t length = invisibles[i].length;
+        if (text_starts_with(*text, invisibles[i])) {
+            *text = text_after(*text, length);
+            return true;
+        }
+        if (text->length > length &&
+            text_equal(text_after(*text, text->length - length), invisibles[i])) {
+            text->length -= length;
+            return true;
+        }
+    }
+    return false;
+}
+
+struct text row_trim(struct text text)
+{
+    if (text.length == 0 || (is_plain(text.data[0]) && is_plain(text.data[text.length - 1])))
+        return text;
+    do
+        text = text_trim(text);
+    while (trim_invisible(&text));
+    return text;
+}
+
+static void add_cell(struct row *row, struct text cell)
+{
+    if (row->count < ROW_MAX_CELLS)
+        row->cells[row->count] = cell;
+    row->count++;
+    row->filled += cell.length > 0;
+}
+
+/* Several times as fast as libcsv, which it leaves any record with a quoted cell to. */
+static bool split_unquoted(struct text record, char separator, struct row *row)
+{
+    for (;;) {
+        const char *end = memchr(record.data, separator, record.length);
+        size_t length = end ? (size_t)(end - record.data) : record.length;
+        struct text cell = row_trim((struct text){record.data, length});
+        if (cell.length > 0 && cell.data[0] == '"')
+            return false;
+        add_cell(row, cell);
+        if (!end)
+            return true;
+        record = text_after(record, length + 1);
+    }
+}
+
+static void on_cell(void *data, size_t length, void *context)
+{
+    struct row_splitter *splitter = context;
+    size_t start = splitter->arena.length;
+    writer_bytes(&splitter->arena, data, length);
+    add_cell(splitter->row, row_trim(text_after(writer_written(&splitter->arena), start)));
+}
+
+static enum row_outcome split_quoted(struct row_splitter *splitter, struct text record,
+                                     char separator, struct row *row, struct error *error)
+{
+    struct csv_parser *parser = &splitter->parser;
+    row->count = row->filled = 0;
+    splitter->row = row;
+    splitter->arena.length = 0;
+    csv_set_delim(parser, (unsigned char)separator);
+
+    enum row_outcome outcome = ROW_WHOLE;
+    if (csv_parse(parser, record.data, record.length, on_cell, NULL, splitter) != record.length) {
+        error_set(error, "a quote is out of place; inside a quoted cell, write it twice");
+        outcome = ROW_BROKEN;
+    } else if (csv_fini(parser, on_cell, NULL, splitter) != 0) {
+        outcome = ROW_OPEN;
+    }
+    if (outcome != ROW_WHOLE) {
+        csv_free(parser);
+        start_parser(splitter);
+    }
+    return outcome;
+}
+
+enum row_outcome row_split(struct row_splitter *splitter, struct text record, char separator,
+                           struct row *row, struct error *error)
+{
+    row->count = row->filled = 0;
+    enum row_outcome outcome = split_unquoted(record, separator, row)
+                                   ? ROW_WHOLE
+                                   : split_quoted(splitter, record, separator, row, error);
+    if (row->count <= ROW_MAX_CELLS)
+        return outcome;
+    row->count = ROW_MAX_CELLS;
+    error_set(error, "the row has more than the limit of %d cells", ROW_MAX_CELLS);
+    return ROW_BROKEN;
+}

@@ -1,0 +1,44 @@
+#include "server/data/serialization.h"
+
+#include "proto/domain_read.h"
+#include "proto/iris.h"
+
+bool serialization_is_root(const xmlNode *element)
+{
+    return xml_is(element, IRIS_NAMESPACE, "serialization");
+}
+
+/* Other entities are of no concern, unless they stand for a domain, which would then look free. */
+static bool pass_over(struct document *document, const xmlNode *entity, struct error *error)
+{
+    const xmlNode *subject = entity;
+    if (xml_is(entity, IRIS_NAMESPACE, "serializedReferral") && xml_first(entity))
+        subject = xml_first(entity);
+    struct text name = xml_attribute(subject, NULL, "entityClass", document_arena(document));
+    enum iris_class entity_class = iris_class_of(text_trim(name));
+    if (entity_class != IRIS_CLASS_DOMAIN_NAME && entity_class != IRIS_CLASS_IDN &&
+        !text_equal(xml_name(entity), TEXT("domain")))
+        return true;
+    return error_set(error, "the element %s stands for a domain, but is no <domain> of %s",
+                     error_quote(xml_name(entity)).text, IRIS_DCHK_NAMESPACE);
+}
+
+static bool visit_entity(void *context, struct document *document, struct error *error)
+{
+    const xmlNode *entity = document_record(document, error);
+    if (!entity)
+        return false;
+    if (!xml_is(entity, IRIS_DCHK_NAMESPACE, "domain"))
+        return pass_over(document, entity, error);
+    struct name name;
+    struct domain domain;
+    const char *problem = domain_read(entity, &name, &domain, document_arena(document));
+    if (problem)
+        return error_set(error, "the domain cannot be read: %s", problem);
+    return sink_add(context, &name, &domain, error);
+}
+
+bool serialization_read(struct document *document, struct sink *sink, struct error *error)
+{
+    return document_walk(document, visit_entity, sink, error) && document_finish(document, error);
+}

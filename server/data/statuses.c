@@ -1,0 +1,163 @@
+#include "server/data/statuses.h"
+
+#include "server/data/row.h"
+
+/* As in "client transfer prohibited", or a registry's own phrase. */
+#define MOST_WORDS 6
+
+static bool too_many(struct error *error)
+{
+    return error_set(error, "more than the limit of %d statuses", DOMAIN_MAX_STATUSES);
+}
+
+/* The brackets and quotes are those of arrays in PostgreSQL, JSON and Python. */
+static bool is_separator(char c)
+{
+    return c != '\0' && strchr(",;|\n{}[]\"'", c) != NULL;
+}
+
+/* The first `count` words of the text, which starts with one. */
+static struct text first_words(struct text text, int count)
+{
+    size_t end = 0;
+    while (count-- > 0) {
+        while (end < text.length && text_is_blank(text.data[end]))
+            end++;
+        while (end < text.length && !text_is_blank(text.data[end]))
+            end++;
+    }
+    return (struct text){text.data, end};
+}
+
+static const struct text *find_mapping(const struct dialect *dialect, struct text phrase)
+{
+    for (size_t i = 0; dialect && i < dialect->status_word_count; i++)
+        if (text_same_word(phrase, dialect->status_words[i].theirs))
+            return &dialect->status_words[i].ours;
+    return NULL;
+}
+
+/* The longest phrase at the start of the text that means something; or empty text. */
+static struct text known_phrase(struct text text, const struct dialect *dialect)
+{
+    size_t tried = 0;
+    for (int count = MOST_WORDS; count > 0; count--) {
+        struct text phrase = first_words(text, count);
+        struct status status;
+        if (phrase.length != tried &&
+            (find_mapping(dialect, phrase) || status_from_word(&status, phrase)))
+            return phrase;
+        tried = phrase.length;
+    }
+    return TEXT("");
+}
+
+/* WHOIS puts a link after each status. */
+static bool is_link(struct text text)
+{
+    return text_starts_with(text, TEXT("http://")) || text_starts_with(text, TEXT("https://"));
+}
+
+static struct text unknown_phrase(struct text text, const struct dialect *dialect)
+{
+    struct text phrase = first_words(text, 1);
+    for (int count = 2; count <= MOST_WORDS; count++) {
+        struct text rest = text_trim(text_after(text, phrase.length));
+        if (rest.length == 0 || is_link(rest) || known_phrase(rest, dialect).length > 0)
+            break;
+        phrase = first_words(text, count);
+    }
+    return phrase;
+}
+
+/* Takes the next status off the list, or returns empty text at its end. */
+static struct text take_phrase(struct text *list, const struct dialect *dialect, bool *known)
+{
+    while (list->length > 0) {
+        struct text piece = {list->data, 0};
+        while (piece.length < list->length && !is_separator(list->data[piece.length]))
+            piece.length++;
+        struct text words = row_trim(piece);
+        if (words.length == 0) {
+            *list = text_after(*list, piece.length + (piece.length < list->length));
+            continue;
+        }
+        struct text phrase = is_link(words) ? first_words(words, 1) : known_phrase(words, dialect);
+        *known = phrase.length > 0;
+        if (!*known)
+            phrase = unknown_phrase(words, dialect);
+        *list = text_after(*list, (size_t)(phrase.data - list->data) + phrase.length);
+        if (!is_link(phrase) && (*known || !date_is_null(phrase)))
+            return phrase;
+    }
+    return TEXT("");
+}
+
+/* What the user maps a word to is the user's choice, and earns no warning. */
+static bool add_mapped(struct text list, struct domain *domain)
+{
+    bool known = false;
+    for (struct text phrase; (phrase = take_phrase(&list, NULL, &known)).length > 0;)
+        if (!domain_add_word(domain, phrase))
+            return false;
+    return true;
+}
+
+bool statuses_read(struct text list, const struct dialect *dialect, struct domain *domain,
+                   struct text *unknown, struct error *error)
+{
+    bool known = false;
+    for (struct text phrase; (phrase = take_phrase(&list, dialect, &known)).length > 0;) {
+        const struct text *mapping = find_mapping(dialect, phrase);
+        if (!(mapping ? add_mapped(*mapping, domain) : domain_add_word(domain, phrase)))
+            return too_many(error);
+        if (!known)
+            *unknown = phrase;
+    }
+    return true;
+}
+
+static int find_reserved(const struct domain *domain)
+{
+    for (int i = 0; i < domain->status_count; i++)
+        if (domain->statuses[i].kind == STATUS_RESERVED)
+            return i;
+    return -1;
+}
+
+bool statuses_reserve(struct domain *domain, struct error *error)
+{
+    return find_reserved(domain) >= 0 || domain_add_status(domain, STATUS_RESERVED) ||
+           too_many(error);
+}
+
+void statuses_give_reason(struct domain *domain, struct text reason)
+{
+    int at = reason.length > 0 ? find_reserved(domain) : -1;
+    if (at < 0)
+        return;
+    domain->statuses[at].descriptions[0] = (struct phrase){TEXT(""), reason};
+    domain->statuses[at].description_count = 1;
+}
+
+struct text statuses_reason(const struct domain *domain)
+{
+    int at = find_reserved(domain);
+    return at >= 0 && domain->statuses[at].description_count > 0
+               ? domain->statuses[at].descriptions[0].text
+               : TEXT("");
+}
+
+void statuses_write(struct writer *writer, const struct domain *domain)
+{
+    /* A blank would join a registry's own word to its neighbour. */
+    char separator = ' ';
+    for (int i = 0; i < domain->status_count; i++)
+        if (domain->statuses[i].kind == STATUS_OTHER)
+            separator = ',';
+    for (int i = 0; i < domain->status_count; i++) {
+        if (i > 0)
+            writer_byte(writer, (uint8_t)separator);
+        writer_text(writer, status_word(&domain->statuses[i]));
+    }
+}
