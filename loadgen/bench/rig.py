@@ -176,12 +176,14 @@ class Rig(contextlib.ExitStack):
         server.wait_until(lambda: serves_zone(port))
         return server
 
-    def load(self, server: Process, *flags: Word, driver: str = "dchk-loadgen") -> Load:
+    def load(self, server: Process, *flags: Word,
+             driver: Sequence[Word] = ("dchk-loadgen",)) -> Load:
         """Runs the generator on the other core, such as load(server, "--db", path, *PEAK)."""
         before = server.cpu_seconds()
         # A void run, status 3, is left to the caller: see summary["void"].
-        summary = json.loads(processes.run(self.build / driver, "--server", server.address,
-                                           "--json", *flags, core=CLIENT_CORE, statuses=(0, 3)))
+        summary = json.loads(processes.run(
+            self.build / str(driver[0]), *driver[1:], "--server", server.address, "--json", *flags,
+            core=CLIENT_CORE, statuses=(0, 3)))
         if summary["answered"] == 0:
             raise Failure(f"{server.name} answered nothing")
         return Load(summary, server.cpu_seconds() - before)
