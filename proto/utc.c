@@ -8,20 +8,21 @@
  */
 #define DAYS_BEFORE_1970 719468
 
-static int64_t days_before_year(int64_t year)
+static uint32_t days_before_year(uint32_t year)
 {
     return year * 365 + year / 4 - year / 100 + year / 400;
 }
 
-static int64_t days_before_month(int64_t month)
+static uint32_t days_before_month(uint32_t month)
 {
     return (month * 153 + 2) / 5;
 }
 
 static int64_t day_number(int year, int month, int day)
 {
-    return days_before_year(year - (month < 3)) + days_before_month((month + 9) % 12) + day - 1 -
-           DAYS_BEFORE_1970;
+    int64_t first = days_before_year((uint32_t)(year - (month < 3))) +
+                    days_before_month((uint32_t)(month + 9) % 12);
+    return first + day - 1 - DAYS_BEFORE_1970;
 }
 
 static bool within(int value, int least, int most)
@@ -122,35 +123,38 @@ bool utc_parse(struct text text, utc_t *time)
     return true;
 }
 
-static void put_two_digits(char *at, int64_t value)
+static void put_two_digits(char *at, uint32_t value)
 {
     at[0] = (char)('0' + value / 10);
     at[1] = (char)('0' + value % 10);
 }
 
 /* Writes down to the second, and returns the microseconds left over. */
-static int64_t write_seconds(struct writer *writer, utc_t time)
+static uint64_t write_seconds(struct writer *writer, utc_t time)
 {
-    utc_t since_origin = time + DAYS_BEFORE_1970 * DAY;
-    int64_t day = since_origin / DAY;
-    int64_t second = since_origin % DAY / UTC_SECOND;
+    uint64_t since_origin = (uint64_t)(time + DAYS_BEFORE_1970 * DAY);
+    uint32_t day = (uint32_t)(since_origin / DAY);
+    uint32_t second = (uint32_t)(since_origin % DAY / UTC_SECOND);
 
-    int64_t year = (day + 2) * 400 / days_before_year(400); /* right, or one too many */
+    uint32_t year = (day + 2) * 400 / days_before_year(400); /* right, or one too many */
     year -= days_before_year(year) > day;
     day -= days_before_year(year);
-    int64_t month = (day * 5 + 2) / 153;
+    uint32_t month = (day * 5 + 2) / 153;
     day -= days_before_month(month);
     year += month >= 10;
 
-    char text[] = "YYYY-MM-DDThh:mm:ss";
-    put_two_digits(text, year / 100);
-    put_two_digits(text + 2, year % 100);
-    put_two_digits(text + 5, (month + 2) % 12 + 1);
-    put_two_digits(text + 8, day + 1);
-    put_two_digits(text + 11, second / 3600);
-    put_two_digits(text + 14, second / 60 % 60);
-    put_two_digits(text + 17, second % 60);
-    writer_bytes(writer, text, sizeof text - 1);
+    /* Filled in where it lands: copying bytes that were just stored one by one stalls the CPU. */
+    char *text = writer->data + writer->length;
+    WRITER_LITERAL(writer, "YYYY-MM-DDThh:mm:ss");
+    if (!writer->overflow) {
+        put_two_digits(text, year / 100);
+        put_two_digits(text + 2, year % 100);
+        put_two_digits(text + 5, (month + 2) % 12 + 1);
+        put_two_digits(text + 8, day + 1);
+        put_two_digits(text + 11, second / 3600);
+        put_two_digits(text + 14, second / 60 % 60);
+        put_two_digits(text + 17, second % 60);
+    }
     return since_origin % UTC_SECOND;
 }
 
@@ -162,7 +166,7 @@ void utc_write(struct writer *writer, utc_t time)
 
 void utc_write_exact(struct writer *writer, utc_t time)
 {
-    int64_t fraction = write_seconds(writer, time);
+    uint64_t fraction = write_seconds(writer, time);
     if (fraction > 0)
         writer_format(writer, ".%06d", (int)fraction);
     writer_byte(writer, 'Z');

@@ -27,9 +27,22 @@ void writer_format(struct writer *writer, const char *format, ...)
         writer->length += (size_t)length;
 }
 
+/* Copies the ASCII at the start that needs no escape, usually all, and returns the rest. */
+static struct text copy_plain(struct writer *writer, struct text text)
+{
+    size_t length = 0;
+    for (; length < text.length; length++) {
+        uint8_t c = (uint8_t)text.data[length];
+        if (c < ' ' || c >= 0x80 || c == '<' || c == '>' || c == '&' || c == '"')
+            break;
+    }
+    writer_bytes(writer, text.data, length);
+    return length < text.length ? text_after(text, length) : TEXT("");
+}
+
 void writer_xml(struct writer *writer, struct text text)
 {
-    while (text.length > 0) {
+    for (text = copy_plain(writer, text); text.length > 0; text = copy_plain(writer, text)) {
         const char *start = text.data;
         uint32_t point = text_next_point(&text);
         if (point == '<')

@@ -1,6 +1,7 @@
 /*
- * bench-answer DB NAMES ROUNDS: times answer_datagram() alone, with no socket, on requests of which
- * half ask for names of the list. Prints one line of nanoseconds a request for each case and round.
+ * bench-answer DB NAMES ROUNDS [CASE]: times answer_datagram() alone, with no socket, on requests of
+ * which half ask for names of the list. Prints the nanoseconds a request for each case and round.
+ * One CASE alone suits a profiler.
  */
 #include <stdio.h>
 #include <stdlib.h>
@@ -106,15 +107,20 @@ static void count_result(void *context, const struct store_zone *zone, struct te
     ((size_t *)context)[result]++;
 }
 
-static double time_trial(struct bench *bench, const struct trial *trial)
+static void write_requests(struct bench *bench, const struct trial *trial, size_t count)
 {
-    size_t count = ASKED / trial->names;
     struct writer writer = writer_on(bench->bytes, sizeof bench->bytes);
     for (size_t i = 0; i < count; i++) {
         size_t start = writer.length;
         write_request(bench, trial, &writer);
         bench->requests[i] = text_after(writer_written(&writer), start);
     }
+}
+
+static double time_trial(struct bench *bench, const struct trial *trial)
+{
+    size_t count = ASKED / trial->names;
+    write_requests(bench, trial, count);
     bench->setting.without_scanner = trial->without_scanner;
     memset(bench->results, 0, sizeof bench->results);
 
@@ -143,8 +149,8 @@ int main(int argc, char **argv)
     static struct bench bench;
     static const struct service service;
     uint64_t rounds = 0;
-    require(argc == 4 && text_to_number(text_of(argv[3]), 1000, &rounds),
-            "usage: bench-answer DB NAMES ROUNDS");
+    require((argc == 4 || argc == 5) && text_to_number(text_of(argv[3]), 1000, &rounds),
+            "usage: bench-answer DB NAMES ROUNDS [CASE]");
     struct error error;
     struct store *store = store_open(argv[1], STORE_READ, &error);
     require(store && store_begin(store, &error), error.message);
@@ -161,7 +167,8 @@ int main(int argc, char **argv)
     time_trial(&bench, trials); /* untimed, to map the pages in */
     for (uint64_t round = 0; round < rounds; round++)
         for (size_t i = 0; i < COUNT_OF(trials); i++)
-            printf("%s %.0f\n", trials[i].label, time_trial(&bench, &trials[i]));
+            if (argc == 4 || strcmp(argv[4], trials[i].label) == 0)
+                printf("%s %.0f\n", trials[i].label, time_trial(&bench, &trials[i]));
 
     codec_free(bench.codec);
     answer_free(bench.answerer);
