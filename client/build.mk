@@ -28,6 +28,12 @@ $(BUILD)/$(LIBDCHK_SONAME): $(BUILD)/libdchk.o client/lib/libdchk.map
 $(BUILD)/libdchk.so: $(BUILD)/$(LIBDCHK_SONAME)
 	@ln -sf $(LIBDCHK_SONAME) $@
 
+$(BUILD)/client/gateway/assets.o: $(patsubst %,$(BUILD)/%.inc,$(wildcard client/gateway/assets/*))
+
+$(BUILD)/client/gateway/assets/%.inc: client/gateway/assets/%
+	@mkdir -p $(@D)
+	@od -An -v -tu1 $< | sed 's/[0-9][0-9]*/&,/g' >$@
+
 .PHONY: install-client
 install-client: $(BUILD)/libdchk.a $(BUILD)/libdchk.so
 	install -d '$(DESTDIR)$(INCLUDEDIR)' '$(DESTDIR)$(LIBDIR)/pkgconfig'

@@ -3,8 +3,6 @@
 #include <stdlib.h>
 #include <uniconv.h>
 
-#define BYTE_ORDER_MARK TEXT("\xEF\xBB\xBF")
-
 bool namelist_add(struct namelist *list, struct text name, struct error *error)
 {
     if (list->count == list->capacity) {
@@ -30,8 +28,8 @@ static bool add_utf8(struct namelist *list, struct text file, struct error *erro
     while (file.length > 0) {
         for (struct text lines = text_split(&file, '\n'); lines.length > 0;) {
             struct text line = text_split(&lines, '\r');
-            if (text_starts_with(line, BYTE_ORDER_MARK))
-                line = text_after(line, BYTE_ORDER_MARK.length);
+            if (text_starts_with(line, NAMELIST_BYTE_ORDER_MARK))
+                line = text_after(line, NAMELIST_BYTE_ORDER_MARK.length);
             line = text_trim(line);
             if (line.length > 0 && line.data[0] != '#' && !namelist_add(list, line, error))
                 return false;

@@ -4,6 +4,8 @@
 #include "client/lib/pool.h"
 #include "common/error.h"
 
+#define NAMELIST_BYTE_ORDER_MARK TEXT("\xEF\xBB\xBF")
+
 /* All zeros is empty. */
 struct namelist {
     const char **names;
