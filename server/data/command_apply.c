@@ -59,7 +59,7 @@ static enum change_outcome vet_heartbeat(struct session *session, struct error *
         return CHANGE_APPLIED;
     error_set(error,
               "the heartbeat is held back, since line %" PRIu64 " may have been a name of %s; "
-              "mend that line and send it again, or import the zone",
+              "import the zone, or mend that line and start apply again",
               gap->line, name_string(zone));
     return CHANGE_REFUSED;
 }
@@ -109,6 +109,8 @@ static enum change_outcome take_line(struct session *session, const struct line 
         update_parse(update, line->text, error) ? make_change(session, error) : CHANGE_REFUSED;
     if (outcome == CHANGE_REFUSED && update->op != UPDATE_DELETE && update->op != UPDATE_HEARTBEAT)
         note_gap(session, line->number, &update->name);
+    if (outcome == CHANGE_APPLIED && update->op == UPDATE_PUT)
+        gaps_close(&session->gaps, &update->name);
     if (update->unknown_key && !session->told_of_key) {
         struct error warning;
         error_set(&warning, "the key %s is unknown; such keys are passed over",

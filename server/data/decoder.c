@@ -84,22 +84,30 @@ bool decoder_read(struct decoder *decoder, char *buffer, size_t capacity, size_t
     return true;
 }
 
-bool decoder_windows_1252(struct text text, struct writer *writer)
+static void write_guess(iconv_t converter, char byte, struct writer *writer)
+{
+    char point[4];
+    char *in = &byte;
+    char *out = point;
+    size_t left = 1;
+    size_t room = sizeof point;
+    if (iconv(converter, &in, &left, &out, &room) == (size_t)-1)
+        WRITER_LITERAL(writer, "\uFFFD"); /* five bytes have no meaning */
+    else
+        writer_bytes(writer, point, sizeof point - room);
+}
+
+bool decoder_guess(struct text text, struct writer *writer)
 {
     iconv_t converter;
     if (!open_converter("WINDOWS-1252", &converter))
         return false;
-    while (text.length > 0 && !writer->overflow) {
-        char *in = (char *)text.data;
-        char *out = writer->data + writer->length;
-        size_t room = writer->capacity - writer->length;
-        iconv(converter, &in, &text.length, &out, &room);
-        text.data = in;
-        writer->length = writer->capacity - room;
-        if (text.length > 0) { /* one of the five bytes that have no meaning */
-            WRITER_LITERAL(writer, "\xEF\xBF\xBD");
-            text = text_after(text, 1);
-        }
+    while (text.length > 0) {
+        const char *start = text.data;
+        if (text_next_point(&text) == TEXT_NOT_UTF8)
+            write_guess(converter, *start, writer);
+        else
+            writer_bytes(writer, start, (size_t)(text.data - start));
     }
     iconv_close(converter);
     return !writer->overflow;

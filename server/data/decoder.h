@@ -29,5 +29,5 @@ void decoder_deinit(struct decoder *decoder);
 bool decoder_read(struct decoder *decoder, char *buffer, size_t capacity, size_t *count,
                   struct error *error);
 
-/* Appends text that is in Windows-1252, as up to three times as many bytes of UTF-8. */
-bool decoder_windows_1252(struct text text, struct writer *writer);
+/* Appends the text, reading each byte that is no part of UTF-8 as Windows-1252. It may treble. */
+bool decoder_guess(struct text text, struct writer *writer);

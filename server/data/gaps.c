@@ -11,6 +11,13 @@ void gaps_add(struct gaps *gaps, const struct gap *gap)
     gaps->count = 1;
 }
 
+void gaps_close(struct gaps *gaps, const struct name *name)
+{
+    for (size_t i = gaps->count; i-- > 0;)
+        if (name_equal(&gaps->gaps[i].name, name))
+            gaps->gaps[i] = gaps->gaps[--gaps->count];
+}
+
 const struct gap *gaps_find(const struct gaps *gaps, const struct store *store,
                             const struct name *zone)
 {

@@ -1,7 +1,7 @@
 /*
  * Puts that may have been lost to a bad line. A heartbeat says that a zone is complete, which is
  * no longer true after one: it would keep the lost name free for ever, where max-age would have
- * ended that. Only an import that is newer than the bad line closes the gap.
+ * ended that. The gap is closed by a put of that name, or an import that is newer than the line.
  */
 #pragma once
 
@@ -23,6 +23,9 @@ struct gaps {
 
 void gaps_add(struct gaps *gaps, const struct gap *gap);
 
-/* The first gap in the zone that is still open, or NULL. Needs a view. */
+/* After a put of the name. */
+void gaps_close(struct gaps *gaps, const struct name *name);
+
+/* A gap in the zone that is still open, or NULL. Needs a view. */
 const struct gap *gaps_find(const struct gaps *gaps, const struct store *store,
                             const struct name *zone);

@@ -74,7 +74,7 @@ static bool take_hint(struct sample *sample, const struct line *line)
     struct text text = line->text;
     text = text_starts_with(text, TEXT("\"")) ? text_after(text, 1) : text;
     if (text.length < 5 || !text_equal_nocase((struct text){text.data, 4}, TEXT("sep=")) ||
-        (uint8_t)text.data[4] >= 0x80 || text.data[4] == '"')
+        !strchr(SEPARATORS ":^~ ", text.data[4]))
         return false;
     sample->separators[0] = text.data[4];
     sample->separators[1] = '\0';

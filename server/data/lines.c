@@ -118,7 +118,7 @@ static bool make_text(struct lines *lines, struct line *line, struct error *erro
         return true;
 
     struct writer guess = writer_on(lines->guess, sizeof lines->guess);
-    if (lines->decoder.encoding || !decoder_windows_1252(line->text, &guess))
+    if (lines->decoder.encoding || !decoder_guess(line->text, &guess))
         return error_set(error, "the line is not UTF-8");
     line->text = writer_written(&guess);
     line->guessed = true;
