@@ -1,9 +1,6 @@
 #include "proto/compose.h"
 
-/* A lookup is: start, the class, ` entityName="`, the name, end. */
-static const struct {
-    struct text opening, lookup_start, lookup_end, closing;
-} shapes[] = {
+const struct compose_pieces compose_pieces[COMPOSE_SHAPES] = {
     [COMPOSE_SHORTEST] =
         {
             TEXT_INIT("<request xmlns=\"" IRIS_NAMESPACE "\">"),
@@ -32,20 +29,20 @@ static const struct {
 
 void compose_open(struct writer *writer, enum compose_shape shape)
 {
-    writer_text(writer, shapes[shape].opening);
+    writer_text(writer, compose_pieces[shape].opening);
 }
 
 void compose_lookup(struct writer *writer, enum compose_shape shape, enum iris_class entity_class,
                     struct text entity_name)
 {
-    writer_text(writer, shapes[shape].lookup_start);
+    writer_text(writer, compose_pieces[shape].lookup_start);
     writer_text(writer, iris_class_names[entity_class]);
-    WRITER_LITERAL(writer, "\" entityName=\"");
+    WRITER_LITERAL(writer, COMPOSE_BETWEEN);
     writer_xml(writer, entity_name);
-    writer_text(writer, shapes[shape].lookup_end);
+    writer_text(writer, compose_pieces[shape].lookup_end);
 }
 
 void compose_close(struct writer *writer, enum compose_shape shape)
 {
-    writer_text(writer, shapes[shape].closing);
+    writer_text(writer, compose_pieces[shape].closing);
 }

@@ -37,6 +37,18 @@ static const char *idn_problem(int code)
     }
 }
 
+/* What each byte is in a label, or 0 if no label has it. */
+/* clang-format off */
+static const char in_label[256] = {
+    ['-'] = '-',
+    ['0'] = '0', '1', '2', '3', '4', '5', '6', '7', '8', '9',
+    ['A'] = 'a', 'b', 'c', 'd', 'e', 'f', 'g', 'h', 'i', 'j', 'k', 'l', 'm',
+            'n', 'o', 'p', 'q', 'r', 's', 't', 'u', 'v', 'w', 'x', 'y', 'z',
+    ['a'] = 'a', 'b', 'c', 'd', 'e', 'f', 'g', 'h', 'i', 'j', 'k', 'l', 'm',
+            'n', 'o', 'p', 'q', 'r', 's', 't', 'u', 'v', 'w', 'x', 'y', 'z',
+};
+/* clang-format on */
+
 static const char *parse_ascii(struct name *name, struct text input)
 {
     if (input.length == 0)
@@ -45,19 +57,17 @@ static const char *parse_ascii(struct name *name, struct text input)
     if (input.length > NAME_MAX_LENGTH)
         return name_too_long;
 
-    size_t label_start = 0;
-    for (size_t i = 0; i < input.length; i++) {
-        char c = text_lower(input.data[i]);
-        name->text[i] = c;
-        if (c == '.') {
-            if (i == label_start || i + 1 == input.length)
-                return "a label is empty";
-            label_start = i + 1;
-        } else if (!((c >= 'a' && c <= 'z') | text_is_digit(c) | (c == '-'))) {
+    for (size_t i = 0; input.length > 0 && i <= input.length; i++) {
+        size_t start = i;
+        while (i < input.length && (name->text[i] = in_label[(uint8_t)input.data[i]]))
+            i++;
+        if (i < input.length && input.data[i] != '.')
             return bad_character;
-        } else if (i - label_start == NAME_MAX_LABEL) {
+        if (i == start)
+            return "a label is empty";
+        if (i - start > NAME_MAX_LABEL)
             return label_too_long;
-        }
+        name->text[i] = '.';
     }
     name->text[input.length] = '\0';
     name->length = (uint8_t)input.length;
@@ -182,23 +192,31 @@ static bool breaks_bidi_rule(struct text unicode)
         struct text label = text_split(&unicode, '.');
         unsigned first = 1U << uc_bidi_class(text_next_point(&label));
         unsigned last = first;
-        unsigned in_label = first;
+        unsigned in_this = first;
         while (label.length > 0) {
             int direction = uc_bidi_class(text_next_point(&label));
             last = direction == UC_BIDI_NSM ? last : 1U << direction;
-            in_label |= last;
+            in_this |= last;
         }
         if (first & right_to_left)
-            broken |= !(last & (right_to_left | digits)) || (in_label & digits) == digits;
+            broken |= !(last & (right_to_left | digits)) || (in_this & digits) == digits;
         else
             broken |= first != 1U << UC_BIDI_L || !(last & (1U << UC_BIDI_L | 1U << UC_BIDI_EN));
-        in_name |= in_label;
+        in_name |= in_this;
     }
     return broken && (in_name & (right_to_left | 1U << UC_BIDI_AN));
 }
 
+/* Most names have none, and then no label needs a closer look. */
+static bool has_hyphen(const struct name *name)
+{
+    return memchr(name->text, '-', name->length) != NULL;
+}
+
 const char *name_check(const struct name *name)
 {
+    if (!has_hyphen(name))
+        return NULL;
     bool is_idn = false;
     for (struct text rest = name_text(name); rest.length > 0;) {
         struct text label = text_split(&rest, '.');
@@ -259,6 +277,8 @@ void name_remove_label(struct name *name)
 
 bool name_is_idn(const struct name *name)
 {
+    if (!has_hyphen(name))
+        return false;
     for (struct text rest = name_text(name); rest.length > 0;)
         if (text_starts_with(text_split(&rest, '.'), ACE_PREFIX))
             return true;

@@ -1,6 +1,6 @@
 #include "proto/scan.h"
 
-#include "proto/iris.h"
+#include "proto/compose.h"
 
 #define XSI_NAMESPACE "http://www.w3.org/2001/XMLSchema-instance"
 #define MAX_PREFIX 64
@@ -13,8 +13,7 @@ struct scanner {
     struct text prefix; /* of the IRIS elements, with its colon; or empty */
 };
 
-/* Inlined, so that the comparison with a literal becomes a few wide loads. */
-__attribute__((always_inline)) static inline bool take(struct scanner *scanner, struct text text)
+static inline bool take(struct scanner *scanner, struct text text)
 {
     if ((size_t)(scanner->end - scanner->at) < text.length ||
         memcmp(scanner->at, text.data, text.length) != 0)
@@ -48,70 +47,63 @@ static bool take_prefix(struct scanner *scanner, struct text *prefix)
            !(prefix->length >= 3 && text_equal_nocase((struct text){prefix->data, 3}, TEXT("xml")));
 }
 
-/* Whether a parser would pass the value on as it stands, with no reference or blank to replace. */
+/*
+ * Whether a parser would pass the value on as it stands, with no reference or blank to replace. An
+ * '=' could make it look like more attributes than xml_parse() allows.
+ */
 static bool is_literal(struct text value)
 {
-    for (struct text rest = value; rest.length > 0;) {
-        uint32_t point = text_next_point(&rest);
-        if (point < ' ' || point == '<' || point == '&' || point == 0xFFFE || point == 0xFFFF ||
-            point == TEXT_NOT_UTF8)
+    while (value.length > 0) {
+        uint32_t point = text_next_point(&value);
+        if (point < ' ' || point == '<' || point == '&' || point == '=' || point == 0xFFFE ||
+            point == 0xFFFF || point == TEXT_NOT_UTF8)
             return false;
     }
     return true;
 }
 
-/* Takes the '=' and the opening quote. Returns the quote, or 0. */
-static inline char take_equals(struct scanner *scanner)
+/* An attribute's value, up to the closing quote, which stays. */
+static bool take_until(struct scanner *scanner, char quote, struct text *value)
 {
-    if (take(scanner, TEXT("=\"")))
-        return '"';
-    skip_blanks(scanner);
-    if (!take(scanner, TEXT("=")))
-        return 0;
-    skip_blanks(scanner);
-    if (take(scanner, TEXT("\"")))
-        return '"';
-    return take(scanner, TEXT("'")) ? '\'' : 0;
-}
-
-/* Takes the '=' and the value after an attribute's name. */
-static bool take_value(struct scanner *scanner, struct text *value)
-{
-    char quote = take_equals(scanner);
-    if (!quote)
-        return false;
-    bool plain = true;
+    /* Letters, digits, hyphens and dots pass this test, and nothing that is not literal does. */
     const char *at = scanner->at;
-    for (; at < scanner->end && *at != quote; at++)
-        plain &= ((signed char)*at >= ' ') & (*at != '<') & (*at != '&') & (*at != '=');
-    if (at == scanner->end)
+    while (at < scanner->end && (int8_t)*at >= '-' && (*at | 1) != '=')
+        at++;
+    bool is_plain = at < scanner->end && *at == quote;
+    if (!is_plain && !(at = memchr(at, quote, (size_t)(scanner->end - at))))
         return false;
     *value = (struct text){scanner->at, (size_t)(at - scanner->at)};
-    scanner->at = at + 1;
-    /* With '=' and quotes, a value could look like more attributes than xml_parse() allows. */
-    return plain || (!memchr(value->data, '=', value->length) && is_literal(*value));
+    scanner->at = at;
+    return is_plain || is_literal(*value);
 }
 
-/* The same for a value that is usually one known word, which then need not be searched. */
-#define TAKE_USUAL(scanner, word, value)                                  \
-    (take(scanner, TEXT("=\"" word "\"")) ? (*(value) = TEXT(word), true) \
-                                          : take_value(scanner, value))
+/* The '=' and the value after an attribute's name. */
+static bool take_value(struct scanner *scanner, struct text *value)
+{
+    skip_blanks(scanner);
+    if (!take(scanner, TEXT("=")))
+        return false;
+    skip_blanks(scanner);
+    struct text quote = {scanner->at, 1};
+    return (take(scanner, TEXT("\"")) || take(scanner, TEXT("'"))) &&
+           take_until(scanner, quote.data[0], value) && take(scanner, quote);
+}
 
 /* XML 1.0 section 2.8, after the "<?xml". */
 static bool take_declaration(struct scanner *scanner)
 {
     struct text value;
-    if (!skip_blanks(scanner) || !take(scanner, TEXT("version")) ||
-        !TAKE_USUAL(scanner, "1.0", &value) || !text_equal(value, TEXT("1.0")))
+    if (!skip_blanks(scanner) || !take(scanner, TEXT("version")) || !take_value(scanner, &value) ||
+        !text_equal(value, TEXT("1.0")))
         return false;
     bool apart = skip_blanks(scanner);
     if (apart && take(scanner, TEXT("encoding"))) {
-        if (!TAKE_USUAL(scanner, "UTF-8", &value) || !text_equal_nocase(value, TEXT("UTF-8")))
+        if (!take_value(scanner, &value) || !text_equal_nocase(value, TEXT("UTF-8")))
             return false;
         apart = skip_blanks(scanner);
     }
     if (apart && take(scanner, TEXT("standalone"))) {
-        if (!TAKE_USUAL(scanner, "no", &value) ||
+        if (!take_value(scanner, &value) ||
             !(text_equal(value, TEXT("no")) || text_equal(value, TEXT("yes"))))
             return false;
         skip_blanks(scanner);
@@ -142,11 +134,9 @@ static bool take_binding(struct scanner *scanner, struct bindings *bindings)
     struct text space;
     if (take(scanner, TEXT(":")) && !take_prefix(scanner, &prefix))
         return false;
-    if (take(scanner, TEXT("=\"" XSI_NAMESPACE "\"")))
-        space = TEXT(XSI_NAMESPACE);
-    else if (!TAKE_USUAL(scanner, IRIS_NAMESPACE, &space) ||
-             !(text_equal(space, TEXT(IRIS_NAMESPACE)) || text_equal(space, TEXT(XSI_NAMESPACE)) ||
-               text_equal(space, TEXT(IRIS_DCHK_NAMESPACE))))
+    if (!take_value(scanner, &space) ||
+        !(text_equal(space, TEXT(IRIS_NAMESPACE)) || text_equal(space, TEXT(XSI_NAMESPACE)) ||
+          text_equal(space, TEXT(IRIS_DCHK_NAMESPACE))))
         return false;
     if (bindings->count == MAX_DECLARATIONS || space_of(bindings, prefix).length > 0)
         return false;
@@ -179,8 +169,7 @@ static bool take_root(struct scanner *scanner)
             if (!take_binding(scanner, &bindings))
                 return false;
         } else if (hint_prefix.length > 0 || !take_prefix(scanner, &hint_prefix) ||
-                   !take(scanner, TEXT(":schemaLocation")) ||
-                   !TAKE_USUAL(scanner, IRIS_NAMESPACE " iris1.xsd", &hint)) {
+                   !take(scanner, TEXT(":schemaLocation")) || !take_value(scanner, &hint)) {
             return false;
         }
     }
@@ -189,8 +178,7 @@ static bool take_root(struct scanner *scanner)
 }
 
 /* Any blanks, then "<" or "</", and an IRIS element's name. */
-__attribute__((always_inline)) static inline bool take_tag(struct scanner *scanner,
-                                                           struct text opening, struct text name)
+static inline bool take_tag(struct scanner *scanner, struct text opening, struct text name)
 {
     skip_blanks(scanner);
     return take(scanner, opening) && take(scanner, scanner->prefix) && take(scanner, name);
@@ -207,10 +195,9 @@ static bool take_lookup_attribute(struct scanner *scanner, struct request_search
     if (!skip_blanks(scanner))
         return false;
     if (take(scanner, TEXT("registryType")))
-        return !search->registry_type.data && TAKE_USUAL(scanner, "dchk1", &search->registry_type);
+        return !search->registry_type.data && take_value(scanner, &search->registry_type);
     if (take(scanner, TEXT("entityClass")))
-        return !search->entity_class.data &&
-               TAKE_USUAL(scanner, "domain-name", &search->entity_class);
+        return !search->entity_class.data && take_value(scanner, &search->entity_class);
     return take(scanner, TEXT("entityName")) && !search->entity_name.data &&
            take_value(scanner, &search->entity_name);
 }
@@ -240,9 +227,8 @@ static bool take_search_set(struct scanner *scanner, struct request_search *sear
            take_tag_end(scanner);
 }
 
-bool scan_request(struct text payload, struct request *request)
+static bool scan_any_shape(struct scanner scanner, struct request *request)
 {
-    struct scanner scanner = {.at = payload.data, .end = payload.data + payload.length};
     take(&scanner, TEXT("\xEF\xBB\xBF"));
     if (take(&scanner, TEXT("<?xml")) && !take_declaration(&scanner))
         return false;
@@ -250,7 +236,6 @@ bool scan_request(struct text payload, struct request *request)
     if (!take_root(&scanner))
         return false;
 
-    request->control = REQUEST_NO_CONTROL;
     request->count = 0;
     do {
         if (request->count == REQUEST_MAX_SEARCHES ||
@@ -264,4 +249,33 @@ bool scan_request(struct text payload, struct request *request)
         return false;
     skip_blanks(&scanner);
     return scanner.at == scanner.end;
+}
+
+/* A client writes every request alike, so those of the known ones take a few long comparisons. */
+static bool scan_known_shape(struct scanner scanner, const struct compose_pieces *pieces,
+                             struct request *request)
+{
+    if (!take(&scanner, pieces->opening))
+        return false;
+    for (request->count = 0; take(&scanner, pieces->lookup_start); request->count++) {
+        struct request_search search = {REQUEST_LOOKUP, TEXT("dchk1"), TEXT("domain-name"),
+                                        TEXT("")};
+        if (request->count == REQUEST_MAX_SEARCHES ||
+            !take(&scanner, TEXT("domain-name" COMPOSE_BETWEEN)) ||
+            !take_until(&scanner, '"', &search.entity_name) || !take(&scanner, pieces->lookup_end))
+            return false;
+        search.entity_name = text_trim(search.entity_name);
+        request->searches[request->count] = search;
+    }
+    return request->count > 0 && take(&scanner, pieces->closing) && scanner.at == scanner.end;
+}
+
+bool scan_request(struct text payload, struct request *request)
+{
+    struct scanner scanner = {.at = payload.data, .end = payload.data + payload.length};
+    request->control = REQUEST_NO_CONTROL;
+    for (size_t shape = 0; shape < COMPOSE_SHAPES; shape++)
+        if (scan_known_shape(scanner, &compose_pieces[shape], request))
+            return true;
+    return scan_any_shape(scanner, request);
 }

@@ -35,15 +35,6 @@ bool text_same_word(struct text a, struct text b)
     }
 }
 
-struct text text_trim(struct text text)
-{
-    while (text.length > 0 && text_is_blank(text.data[0]))
-        text = text_after(text, 1);
-    while (text.length > 0 && text_is_blank(text.data[text.length - 1]))
-        text.length--;
-    return text;
-}
-
 struct text text_split(struct text *rest, char separator)
 {
     struct text first = *rest;

@@ -70,7 +70,14 @@ bool text_equal_nocase(struct text a, struct text b);
 /* Equal in their letters and digits, whatever the case: "SERVER-HOLD" and "serverHold". */
 bool text_same_word(struct text a, struct text b);
 
-struct text text_trim(struct text text);
+static inline struct text text_trim(struct text text)
+{
+    while (text.length > 0 && text_is_blank(text.data[0]))
+        text = text_after(text, 1);
+    while (text.length > 0 && text_is_blank(text.data[text.length - 1]))
+        text.length--;
+    return text;
+}
 
 /* Takes what precedes the first separator, and the separator, off *rest; all of it if none. */
 struct text text_split(struct text *rest, char separator);

@@ -125,8 +125,11 @@ bool utc_parse(struct text text, utc_t *time)
 
 static void put_two_digits(char *at, uint32_t value)
 {
-    at[0] = (char)('0' + value / 10);
-    at[1] = (char)('0' + value % 10);
+    static const char pairs[] = "00010203040506070809101112131415161718192021222324"
+                                "25262728293031323334353637383940414243444546474849"
+                                "50515253545556575859606162636465666768697071727374"
+                                "75767778798081828384858687888990919293949596979899";
+    memcpy(at, pairs + 2 * value, 2);
 }
 
 /* Writes down to the second, and returns the microseconds left over. */

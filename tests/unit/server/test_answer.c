@@ -104,6 +104,18 @@ static void write_request(struct draft *draft)
     end_tag(draft, "");
 }
 
+/* A request just as one of the known clients writes it. */
+static void write_known_request(struct draft *draft, enum compose_shape shape)
+{
+    draft->writer = writer_on(draft->buffer, sizeof draft->buffer);
+    WRITER_LITERAL(&draft->writer, DESCRIPTOR);
+    compose_open(&draft->writer, shape);
+    for (uint32_t count = 1 + random_below(&draft->seed, 3); count > 0; count--)
+        compose_lookup(&draft->writer, shape, IRIS_CLASS_DOMAIN_NAME,
+                       text_of(PICK(draft, "nic.example", "free.example", " bücher.example")));
+    compose_close(&draft->writer, shape);
+}
+
 /* Cuts a few bytes out, and puts in a byte, a piece of XML, or a copy of another stretch. */
 static void mutate(struct draft *draft)
 {
@@ -163,7 +175,10 @@ static void both_paths_agree_on_mutated_requests(void **state)
     int scanned = 0;
     int parsed = 0;
     for (int round = 0; round < ROUNDS; round++) {
-        write_request(&draft);
+        if (round % 2 == 0)
+            write_request(&draft);
+        else
+            write_known_request(&draft, random_below(&draft.seed, COMPOSE_SHAPES));
         for (uint32_t count = 1 + random_below(&draft.seed, 2); count > 0; count--)
             mutate(&draft);
         if (exchange(sample, writer_written(&draft.writer)))
@@ -178,16 +193,12 @@ static void both_paths_agree_on_mutated_requests(void **state)
 
 static void every_cut_of_a_request_is_answered_alike(void **state)
 {
-    for (enum compose_shape shape = COMPOSE_SHORTEST; shape <= COMPOSE_NET_DRI; shape++) {
-        char buffer[512];
-        struct writer writer = writer_on(buffer, sizeof buffer);
-        WRITER_LITERAL(&writer, DESCRIPTOR);
-        compose_open(&writer, shape);
-        compose_lookup(&writer, shape, IRIS_CLASS_DOMAIN_NAME, TEXT("free.example"));
-        compose_close(&writer, shape);
-        for (size_t length = 1; length <= writer.length; length++)
-            assert_int_equal(exchange(*state, (struct text){buffer, length}),
-                             length == writer.length);
+    struct draft draft = {.seed = 4};
+    for (enum compose_shape shape = 0; shape < COMPOSE_SHAPES; shape++) {
+        write_known_request(&draft, shape);
+        for (size_t length = 1; length <= draft.writer.length; length++)
+            assert_int_equal(exchange(*state, (struct text){draft.buffer, length}),
+                             length == draft.writer.length);
     }
 }
 
