@@ -3,12 +3,15 @@
 #include <libdeflate.h>
 #include <stdlib.h>
 
+#include "proto/squeeze.h"
+
 /* Our XML repeats itself so much that a harder search gains little. */
 #define LEVEL 1
 
 struct codec {
     struct libdeflate_compressor *compressor;
     struct libdeflate_decompressor *decompressor;
+    struct squeeze squeeze;
 };
 
 struct codec *codec_new(void)
@@ -16,6 +19,7 @@ struct codec *codec_new(void)
     struct codec *codec = malloc(sizeof *codec);
     if (!codec)
         return NULL;
+    squeeze_init(&codec->squeeze);
     codec->compressor = libdeflate_alloc_compressor(LEVEL);
     codec->decompressor = libdeflate_alloc_decompressor();
     if (codec->compressor && codec->decompressor)
@@ -70,4 +74,20 @@ void codec_deflate(struct codec *codec, struct text input, enum codec_wrapping w
             writer->capacity - writer->length);
     writer->length += written;
     writer->overflow |= written == 0;
+}
+
+void codec_deflate_to_fit(struct codec *codec, struct text input, enum codec_wrapping wrapping,
+                          size_t enough, struct writer *writer)
+{
+    if (wrapping == CODEC_RAW) {
+        size_t room = writer->capacity - writer->length;
+        struct writer trial =
+            writer_on(writer->data + writer->length, enough < room ? enough : room);
+        squeeze_write(&codec->squeeze, input, &trial);
+        if (!trial.overflow) {
+            writer->length += trial.length;
+            return;
+        }
+    }
+    codec_deflate(codec, input, wrapping, writer);
 }

@@ -27,3 +27,7 @@ enum codec_outcome codec_inflate(struct codec *codec, struct text input, struct 
 /* Appends the deflated input, or sets the writer's overflow. */
 void codec_deflate(struct codec *codec, struct text input, enum codec_wrapping wrapping,
                    struct writer *writer);
+
+/* The same, but it settles for a much quicker encoding if that takes at most `enough` bytes. */
+void codec_deflate_to_fit(struct codec *codec, struct text input, enum codec_wrapping wrapping,
+                          size_t enough, struct writer *writer);

@@ -58,10 +58,11 @@ static void restart_payload(struct exchange *exchange, enum answer_kind kind)
     exchange->payload = writer_on(exchange->answerer->payload, sizeof exchange->answerer->payload);
 }
 
-/* Whether a payload of that length keeps the reply within what the request allows. */
-static bool fits(const struct lwz_packet *request, size_t length)
+/* The longest payload that keeps the reply within what the request allows. */
+static size_t room_for(const struct lwz_packet *request)
 {
-    return length + OVERHEAD <= request->max_response && length + OVERHEAD <= LWZ_MAX_PACKET;
+    size_t packet = request->max_response < LWZ_MAX_PACKET ? request->max_response : LWZ_MAX_PACKET;
+    return packet > OVERHEAD ? packet - OVERHEAD : 0;
 }
 
 /* Makes the reply an error, without its description if that is too long. Returns false. */
@@ -75,7 +76,7 @@ static bool refuse(struct exchange *exchange, enum transport_error error, const 
     };
     restart_payload(exchange, kinds[error]);
     transport_write_other(&exchange->payload, error, description);
-    if (!fits(&exchange->request, exchange->payload.length)) {
+    if (exchange->payload.length > room_for(&exchange->request)) {
         restart_payload(exchange, kinds[error]);
         transport_write_other(&exchange->payload, error, NULL);
     }
@@ -247,29 +248,39 @@ static enum lwz_type type_of(enum answer_kind kind)
     return kind == ANSWER_SIZE ? LWZ_SIZE : LWZ_OTHER;
 }
 
-/* The payload as it is, else deflated, else size information: RFC 4993 section 3.1.1. */
-static void fit_payload(struct exchange *exchange, struct lwz_packet *reply)
+/* Deflates the payload, unless that would not shorten it. */
+static bool deflate_payload(struct exchange *exchange, size_t room)
 {
-    const struct lwz_packet *request = &exchange->request;
-    struct writer best = exchange->payload;
-    bool is_final = exchange->report->kind == ANSWER_SIZE;
-    if (!is_final && !best.overflow && !fits(request, best.length) && request->deflate_supported) {
-        struct answerer *answerer = exchange->answerer;
-        struct writer deflated = writer_on(answerer->deflated, sizeof answerer->deflated);
-        codec_deflate(answerer->codec, writer_written(&best), exchange->wrapping, &deflated);
-        reply->deflated = !deflated.overflow && deflated.length < best.length;
-        if (reply->deflated)
-            best = deflated;
+    struct answerer *answerer = exchange->answerer;
+    struct writer deflated = writer_on(answerer->deflated, sizeof answerer->deflated);
+    codec_deflate_to_fit(answerer->codec, writer_written(&exchange->payload), exchange->wrapping,
+                         room, &deflated);
+    if (deflated.overflow || deflated.length >= exchange->payload.length)
+        return false;
+    exchange->payload = deflated;
+    return true;
+}
+
+/*
+ * Leaves the payload as it is, or deflates it, or puts size information in its place: RFC 4993
+ * section 3.1.1. Returns whether it is deflated.
+ */
+static bool fit_payload(struct exchange *exchange)
+{
+    const struct writer *payload = &exchange->payload;
+    size_t room = room_for(&exchange->request);
+    size_t needed = 0;
+    if (!payload->overflow) {
+        if (payload->length <= room || exchange->report->kind == ANSWER_SIZE)
+            return false;
+        if (exchange->request.deflate_supported && deflate_payload(exchange, room) &&
+            payload->length <= room)
+            return true;
+        needed = payload->length + OVERHEAD;
     }
-    if (!is_final && (best.overflow || !fits(request, best.length))) {
-        restart_payload(exchange, ANSWER_SIZE);
-        transport_write_response_size(&exchange->payload,
-                                      best.overflow ? 0 : best.length + OVERHEAD);
-        best = exchange->payload;
-        reply->deflated = false;
-    }
-    reply->type = type_of(exchange->report->kind);
-    reply->payload = writer_written(&best);
+    restart_payload(exchange, ANSWER_SIZE);
+    transport_write_response_size(&exchange->payload, needed);
+    return false;
 }
 
 size_t answer_datagram(struct answerer *answerer, const struct answer_setting *setting,
@@ -288,7 +299,9 @@ size_t answer_datagram(struct answerer *answerer, const struct answer_setting *s
     answer_request(&exchange, framing, request.length);
 
     struct lwz_packet packet = {.id = exchange.request.id, .deflate_supported = true};
-    fit_payload(&exchange, &packet);
+    packet.deflated = fit_payload(&exchange);
+    packet.type = type_of(report->kind);
+    packet.payload = writer_written(&exchange.payload);
     struct writer writer = writer_on(reply, ANSWER_MAX_REPLY);
     lwz_write_response(&writer, &packet);
     return writer.length;
@@ -303,5 +316,5 @@ size_t answer_limited(struct text request, char reply[ANSWER_MAX_REPLY])
     struct writer writer = writer_on(reply, ANSWER_MAX_REPLY);
     lwz_write_response(&writer, &packet);
     transport_write_other(&writer, TRANSPORT_SYSTEM_ERROR, TRANSPORT_LIMITED);
-    return fits(&asked, writer.length - LWZ_RESPONSE_DESCRIPTOR) ? writer.length : 0;
+    return writer.length - LWZ_RESPONSE_DESCRIPTOR <= room_for(&asked) ? writer.length : 0;
 }

@@ -237,7 +237,10 @@ def test_a_reply_is_deflated_in_kind_and_only_to_fit(server, wrapped):
     assert (plain.deflated, packed.deflated, packed.wrapped) == (False, True, wrapped)
     assert packed.payload == plain.payload
     assert ask(DEFLATED, len(plain.raw) + 7).results == ["size"]
-    assert ask(PACKED, len(packed.raw) + 7).find("octets")[0].text == str(len(packed.raw) + 8)
+    least = int(ask(PACKED, 100).find("octets")[0].text)
+    tightest = ask(PACKED, least)
+    assert (len(tightest.raw) + 8, tightest.payload) == (least, plain.payload)
+    assert ask(PACKED, least - 1).results == ["size"]
 
 
 def test_no_reply_passes_4000_octets(server):

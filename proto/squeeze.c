@@ -1,0 +1,156 @@
+#include "proto/squeeze.h"
+
+#include <endian.h>
+
+#define MIN_MATCH 5
+#define MAX_MATCH 258
+#define END_OF_BLOCK 256
+#define GOLDEN_RATIO UINT64_C(0x9E3779B97F4A7C15) /* Knuth's multiplicative hash */
+
+/* Huffman codes are written from their highest bit, and all else from the lowest: section 3.1.1. */
+static struct squeeze_code reversed(unsigned code, uint8_t count)
+{
+    unsigned bits = 0;
+    for (unsigned i = 0; i < count; i++)
+        bits = bits << 1 | (code >> i & 1);
+    return (struct squeeze_code){(uint16_t)bits, count};
+}
+
+/* Section 3.2.6. */
+static struct squeeze_code fixed_code(unsigned symbol)
+{
+    if (symbol < 144)
+        return reversed(0x30 + symbol, 8);
+    if (symbol < 256)
+        return reversed(0x190 + symbol - 144, 9);
+    return symbol < 280 ? reversed(symbol - 256, 7) : reversed(0xC0 + symbol - 280, 8);
+}
+
+/*
+ * Section 3.2.5's tables are a small floating-point format. Of a value, a code keeps the highest
+ * set bit's place and the next `precision` bits; this many more follow it as they are.
+ */
+static unsigned extra_bits(unsigned value, unsigned precision)
+{
+    return 31 - (unsigned)__builtin_clz(value | 1U << precision) - precision;
+}
+
+static unsigned code_number(unsigned value, unsigned precision)
+{
+    unsigned extra = extra_bits(value, precision);
+    return (extra << precision) + (value >> extra);
+}
+
+void squeeze_init(struct squeeze *squeeze)
+{
+    for (unsigned i = 0; i < COUNT_OF(squeeze->literals); i++)
+        squeeze->literals[i] = fixed_code(i);
+    for (unsigned i = 0; i < COUNT_OF(squeeze->distances); i++)
+        squeeze->distances[i] = reversed(i, 5);
+    for (unsigned value = 0; value + 3 < MAX_MATCH; value++) {
+        unsigned extra = extra_bits(value, 2);
+        struct squeeze_code code = fixed_code(257 + code_number(value, 2));
+        code.bits |= (uint16_t)((value & ((1U << extra) - 1)) << code.count);
+        code.count += (uint8_t)extra;
+        squeeze->lengths[value + 3] = code;
+    }
+    squeeze->lengths[MAX_MATCH] = fixed_code(285);
+}
+
+struct bits {
+    struct writer *writer;
+    uint64_t pending;
+    unsigned count; /* under 32 between calls */
+};
+
+static inline void put(struct bits *bits, uint64_t value, unsigned count)
+{
+    bits->pending |= value << bits->count;
+    bits->count += count;
+    if (bits->count >= 32) {
+        uint32_t word = htole32((uint32_t)bits->pending);
+        writer_bytes(bits->writer, &word, sizeof word);
+        bits->pending >>= 32;
+        bits->count -= 32;
+    }
+}
+
+static inline void put_literals(struct bits *bits, const struct squeeze *squeeze,
+                                const uint8_t *from, const uint8_t *to)
+{
+    for (; from < to; from++)
+        put(bits, squeeze->literals[*from].bits, squeeze->literals[*from].count);
+}
+
+static inline void put_match(struct bits *bits, const struct squeeze *squeeze, size_t length,
+                             size_t distance)
+{
+    unsigned value = (unsigned)distance - 1;
+    unsigned extra = extra_bits(value, 1);
+    struct squeeze_code first = squeeze->lengths[length];
+    struct squeeze_code second = squeeze->distances[code_number(value, 1)];
+    uint64_t rest = second.bits | (value & ((1U << extra) - 1)) << second.count;
+    put(bits, first.bits | rest << first.count, first.count + second.count + extra);
+}
+
+static uint64_t load_8(const uint8_t *at)
+{
+    uint64_t word;
+    memcpy(&word, at, sizeof word);
+    return le64toh(word);
+}
+
+/* The first MIN_MATCH of eight bytes. */
+static uint64_t head_at(const uint8_t *at)
+{
+    return load_8(at) << (64 - 8 * MIN_MATCH);
+}
+
+/* How many bytes agree, up to a most. */
+static size_t common_length(const uint8_t *a, const uint8_t *b, size_t most)
+{
+    size_t length = 0;
+    for (; length + 8 <= most; length += 8) {
+        uint64_t difference = load_8(a + length) ^ load_8(b + length);
+        if (difference)
+            return length + (size_t)__builtin_ctzll(difference) / 8;
+    }
+    while (length < most && a[length] == b[length])
+        length++;
+    return length;
+}
+
+void squeeze_write(struct squeeze *squeeze, struct text input, struct writer *writer)
+{
+    const uint8_t *data = (const uint8_t *)input.data;
+    struct bits bits = {.writer = writer};
+    writer->overflow |= input.length > SQUEEZE_MAX_INPUT;
+    memset(squeeze->seen, 0, sizeof squeeze->seen);
+    put(&bits, 3, 3); /* the last block, in the fixed code */
+
+    size_t done = 0;
+    for (size_t at = 1; at + 8 <= input.length && !writer->overflow;) {
+        uint64_t word = head_at(data + at);
+        uint16_t *seen = &squeeze->seen[word * GOLDEN_RATIO >> (64 - SQUEEZE_HASH_BITS)];
+        size_t from = *seen;
+        *seen = (uint16_t)at;
+        if (from >= at || head_at(data + from) != word) {
+            at++;
+            continue;
+        }
+        /* Text inside a match is never entered in the table, so a match may be found late. */
+        for (; at > done && from > 0 && data[at - 1] == data[from - 1]; from--)
+            at--;
+        size_t left = input.length - at;
+        size_t length = common_length(data + from, data + at, left < MAX_MATCH ? left : MAX_MATCH);
+        put_literals(&bits, squeeze, data + done, data + at);
+        put_match(&bits, squeeze, length, at - from);
+        done = at += length;
+    }
+    if (writer->overflow)
+        return;
+    put_literals(&bits, squeeze, data + done, data + input.length);
+    put(&bits, fixed_code(END_OF_BLOCK).bits, fixed_code(END_OF_BLOCK).count);
+    uint64_t last = htole64(bits.pending);
+    writer_bytes(writer, &last, (bits.count + 7) / 8);
+}

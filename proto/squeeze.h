@@ -1,0 +1,29 @@
+/*
+ * A quick DEFLATE encoder (RFC 1951) for replies, which are a few long phrases over and over. It
+ * writes one block in the fixed Huffman code, and looks only for long matches, so it has next to
+ * nothing to set up. A general encoder's output is smaller, but takes several times as long, and a
+ * reply need only fit.
+ */
+#pragma once
+
+#include "proto/writer.h"
+
+#define SQUEEZE_MAX_INPUT 32768 /* one window, so that any earlier text is within reach */
+#define SQUEEZE_HASH_BITS 11
+
+struct squeeze_code {
+    uint16_t bits; /* in the order of writing, the first one lowest */
+    uint8_t count;
+};
+
+struct squeeze {
+    struct squeeze_code literals[256];
+    struct squeeze_code lengths[259]; /* with their extra bits */
+    struct squeeze_code distances[30];
+    uint16_t seen[1 << SQUEEZE_HASH_BITS]; /* where text with that hash last stood */
+};
+
+void squeeze_init(struct squeeze *squeeze);
+
+/* Appends the input as raw DEFLATE, or sets the writer's overflow. */
+void squeeze_write(struct squeeze *squeeze, struct text input, struct writer *writer);
