@@ -34,7 +34,7 @@ $(BUILD)/client/gateway/assets/%.inc: client/gateway/assets/%
 	@mkdir -p $(@D)
 	@od -An -v -tu1 $< | sed 's/[0-9][0-9]*/&,/g' >$@
 
-.PHONY: install-client
+.PHONY: install-client uninstall-client
 install-client: $(BUILD)/libdchk.a $(BUILD)/libdchk.so
 	install -d '$(DESTDIR)$(INCLUDEDIR)' '$(DESTDIR)$(LIBDIR)/pkgconfig'
 	install -m 644 client/dchk.h '$(DESTDIR)$(INCLUDEDIR)'
@@ -44,3 +44,7 @@ install-client: $(BUILD)/libdchk.a $(BUILD)/libdchk.so
 		-e 's|@VERSION@|$(VERSION)|; s|@LIBS@|$(LIBDCHK_LIBS)|' client/lib/dchk.pc.in \
 		>'$(DESTDIR)$(LIBDIR)/pkgconfig/dchk.pc'
 	chmod 644 '$(DESTDIR)$(LIBDIR)/pkgconfig/dchk.pc'
+
+uninstall-client:
+	rm -f '$(DESTDIR)$(INCLUDEDIR)/dchk.h' $(foreach file,\
+		libdchk.a libdchk.so $(LIBDCHK_SONAME) pkgconfig/dchk.pc,'$(DESTDIR)$(LIBDIR)/$(file)')

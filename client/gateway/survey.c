@@ -6,20 +6,26 @@
 #define HEALTH_FRESH_FOR CLOCK_SECOND
 #define HEALTH_PER_ZONE (100 * CLOCK_MILLISECOND) /* each configured zone costs a question */
 
-/* The old list stands if the server names no zones. */
+static bool add_authorities(struct namelist *zones, const struct dchk_call *call, bool top_level)
+{
+    const struct dchk_fact *fact;
+    for (size_t i = 0; (fact = dchk_fact_at(call, i)); i++) {
+        struct name zone;
+        struct error error;
+        if (strcmp(fact->key, "authority") == 0 && !name_parse(&zone, text_of(fact->value)) &&
+            zone.length > 0 && (strchr(zone.text, '.') == NULL) == top_level &&
+            !namelist_add(zones, name_text(&zone), &error))
+            return false;
+    }
+    return true;
+}
+
+/* Top-level domains come first, as people expect. The old list stands if the server names none. */
 static void learn_zones(struct gateway *gateway, const struct dchk_call *call)
 {
     struct namelist zones = {0};
-    struct error error;
-    bool ok = true;
-    const struct dchk_fact *fact;
-    for (size_t i = 0; ok && (fact = dchk_fact_at(call, i)); i++) {
-        struct name zone;
-        if (strcmp(fact->key, "authority") == 0 && !name_parse(&zone, text_of(fact->value)) &&
-            zone.length > 0)
-            ok = namelist_add(&zones, name_text(&zone), &error);
-    }
-    if (ok && zones.count > 0) {
+    if (add_authorities(&zones, call, true) && add_authorities(&zones, call, false) &&
+        zones.count > 0) {
         namelist_free(&gateway->zones);
         gateway->zones = zones;
     } else {

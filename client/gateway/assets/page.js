@@ -29,6 +29,7 @@ const CSV_COLUMNS = ["name", "result", "ascii", "unicode", "reason", "statuses",
                      "expires", "as_of"];
 
 const byId = (id) => document.getElementById(id);
+const element = (tag, textContent) => Object.assign(document.createElement(tag), {textContent});
 const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 const count = (number) => number.toLocaleString("en");
 
@@ -56,6 +57,8 @@ async function call(path, options = {}, signal = null) {
   }
 }
 
+const unknown = (name, cause, reason) => ({name, result: "unknown", cause, reason});
+
 // Always one result for each name. The names go in the body, which proxies do not log.
 async function check(names, signal) {
   const body = JSON.stringify({names: names.map((name) => name.toWellFormed?.() ?? name)});
@@ -63,7 +66,7 @@ async function check(names, signal) {
   const {results, retryAfter} = await call("v1/check", {method: "POST", headers, body}, signal);
   if (results?.length === names.length) return {results};
   const cause = retryAfter ? "limited" : "gateway";
-  return {retryAfter, results: names.map((name) => ({name, result: "unknown", cause, reason: CAUSES[cause]}))};
+  return {retryAfter, results: names.map((name) => unknown(name, cause, CAUSES[cause]))};
 }
 
 let zones = [];
@@ -72,8 +75,7 @@ async function loadZones() {
   if (zones.length > 0) return;
   // Telephone numbers (ENUM) are no place for a word.
   zones = ((await call("v1/zones")).zones ?? []).filter((zone) => !/\.arpa$|^\.$/.test(zone.ascii));
-  byId("zones").replaceChildren(...zones.map((zone) =>
-    Object.assign(document.createElement("li"), {textContent: `.${zone.unicode}`})));
+  byId("zones").replaceChildren(...zones.map((zone) => element("li", `.${zone.unicode}`)));
 }
 
 // ---- Names ----
@@ -107,9 +109,10 @@ const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 const day = (time) => new Date(time).toLocaleDateString(
     "en-GB", {day: "numeric", month: "short", year: "numeric", timeZone: "UTC"});
 
-function ago(seconds) {
+function ageOf(seconds) {
   const [size, unit] = [[86400, "day"], [3600, "hour"], [60, "minute"]].find(([s]) => seconds >= s) ?? [];
-  return size ? new Intl.RelativeTimeFormat("en").format(-Math.floor(seconds / size), unit) : "just now";
+  const number = Math.floor(seconds / size);
+  return size && `data ${number} ${unit}${number > 1 ? "s" : ""} old`;
 }
 
 function detailsOf(answer) {
@@ -117,7 +120,7 @@ function detailsOf(answer) {
     case "pending":
       return [];
     case "available":
-      return [answer.age === null ? "Not registered" : `Not registered as of ${ago(answer.age)}`];
+      return ["Free to register", ageOf(answer.age)];
     case "registered":
       return [answer.created ? `Since ${day(answer.created)}` : "Somebody holds this name",
               answer.expires && `expires ${day(answer.expires)}`,
@@ -136,12 +139,14 @@ function rowFor(answer) {
   const row = byId("row").content.firstElementChild.cloneNode(true);
   const name = answer.unicode ?? answer.name;
   const dot = name.includes(".") ? name.indexOf(".") : name.length;
-  const details = [...detailsOf(answer), answer.ascii !== answer.unicode && answer.ascii];
+  const details = [...detailsOf(answer), answer.ascii !== answer.unicode && answer.ascii]
+      .filter(Boolean);
   row.dataset.result = result;
   row.querySelector("use").setAttribute("href", `#icon-${result}`);
   row.querySelector(".name b").textContent = name.slice(0, dot);
   row.querySelector(".name span").textContent = name.slice(dot);
-  row.querySelector(".detail").textContent = details.filter(Boolean).join(" · ");
+  row.querySelector(".detail").append(...details.flatMap((detail, i) =>
+    [element("span", i + 1 < details.length ? `${detail} ·` : detail), " "]));
   row.querySelector(".verdict").textContent = VERDICTS[result];
   return row;
 }
@@ -150,7 +155,7 @@ function summaryOf(answers) {
   return Object.keys(VERDICTS)
       .map((result) => [answers.filter((answer) => answer.result === result).length, result])
       .filter(([number]) => number > 0)
-      .map(([number, result]) => `${count(number)} ${result}`)
+      .map(([number, result]) => `${count(number)}\u00a0${result}`)
       .join(", ");
 }
 
@@ -223,7 +228,12 @@ async function checkList() {
     if (retryAfter) await sleep(retryAfter * 1000);
     if (signal.aborted) return;
     if (retryAfter) continue;
-    if (answers.length < LIST_ROWS) byId("list-results").append(...results.map(rowFor));
+    // After a whole batch of silence, the rest would only add minutes of it.
+    const isDown = results.every(({cause}) => cause === "timeout" || cause === "gateway");
+    const rest = isDown ? names.slice(answers.length + batch.length) : [];
+    results.push(...rest.map((name) => unknown(name, results[0].cause, "not asked, after a silence")));
+    const room = Math.max(LIST_ROWS - answers.length, 0);
+    byId("list-results").append(...results.slice(0, room).map(rowFor));
     answers.push(...results);
   }
   listAnswers = answers;
@@ -242,7 +252,7 @@ function download() {
   const csv = rows.map((row) => `${row.map(csvCell).join(",")}\r\n`).join("");
   // Without the byte-order mark, Excel does not read it as UTF-8.
   const href = URL.createObjectURL(new Blob(["\ufeff", csv], {type: "text/csv"}));
-  Object.assign(document.createElement("a"), {href, download: "domain-names.csv"}).click();
+  Object.assign(element("a", ""), {href, download: "domain-names.csv"}).click();
   setTimeout(() => URL.revokeObjectURL(href), 60000);
 }
 
