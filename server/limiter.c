@@ -13,13 +13,15 @@
 /* Costs are in bytes: a name counts as this many, sent or worked on. */
 #define NAME_COST 1024
 /* Nobody needs many versions or errors, and they are what the smallest requests earn. */
-#define NO_RESULT_WEIGHT 16
+#define NO_RESULT_WEIGHT 64
 
 /*
- * The bounds of an account's surplus. The upper one covers a burst of the replies that runts earn,
- * yet silences an honest client that goes over its rate for only a moment.
+ * The bounds of an account's surplus. A whole burst of replies with a high gain must be made good.
+ * Of ordinary ones less is, or an honest client that goes over its rate would be silenced for long.
  */
-#define MOST_SURPLUS 32768
+#define HIGH_GAIN 4
+#define MOST_SURPLUS 262144
+#define MOST_ORDINARY_SURPLUS 32768
 #define LEAST_SURPLUS (-8192)
 
 #define REFUSALS_PER_ERROR 4
@@ -27,7 +29,7 @@
 /*
  * A token bucket alone would answer a flood of runts at the full rate for ever, at a great gain in
  * bytes. So a network that asks for more than its rate must also pay for each reply with its own
- * bytes. Workers that race over the last three fields lose an update, which is harmless.
+ * bytes. Workers that race over the fields after the buckets lose an update, which is harmless.
  */
 struct limiter_account {
     struct bucket asked;        /* charged for all requests: is the network over its rate? */
@@ -147,38 +149,48 @@ static int64_t time_to_earn(uint32_t cost, uint32_t rate)
     return (int64_t)((uint64_t)cost * CLOCK_SECOND / NAME_COST / rate);
 }
 
+static int64_t greater(int64_t a, int64_t b)
+{
+    return a > b ? a : b;
+}
+
+static int64_t lesser(int64_t a, int64_t b)
+{
+    return a < b ? a : b;
+}
+
 /* Debt for asking stops at two bursts, so that a network is served again soon after a flood. */
 static void charge_asked(const struct limiter_batch *batch, struct limiter_account *account,
                          int64_t nanoseconds)
 {
     int64_t left = 2 * burst_of(batch) - bucket_debt(&account->asked, batch->now);
     if (left > 0)
-        bucket_charge(&account->asked, batch->now, nanoseconds < left ? nanoseconds : left);
+        bucket_charge(&account->asked, batch->now, lesser(nanoseconds, left));
 }
 
 static void count_bytes(struct limiter_batch *batch, const struct limiter_ticket *ticket,
                         size_t received, size_t sent)
 {
-    int32_t surplus = LOAD(ticket->account->surplus) + (int32_t)sent - (int32_t)(received * 3 / 4);
-    surplus = surplus > MOST_SURPLUS ? MOST_SURPLUS : surplus;
-    STORE(ticket->account->surplus, surplus < LEAST_SURPLUS ? LEAST_SURPLUS : surplus);
+    const int64_t before = LOAD(ticket->account->surplus);
+    const int64_t after = before + (int64_t)sent - (int64_t)(received * 3 / 4);
+    const int64_t most = sent > HIGH_GAIN * received ? MOST_SURPLUS : MOST_ORDINARY_SURPLUS;
+    STORE(ticket->account->surplus,
+          (int32_t)greater(lesser(after, greater(before, most)), LEAST_SURPLUS));
     if (!ticket->registrar)
         batch->spent += sent;
 }
 
-static uint32_t greater(uint32_t a, uint32_t b)
+static uint32_t cost_of(uint32_t rate, size_t received, size_t sent,
+                        const struct answer_report *report)
 {
-    return a > b ? a : b;
-}
-
-static uint32_t cost_of(size_t received, size_t sent, const struct answer_report *report)
-{
-    uint32_t cost = greater(report->searches, 1) * NAME_COST;
+    int64_t cost = greater(report->searches, 1) * NAME_COST;
     cost = greater(cost, report->inflated + report->parsed);
-    cost = greater(cost, (uint32_t)sent);
+    cost = greater(cost, (int64_t)sent);
+    /* Up to a quarter of a second's rate, so that under a low one an error locks nobody out. */
     if (report->kind != ANSWER_RESULTS && sent > received)
-        cost = greater(cost, (uint32_t)(sent - received) * NO_RESULT_WEIGHT);
-    return cost;
+        cost = greater(cost, lesser((int64_t)(sent - received) * NO_RESULT_WEIGHT,
+                                    (int64_t)rate * NAME_COST / 4));
+    return (uint32_t)cost;
 }
 
 void limiter_charge(struct limiter_batch *batch, const struct limiter_ticket *ticket,
@@ -187,7 +199,7 @@ void limiter_charge(struct limiter_batch *batch, const struct limiter_ticket *ti
     struct limiter_account *account = ticket->account;
     if (!account)
         return;
-    const uint32_t cost = cost_of(received, sent, report);
+    const uint32_t cost = cost_of(ticket->rate, received, sent, report);
     const int64_t nanoseconds = time_to_earn(cost, ticket->rate);
     bucket_charge(&account->answered, batch->now, nanoseconds);
     charge_asked(batch, account, nanoseconds);

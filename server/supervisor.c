@@ -177,6 +177,8 @@ static void note_end(struct supervisor *supervisor, size_t number, int status)
              was_killed ? WTERMSIG(status) : WEXITSTATUS(status),
              restarts ? "; starting another" : "");
     instance->worker_restarts += restarts;
+    if (!was_killed && status != 0) /* as it does on a fault in the database's map */
+        instance->board->workers[number].failed_at = clock_steady();
     if (!restarts && !was_killed) {
         supervisor->has_failed = true;
         stop(supervisor);

@@ -21,6 +21,7 @@ struct worker {
     struct answerer *answerer;
     struct udp_batch *batch;
     struct store *store;         /* NULL while there is no usable database */
+    bool view_failed;            /* so that the database is to be opened anew */
     bool told_of_ceiling;        /* in this second */
     const union address *source; /* of the request in hand */
     struct answer_setting setting;
@@ -67,7 +68,8 @@ static void look_after_database(struct worker *worker)
     struct log *log = worker->instance->log;
     const char *directory = worker->instance->first->startup.database;
     const bool is_replaced = worker->store && store_is_replaced(worker->store);
-    if (!worker->store || is_replaced) {
+    if (!worker->store || is_replaced || worker->view_failed) {
+        worker->view_failed = false;
         const bool lacked = worker->board->lacks_database;
         struct error error;
         map_guard_close(worker->store);
@@ -187,6 +189,7 @@ static void begin_batch(struct worker *worker)
     struct error error;
     if (worker->store && !store_begin(worker->store, &error)) {
         worker->setting.store = NULL;
+        worker->view_failed = true;
         note_failure(worker, &error);
     }
 }

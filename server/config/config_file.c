@@ -219,6 +219,6 @@ bool config_file_parse(struct text text, config_file_visitor *visit, void *conte
             done = !parser.failed && close_entry(&parser);
     }
     free(parser.value.data);
-    *line = parser.line;
+    *line = parser.line > 0 ? parser.line : 1;
     return done;
 }

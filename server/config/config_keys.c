@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <unictype.h>
 #include <uninorm.h>
 
 #include "common/clock.h"
@@ -221,7 +222,9 @@ static uint32_t next_character(struct text *rest)
         point = text_next_point(rest);
     }
     bool is_ldh = (point >= 'a' && point <= 'z') || (point >= '0' && point <= '9') || point == '-';
-    return is_ldh || (point > 0xA0 && point <= 0x10FFFF) ? point : TEXT_NOT_UTF8;
+    /* A word processor's dash would turn a range into three characters. */
+    bool is_wide = point > 0xA0 && point <= 0x10FFFF && !uc_is_property_dash(point);
+    return is_ldh || is_wide ? point : TEXT_NOT_UTF8;
 }
 
 static bool add_characters(struct policy *policy, struct text word, struct error *error)

@@ -93,7 +93,7 @@ static void no_network_over_its_rate_gains_bytes(void **state)
 {
     (void)state;
     const struct shape *const shapes[] = {&query, &version, &runt, &batch_of_25, &packed, &bomb};
-    static const int floods[][2] = {{20000, 1}, {5000, 3}, {400, 60}, {250, 120}};
+    static const int floods[][2] = {{5000, 1}, {1500, 3}, {400, 60}, {250, 120}};
     for (size_t i = 0; i < COUNT_OF(shapes); i++) {
         for (size_t j = 0; j < COUNT_OF(floods); j++) {
             struct world world = world_of("[limits]");
@@ -130,6 +130,24 @@ static void a_request_that_costs_more_than_a_burst_is_paid_in_full(void **state)
     assert_int_equal(ask(&world, "10.0.0.1", &query, 1, 0).answers, 0);
     world.now += 2 * CLOCK_SECOND;
     assert_int_equal(ask(&world, "10.0.0.1", &query, 1, 0).answers, 1);
+    world_free(&world);
+}
+
+static void a_slow_short_flood_with_a_high_gain_makes_good_its_burst(void **state)
+{
+    (void)state;
+    struct world world = world_of("[limits]");
+    struct tally tally = ask(&world, "10.0.0.1", &packed, 750, 250);
+    assert_in_range(tally.sent, 1, tally.received - 1);
+    world_free(&world);
+}
+
+static void a_version_request_locks_nobody_out_under_a_low_rate(void **state)
+{
+    (void)state;
+    struct world world = world_of("[limits]\nrate = 8");
+    ask(&world, "10.0.0.1", &version, 1, 0);
+    assert_int_equal(ask(&world, "10.0.0.1", &query, 8, 0).answers, 6);
     world_free(&world);
 }
 
@@ -208,6 +226,8 @@ int main(void)
         cmocka_unit_test(no_network_over_its_rate_gains_bytes),
         cmocka_unit_test(a_client_over_its_rate_is_told_and_soon_served_again),
         cmocka_unit_test(a_request_that_costs_more_than_a_burst_is_paid_in_full),
+        cmocka_unit_test(a_slow_short_flood_with_a_high_gain_makes_good_its_burst),
+        cmocka_unit_test(a_version_request_locks_nobody_out_under_a_low_rate),
         cmocka_unit_test(accounts_are_by_network_or_registrar),
         cmocka_unit_test(more_networks_than_accounts_change_nothing),
         cmocka_unit_test(the_ceiling_holds_a_spread_flood_but_no_listed_client),

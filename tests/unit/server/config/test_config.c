@@ -156,7 +156,7 @@ static void faults_name_their_line_and_cause(void **state)
 {
     (void)state;
     static const char *const cases[][2] = {
-        {"", "the file is empty"},
+        {"", "c:1: the file is empty"},
         {"rate = 1", "c:1: \"rate\" stands before any section"},
         {"[server]\n[sever]\n", "c:2: unknown section \"sever\""},
         {"[zone]", "c:1: unknown section \"zone\" without a name"},
@@ -183,6 +183,7 @@ static void faults_name_their_line_and_cause(void **state)
         {"[zone a b]", "c:1: \"a b\" is no zone's name"},
         {"\n[zone a]\nmin-length = 5\nmax-length = 4", "c:2: min-length is more than max-length"},
         {"[zone a]\ncharacters = z-a", "c:2: characters: \"z-a\" is not"},
+        {"[zone a]\ncharacters = a–z", "c:2: characters: \"a–z\" is not"},
         {"[zone a]\ncharacters = A-Z", "c:2: characters: \"A-Z\" is not"},
         {"[zone a]\ncharacters = U+110000", "c:2: characters: \"U+110000\" is not"},
         {"[zone a]\nsubzones = .", "c:2: subzones: \".\" is no name"},

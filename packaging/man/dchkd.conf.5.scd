@@ -1,0 +1,146 @@
+dchkd.conf(5)
+
+# NAME
+
+dchkd.conf - configuration of the domain availability server
+
+# SYNTAX
+
+The file is UTF-8, of at most 1 MiB, in lines of at most 8192 bytes. It holds
+headings such as [server], and _key_ = _value_ lines. An indented line carries on the
+value above, unless it is itself a heading or a key.
+
+; or # starts a comment, at the start of a line or after a blank. Double quotes
+round a value keep both.
+
+The items of a list are parted by blanks or commas, and a list's key may be
+given again. Any other repeated key, unknown key or bad value is an error.
+A _duration_ is a number and ms, s, m, h or d.
+
+SIGHUP takes up all changes but those to *listen*, *database*, *metrics*,
+*workers* and *user*.
+
+# [server]
+
+*listen* = _address_...
+	Up to 64 UDP addresses, as 192.0.2.1:715 or [2001:db8::1]:715. The port
+	defaults to 715. 0.0.0.0 and [::] each stand for all addresses of one
+	family. Default: 127.0.0.1.
+
+*database* = _directory_
+	A relative path starts at this file. Default: /var/lib/dchkd.
+
+*metrics* = _address_ | none
+	The TCP address for GET /metrics and GET /healthz. The port defaults to
+	9715. Default: none.
+
+*workers* = _number_
+	The processes that answer, from 1 to 256. Default: 1.
+
+*user* = _name_
+	Who to become once the sockets are bound. That user must be able to read
+	the database, and for a reload this file.
+
+*log-names* = yes | no
+	Log each name asked, with its client and result. Default: no.
+
+# [limits]
+
+Where listed prefixes overlap, the longest decides.
+
+*rate* = _number_
+	Names a second from one /24 or /56. 0 turns off every limit but *deny*.
+	Default: 200.
+
+*burst* = _duration_
+	How much of its rate a network may save up, at most 60s. Default: 1s.
+
+*ceiling* = _bytes_
+	Bytes a second to all networks together, exempt ones and registrars aside.
+	k, M and G are powers of 1000, and 0 is no ceiling. Default: 100M.
+
+*exempt* = _prefix_... | none
+	Never limited. Default: 127.0.0.0/8 ::1.
+
+*deny* = _prefix_... | none
+	Never answered. Default: none.
+
+*log-only* = yes | no
+	Count and log what is over a rate or the ceiling, but answer it.
+	Default: no.
+
+# [registrar NAME]
+
+*prefixes* = _prefix_...
+	The registrar's addresses. Required.
+
+*rate* = _number_
+	Names a second from all of them together. Required.
+
+# [service]
+
+*aliases* = _name_...
+	Authorities to answer for besides the zones' own.
+
+*operator* = _text_++
+*email* = _address_++
+*phone* = _text_
+	What the lookup iris/id gives.
+
+*restrictions* = _text_
+	What the lookup iris/limits gives besides the client's rate.
+
+# [local NAME]
+
+An entity of the class "local". Each key, of up to 48 bytes, is the name of a
+property, and its value is the property's text.
+
+# [zone NAME]
+
+Every zone in the database is served; a section adds policy for the names that
+are neither held nor reserved. The root is [zone .].
+
+*max-age* = _duration_
+	When the newest import or heartbeat is older, no name is called free and
+	/healthz fails. Default: no limit.
+
+*subzones* = _name_...
+	Names, relative to the zone or full, under which names are registrable too.
+
+*min-length* = _number_++
+*max-length* = _number_
+	Of the label, in characters of its Unicode form, from 1 to 63.
+
+*idn* = yes | no
+	Whether internationalised labels are registrable. Default: yes.
+
+*all-digits* = yes | no
+	Whether labels of digits alone are. Default: yes.
+
+*characters* = _range_...
+	All the characters that a label may have, such as a-z 0-9 - ä U+0430-U+044F.
+	Default: any that IDNA2008 allows.
+
+*enum* = yes | no
+	The zone holds telephone numbers: single digits at any depth. Default: no.
+
+# EXAMPLE
+
+```
+[server]
+listen = 0.0.0.0:715 [::]:715
+metrics = 127.0.0.1:9715
+user = dchkd
+
+[registrar shop]
+prefixes = 198.51.100.0/28 2001:db8:5::/48
+rate = 5000
+
+[zone example]
+max-age = 2d
+subzones = com org
+```
+
+# SEE ALSO
+
+*dchkd*(8), *dchk-db*(1)
