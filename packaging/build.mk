@@ -37,8 +37,10 @@ install: all install-client $(addprefix $(BUILD)/man/,$(MAN_PAGES)) ## install u
 	@if [ -e "$(DESTDIR)$(CONFIG)" ]; then echo "Keeping $(DESTDIR)$(CONFIG) as it is"; \
 	else $(SYSTEM_CONFIG) | install -Dv -m 644 /dev/stdin "$(DESTDIR)$(CONFIG)"; fi
 
-uninstall: uninstall-client ## remove all that was installed but the configuration
+uninstall: ## remove all that was installed but the configuration
 	rm -f $(foreach program,$(INSTALLED_PROGRAMS),"$(DESTDIR)$(BINDIR)/$(program)")
+	rm -f "$(DESTDIR)$(INCLUDEDIR)/dchk.h" "$(DESTDIR)$(LIBDIR)"/libdchk.* \
+		"$(DESTDIR)$(LIBDIR)/pkgconfig/dchk.pc"
 	rm -f $(foreach page,$(MAN_PAGES),"$(DESTDIR)$(call man_path,$(page))")
 	rm -f $(foreach unit,$(UNITS),"$(DESTDIR)$(UNITDIR)/$(unit)")
 	rm -f $(foreach file,README.md dchkd-alerts.yml,"$(DESTDIR)$(DOCDIR)/$(file)")

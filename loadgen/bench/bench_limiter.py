@@ -9,26 +9,27 @@ from concurrent.futures import ThreadPoolExecutor
 
 from processes import Failure, Process
 from results import Spread
-from rig import MILLION, PEAK, ZONE, Load, Rig
+from rig import PEAK, ZONE, Load, Rig
 
 # Every request is looked up in the table and charged, and the ceiling too, yet none is refused.
 CHARGING = "[limits]\nexempt = none\nrate = 1000000\nceiling = 10G"
 OFF = "[limits]\nrate = 0"
 SOURCES = ("--sockets", 64, "--source", "127.64.0.0/10")
 
+NAMES = 100_000  # with few, a lookup is cheap, and the limiter weighs the more
 HEADERS = 28  # of IPv4 and UDP
 FLOOD_RATE = 10_000
 
 
 def measure_cost(rig: Rig) -> None:
-    database = rig.database(MILLION)
+    database = rig.database(NAMES)
     costs: dict[str, list[float]] = {OFF: [], CHARGING: []}
 
     def drive(server: Process) -> Load:
         return rig.load(server, "--db", database, "--duration", 2, *PEAK, *SOURCES)
 
     # The machine's speed drifts by more than the difference, so both share the core at one time.
-    for round_number in range(4 if rig.quick else 16):
+    for round_number in range(4 if rig.quick else 12):
         configs = (OFF, CHARGING) if round_number % 2 else (CHARGING, OFF)
         servers = [rig.dchkd(database, config) for config in configs]
         with ThreadPoolExecutor() as pool:
@@ -93,8 +94,8 @@ def flood(server: Process, source: str, message: bytes, seconds: int) -> float:
 
 
 def measure_amplification(rig: Rig) -> None:
-    server = rig.dchkd(rig.database(MILLION), "[limits]\nexempt = 127.0.0.1")
-    with rig.names(MILLION).open() as file:
+    server = rig.dchkd(rig.database(NAMES), "[limits]\nexempt = 127.0.0.1")
+    with rig.names(NAMES).open() as file:
         names = [file.readline().strip() for _ in range(200)]
     name = max(names, key=lambda name: reply_length(server, datagram(0, request(name, 1))))
     packed = (deflated(request(held, count)) for held in names for count in range(1, 12))
