@@ -16,6 +16,8 @@ enum kind {
 
 const struct corpus_zone *draw_zone(const struct corpus *corpus, uint64_t *random)
 {
+    if (corpus->zone_count == 1)
+        return corpus->zones; /* which spares a cache miss */
     return &corpus->zones[corpus->names[random_below(random, corpus->count)].zone];
 }
 

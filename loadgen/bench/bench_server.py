@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import bars
 from processes import Process, Word, free_port
 from results import Spread
-from rig import MILLION, PEAK, Load, Rig
+from rig import MILLION, PEAK, TURN, Load, Rig
 
 BATCH = 20
 SATURATED = 95  # percent of a core
@@ -18,13 +18,9 @@ class Entrant:
     label: str
     colour: str
     server: Process
-    driver: Sequence[Word]
-    flags: Sequence[Word]
+    command: Sequence[Word]  # of its generator
     at_peak: list[Load] = field(default_factory=list)
     at_half: list[Load] = field(default_factory=list)
-
-    def load(self, rig: Rig, seconds: float, *flags: Word) -> Load:
-        return rig.load(self.server, *self.flags, "--duration", seconds, *flags, driver=self.driver)
 
     def peak(self, figure: Callable[[Load], float]) -> Spread:
         return Spread(list(map(figure, self.at_peak)))
@@ -52,20 +48,21 @@ def enter(rig: Rig) -> dict[str, Entrant]:
     port = free_port()
     echo = rig.start(rig.build / "bench-echo", f"127.0.0.1:{port}", port=port)
     echo.wait_for_log("ready")
-    dchkd = rig.dchkd(small)
 
-    data: list[Word] = ["--db", small]
-    dchk, dns = ["dchk-loadgen"], ["bench-drive", "dns"]
+    dchk: list[Word] = ["dchk-loadgen", "--db", small]
+    dns: list[Word] = ["bench-drive", "dns", "--db", small]
     # DENIC's client allows 1500 octets, which makes the server deflate a reply of 20 names.
-    batch: list[Word] = ["--batch", BATCH, "--deflate", "--max-response", 1500]
+    batch: list[Word] = [*dchk, "--batch", BATCH, "--deflate", "--max-response", 1500]
     return {
-        "echo": Entrant("bare echo", FLOOR, echo, ["bench-drive", "echo"], data),
-        "denic": Entrant("dchkd, DENIC's shape", OURS, dchkd, dchk, data),
-        "large": Entrant("dchkd, 10,000,000 names", OURS, rig.dchkd(large), dchk, ["--db", large]),
-        "dri": Entrant("dchkd, Net::DRI's shape", OURS, dchkd, dchk, [*data, "--shape", "net-dri"]),
-        "nsd": Entrant("NSD", PEER, rig.nsd(MILLION), dns, data),
-        "knot": Entrant("Knot DNS", PEER, rig.knot(MILLION), dns, data),
-        "batch": Entrant(f"dchkd, {BATCH} names deflated", OURS, dchkd, dchk, [*data, *batch]),
+        "echo": Entrant("bare echo", FLOOR, echo, ["bench-drive", "echo", "--db", small]),
+        "denic": Entrant("dchkd, DENIC's shape", OURS, rig.dchkd(small), dchk),
+        "dri": Entrant("dchkd, Net::DRI's shape", OURS, rig.dchkd(small),
+                       [*dchk, "--shape", "net-dri"]),
+        "large": Entrant("dchkd, 10,000,000 names", OURS, rig.dchkd(large),
+                         ["dchk-loadgen", "--db", large]),
+        "nsd": Entrant("NSD", PEER, rig.nsd(MILLION), dns),
+        "knot": Entrant("Knot DNS", PEER, rig.knot(MILLION), dns),
+        "batch": Entrant(f"dchkd, {BATCH} names deflated", OURS, rig.dchkd(small), batch),
     }
 
 
@@ -79,12 +76,12 @@ def report_peak(rig: Rig, entrants: dict[str, Entrant], method: str) -> None:
         "Peak rate and cost",
         ["server", "queries a second", "CPU µs a query", "x the echo's", "server busy %",
          "generator busy %", "worst loss %"],
-        f"{method} Closed loop with up to {PEAK[1]} queries under way, half of the names held, and "
-        "every answer checked. " +
+        f"{method} Within a round the servers take turns of {TURN} s on one core. Closed loop with "
+        f"up to {PEAK[1]} queries under way, half of the names held, and every answer checked. " +
         (f"NOT SATURATED, so the rate is too low and the cost too high: {'; '.join(idle)}."
          if idle else f"Every server used over {SATURATED}% of its core."))
     for entrant in entrants.values():
-        generator = entrant.peak(lambda load: float(load.summary["generator"]["busy_percent"]))
+        generator = entrant.peak(lambda load: 100 * load.generator_busy)
         table.row(entrant.label, entrant.qps, entrant.cpu_us,
                   entrant.cpu_us.over(entrants["echo"].cpu_us).median, entrant.busy.median,
                   generator.median, worst_loss(entrant.at_peak))
@@ -101,8 +98,9 @@ def report_latency(rig: Rig, entrants: Sequence[Entrant], rate: int) -> None:
     table = rig.table(
         f"Latency at {rate:,} queries a second",
         ["server", "p50 µs", "p99 µs", "generator's lag, p99 µs", "worst loss %", "void rounds"],
-        "Open loop with even gaps, at half of dchkd's peak rate. Latency runs from when a query "
-        "was due, so it includes the generator's lag.")
+        f"The median and range of {len(entrants[0].at_half)} rounds of 1 s each. Open loop with "
+        "even gaps, at half of dchkd's peak rate. Latency runs from when a query was due, so it "
+        "includes the generator's lag.")
     for entrant in entrants:
         summaries = [load.summary for load in entrant.at_half]
         table.row(entrant.label, entrant.latency("p50"), entrant.latency("p99"),
@@ -126,34 +124,44 @@ def report_targets(rig: Rig, entrants: dict[str, Entrant], megabytes: Sequence[f
     rig.target("p99 at half the peak rate", denic.latency("p99").over(echo.latency("p99")),
                at_most=1.5, unit="x the echo's")
     rig.target("dchkd's own memory, the map aside", max(megabytes), at_most=32, unit="MB")
-    rig.target("its growth after the first round", max(megabytes) - megabytes[0],
+    rig.target("its growth under load, after the warm-up", max(megabytes) - megabytes[0],
                at_most=0.5, unit="MB")
     rig.target("dchkd's core under one generator that checks answers", denic.busy,
                at_least=SATURATED, unit="% busy")
 
 
-def run(rig: Rig) -> None:
-    rounds, seconds = (2, 1) if rig.quick else (5, 2)
-    entrants = enter(rig)
-    rig.say("warming up")
-    for entrant in entrants.values():
-        entrant.load(rig, seconds / 2, *PEAK)
-
+def measure_peak(rig: Rig, entrants: Sequence[Entrant], rounds: int, seconds: float) -> list[float]:
+    """Returns the memory of the largest dchkd after each round."""
     megabytes = []
-    for round_ in range(rounds):
-        rig.say(f"peak rate, round {round_ + 1} of {rounds}")
-        # Forwards and backwards by turns, so that a drift of the machine favours nobody.
-        for entrant in list(entrants.values())[::-1 if round_ % 2 else 1]:
-            entrant.at_peak.append(entrant.load(rig, seconds, *PEAK))
-        megabytes.append(max(entrants[key].server.own_megabytes() for key in ("denic", "large")))
+    for seed in range(rounds + 1):
+        rig.say(f"peak rate, round {seed} of {rounds}" if seed else "warming up")
+        loads = rig.race({entrant.server: [*entrant.command, "--seed", seed]
+                          for entrant in entrants}, seconds if seed else 0.5)
+        if seed:
+            for entrant, load in zip(entrants, loads):
+                entrant.at_peak.append(load)
+        megabytes.append(max(entrant.server.own_megabytes()
+                             for entrant in entrants if entrant.server.name == "dchkd"))
+    return megabytes
 
+
+def measure_latency(rig: Rig, entrants: Sequence[Entrant], rounds: int, rate: int) -> None:
+    for seed in range(1, rounds + 1):
+        rig.say(f"latency, round {seed} of {rounds}")
+        # Forwards and backwards by turns, so that a drift of the machine favours nobody.
+        for entrant in entrants[::-1 if seed % 2 else 1]:
+            entrant.at_half.append(rig.load(entrant.server, "--rate", rate, "--duration", 1,
+                                            "--seed", seed, driver=entrant.command))
+
+
+def run(rig: Rig) -> None:
+    rounds, seconds = 1 if rig.quick else 5, 2
+    entrants = enter(rig)
+    megabytes = measure_peak(rig, list(entrants.values()), rounds, seconds)
     rate = round(entrants["denic"].qps.median / 2)
     paced = [entrants[key] for key in ("echo", "denic", "nsd", "knot")]
-    for round_ in range(rounds):
-        rig.say(f"latency, round {round_ + 1} of {rounds}")
-        for entrant in paced[::-1 if round_ % 2 else 1]:
-            entrant.at_half.append(entrant.load(rig, seconds, "--rate", rate))
+    measure_latency(rig, paced, 2 * rounds - 1, rate)
 
-    report_peak(rig, entrants, f"The median and range of {rounds} rounds of {seconds} s.")
+    report_peak(rig, entrants, f"The median and range of {rounds} rounds of {seconds} s each.")
     report_latency(rig, paced, rate)
     report_targets(rig, entrants, megabytes)

@@ -44,13 +44,11 @@ def free_port() -> int:
 
 def family(pid: int) -> list[int]:
     """The process and its living descendants."""
-    parents = {}
-    for stat in Path("/proc").glob("[0-9]*/stat"):
-        with contextlib.suppress(OSError):
-            parents[int(stat.parent.name)] = int(stat.read_text().rpartition(")")[2].split()[1])
     members = [pid]
     for member in members:
-        members += [child for child, parent in parents.items() if parent == member]
+        for children in Path(f"/proc/{member}/task").glob("*/children"):
+            with contextlib.suppress(OSError):
+                members += map(int, children.read_text().split())
     return members
 
 
@@ -68,7 +66,7 @@ class Process:
         with log.open("w") as output:
             self._child = subprocess.Popen(pinned(command, core), stdin=subprocess.DEVNULL,
                                            stdout=output, stderr=output, env=environment,
-                                           start_new_session=True)
+                                           process_group=0)
         self.pid = self._child.pid
 
     def wait_until(self, ready: Callable[[], bool], seconds: float = 300) -> None:
@@ -81,6 +79,13 @@ class Process:
     def wait_for_log(self, words: str) -> None:
         self.wait_until(lambda: words in self.log.read_text())
 
+    def pin(self, core: int) -> None:
+        """Moves all threads of it and its descendants to the core."""
+        for pid in family(self.pid):
+            with contextlib.suppress(ProcessLookupError, FileNotFoundError):
+                for thread in os.listdir(f"/proc/{pid}/task"):
+                    os.sched_setaffinity(int(thread), [core])
+
     def cpu_seconds(self) -> float:
         """User and system time so far, of all threads and living descendants."""
         # The number is what clock_getcpuclockid(3) gives; /proc counts only whole ticks.
@@ -92,11 +97,20 @@ class Process:
                  for line in Path(f"/proc/{pid}/status").read_text().splitlines()]
         return sum(int(line[1]) for line in lines if line[0] in ("RssAnon:", "RssShmem:")) / 1024
 
-    def stop(self) -> None:
+    def signal(self, number: int) -> None:
+        """Signals it and its descendants, unless it has ended."""
         if self._child.poll() is None:
-            self._child.terminate()
-            try:
-                self._child.wait(20)
-            except subprocess.TimeoutExpired:
-                os.killpg(self.pid, signal.SIGKILL)
-                self._child.wait()
+            os.killpg(self.pid, number)
+
+    def wait(self, seconds: float) -> int | None:
+        """Its exit status, or None if it is still running after that time."""
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            self._child.wait(seconds)
+        return self._child.returncode
+
+    def stop(self) -> None:
+        self.signal(signal.SIGCONT)
+        self._child.terminate()
+        if self.wait(20) is None:
+            self.signal(signal.SIGKILL)
+            self._child.wait()

@@ -5,7 +5,9 @@ import hashlib
 import json
 import os
 import shutil
+import signal
 import socket
+import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,6 +23,8 @@ MILLION = 1_000_000
 
 # Closed-loop load that keeps a server busy, yet fits into a socket buffer of the default size.
 PEAK: tuple[Word, ...] = ("--outstanding", 192)
+
+TURN = 0.25  # seconds
 
 NSD_CONFIG = """server:
     ip-address: 127.0.0.1@{port}
@@ -68,16 +72,29 @@ def serves_zone(port: int) -> bool:
     return False
 
 
+def final_summary(generator: Process, server: Process) -> dict[str, Any]:
+    """Ends a generator, and lets its stopped server answer what is still under way."""
+    generator.signal(signal.SIGINT)
+    time.sleep(0.03)
+    server.signal(signal.SIGCONT)
+    if generator.wait(1) is None:
+        generator.signal(signal.SIGINT)  # gives up on queries that were lost
+    if generator.wait(10) != 0:
+        raise Failure(f"the load on {server.name} failed:\n{generator.log.read_text()[-2000:]}")
+    return dict(json.loads(generator.log.read_text().splitlines()[-1]))
+
+
 @dataclass
 class Load:
     """One run of the generator."""
 
     summary: dict[str, Any]  # of dchk-loadgen --json
     server_seconds: float  # of CPU time
+    seconds: float  # in which the server was free to run
 
     @property
     def qps(self) -> float:
-        return float(self.summary["qps"])
+        return int(self.summary["answered"]) / self.seconds
 
     @property
     def cpu_us(self) -> float:
@@ -87,7 +104,13 @@ class Load:
     @property
     def busy(self) -> float:
         """The share of one core that the server used: near 1 if it was saturated."""
-        return self.server_seconds / float(self.summary["seconds"])
+        return self.server_seconds / self.seconds
+
+    @property
+    def generator_busy(self) -> float:
+        """The share of that time in which the generator had work."""
+        percent: float = self.summary["generator"]["busy_percent"]
+        return percent / 100 * float(self.summary["seconds"]) / self.seconds
 
 
 class Rig(contextlib.ExitStack):
@@ -174,6 +197,7 @@ class Rig(contextlib.ExitStack):
         server = self.start(root / "usr/sbin" / command[0], *command[1:], "-c", home / "conf",
                             port=port, environment={**os.environ, "LD_LIBRARY_PATH": libraries})
         server.wait_until(lambda: serves_zone(port))
+        server.pin(SERVER_CORE)  # Knot has moved its worker to a core of its own choice
         return server
 
     def load(self, server: Process, *flags: Word,
@@ -186,4 +210,29 @@ class Rig(contextlib.ExitStack):
             core=CLIENT_CORE, statuses=(0, 3)))
         if summary["answered"] == 0:
             raise Failure(f"{server.name} answered nothing")
-        return Load(summary, server.cpu_seconds() - before)
+        return Load(summary, server.cpu_seconds() - before, summary["seconds"])
+
+    def race(self, entries: Mapping[Process, Sequence[Word]], seconds: float) -> list[Load]:
+        """Peak load on several servers, each from its own generator: a program, then its flags.
+
+        A shared machine's speed wanders by a tenth from one second to the next. So the servers take
+        short turns on the core, the others being stopped, until each has had that many seconds.
+        """
+        for server in entries:
+            server.signal(signal.SIGSTOP)
+        generators = [self.start(self.build / str(program), *flags, "--server", server.address,
+                                 *PEAK, "--duration", "1h", "--timeout", "1h", "--json",
+                                 core=CLIENT_CORE) for server, (program, *flags) in entries.items()]
+        for generator in generators:
+            generator.wait_for_log("Sending")
+        before = {server: server.cpu_seconds() for server in entries}
+        running = dict.fromkeys(entries, 0.0)
+        for _ in range(round(seconds / TURN)):
+            for server in entries:
+                started = time.monotonic()
+                server.signal(signal.SIGCONT)
+                time.sleep(TURN)
+                server.signal(signal.SIGSTOP)
+                running[server] += time.monotonic() - started
+        return [Load(final_summary(generator, server), server.cpu_seconds() - before[server],
+                     running[server]) for server, generator in zip(entries, generators)]
