@@ -17,13 +17,14 @@ static void pack_zone(struct writer *writer, const struct catalog_zone *zone)
     writer_byte(writer, zone->served);
     writer_byte(writer, zone->has_changes);
     writer_byte(writer, zone->untidy);
+    writer_byte(writer, zone->awaits_reserved);
     pack_fixed(writer, (uint64_t)zone->gain, 8);
     edition_pack(writer, &zone->edition);
     pack_fixed(writer, zone->source_id, 4);
     if (zone->source_id == 0)
         return;
     for (size_t i = 0; i < EDITION_LAYERS; i++)
-        pack_fixed(writer, zone->copied[i], 4);
+        pack_fixed(writer, zone->copies[i], 4);
     edition_pack(writer, &zone->wanted);
 }
 
@@ -36,12 +37,13 @@ static bool unpack_zone(const struct row *row, struct catalog_zone *zone)
     zone->served = unpack_byte(&input, 1);
     zone->has_changes = unpack_byte(&input, 1);
     zone->untidy = unpack_byte(&input, 1);
+    zone->awaits_reserved = unpack_byte(&input, 1);
     zone->gain = (int64_t)unpack_fixed(&input, 8);
     edition_unpack(&input, &zone->edition);
     zone->source_id = (uint32_t)unpack_fixed(&input, 4);
     if (zone->source_id != 0) {
         for (size_t i = 0; i < EDITION_LAYERS; i++)
-            zone->copied[i] = (uint32_t)unpack_fixed(&input, 4);
+            zone->copies[i] = (uint32_t)unpack_fixed(&input, 4);
         edition_unpack(&input, &zone->wanted);
     }
     return unpack_done(&input);

@@ -16,10 +16,11 @@ struct catalog_zone {
     int64_t gain;     /* the names that its live changes add, less those that they take away */
     struct edition edition;
 
-    /* On a node of a fleet. The generations of `wanted` and `copied` have the source's numbers. */
-    uint32_t source_id; /* 0 if the zone is no longer fed */
-    uint32_t copied[EDITION_LAYERS];
-    struct edition wanted;
+    /* On a node of a fleet. */
+    uint32_t source_id;              /* its id at the source; 0 if it is not fed */
+    struct edition wanted;           /* the source's, with the source's numbers */
+    uint32_t copies[EDITION_LAYERS]; /* our numbers for those generations, once they are here */
+    bool awaits_reserved;            /* a name deleted now may be on a list that is yet to come */
 };
 
 /* Stored with each write, and proof that no zone has gone missing. */
@@ -64,6 +65,9 @@ static inline const struct catalog_zone *catalog_behind(const struct catalog *ca
 {
     return &catalog->zones[shown - catalog->shown];
 }
+
+/* The zone with the least id that is at least this one, or NULL. */
+const struct catalog_zone *catalog_from_id(const struct catalog *catalog, uint32_t id);
 
 /* The registrations, with live changes. */
 uint64_t catalog_names(const struct catalog_zone *zone);

@@ -98,3 +98,12 @@ const struct catalog_zone *catalog_named(const struct catalog *catalog, const st
             return &catalog->zones[i];
     return NULL;
 }
+
+const struct catalog_zone *catalog_from_id(const struct catalog *catalog, uint32_t id)
+{
+    const struct catalog_zone *next = NULL;
+    for (size_t i = 0; i < catalog->count; i++)
+        if (catalog->zones[i].id >= id && (!next || catalog->zones[i].id < next->id))
+            next = &catalog->zones[i];
+    return next;
+}

@@ -1,4 +1,4 @@
-/* Where a database stands in a fleet, for `dchk-db status` and the metrics. */
+/* Where a database stands in a fleet, and what its source (outbox.h) tells its nodes (node.h). */
 #pragma once
 
 #include "server/store/store.h"
@@ -12,9 +12,37 @@ enum fleet_role {
 struct fleet_state {
     enum fleet_role role;
     uint64_t position; /* in the source's journal: the last entry published, or applied here */
-    uint64_t backlog;  /* entries known to lie after that */
+    uint64_t backlog;  /* after that: entries at the source, messages at a node */
     utc_t synced;      /* the source's clock when all that it had was out, or here; or UTC_NONE */
 };
 
 /* Needs a view. The lag is the time since state->synced. */
 bool fleet_read_state(struct store *store, struct fleet_state *state, struct error *error);
+
+/* A place in a source's journal. */
+struct fleet_mark {
+    uint64_t source;   /* random, and the same for as long as the source's database lives */
+    uint64_t epoch;    /* random; names one unbroken run of its journal. 0 for none. */
+    uint64_t position; /* the number of entries in that run so far */
+    uint32_t digest;   /* their CRC-32 */
+};
+
+/* Entries of the journal, packed, and the place after the last of them. */
+struct fleet_batch {
+    struct fleet_mark end;
+    uint32_t count;
+    utc_t synced; /* the source's clock, if it had nothing more to tell; or UTC_NONE */
+    struct text entries;
+};
+
+/* What a node needs to know of a snapshot: entries that set up each zone and each live change. */
+struct fleet_snapshot {
+    uint64_t id;
+    uint32_t parts;
+    struct fleet_mark start; /* the journal is to be applied from here, */
+    uint64_t sequence;       /* which the broker's message of this number ends at, */
+    uint64_t whole_at;       /* and up to this position at least */
+};
+
+/* Whether the text is well-formed entries, and how many. */
+bool fleet_count_entries(struct text entries, uint32_t *count);

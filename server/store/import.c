@@ -212,6 +212,8 @@ static bool make_current(struct import *import, const char *origin, struct error
         snprintf(edition->origin, sizeof edition->origin, "%s", origin);
         zone.gain = merge->gain;
         zone.untidy = zone.has_changes;
+    } else {
+        zone.awaits_reserved = false;
     }
     edition->layers[merge->layer] = import->generation;
     edition->times[merge->layer] = merge->as_of;

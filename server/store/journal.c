@@ -45,14 +45,24 @@ bool journal_unpack(struct unpack *input, struct journal_entry *entry)
     return !input->failed && entry->kind >= JOURNAL_ZONE && entry->zone != 0;
 }
 
+bool fleet_count_entries(struct text entries, uint32_t *count)
+{
+    struct unpack input = {.rest = entries};
+    struct journal_entry entry;
+    for (*count = 0; input.rest.length > 0; ++*count)
+        if (!journal_unpack(&input, &entry))
+            return false;
+    return true;
+}
+
 static bool is_kept(const struct store *store)
 {
-    return store->head.fleet.role == FLEET_SOURCE && store->head.epoch != 0;
+    return store->head.role == FLEET_SOURCE && store->head.mark.epoch != 0;
 }
 
 void journal_break(struct store *store)
 {
-    store->head.epoch = 0;
+    store->head.mark.epoch = 0;
 }
 
 static bool append(struct store *store, struct writer *entry, struct error *error)
@@ -63,7 +73,7 @@ static bool append(struct store *store, struct writer *entry, struct error *erro
         return true;
     }
     struct serial_key serial;
-    struct text key = tables_serial_key(&serial, head->fleet.position + ++head->fleet.backlog);
+    struct text key = tables_serial_key(&serial, head->mark.position + ++head->backlog);
     pack_seal(entry, key);
     head->journal_bytes += entry->length;
     return tables_append(&store->tables, TABLE_JOURNAL, key, writer_written(entry), error);

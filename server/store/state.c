@@ -1,5 +1,6 @@
 #include "server/store/state.h"
 
+#include <errno.h>
 #include <unistd.h>
 
 #include "common/clock.h"
@@ -16,18 +17,21 @@ static bool read_head(struct store *store, struct error *error)
     struct state_head *head = &store->head;
     if (!row.found) {
         /* Nothing has been written yet. If it is lost instead, the catalog finds zones too many. */
-        *head = (struct state_head){.fleet.synced = UTC_NONE};
+        *head = (struct state_head){.synced = UTC_NONE};
         return true;
     }
     struct unpack input = unpack_sealed(row.value, HEAD_KEY);
     head->last_id = (uint32_t)unpack_fixed(&input, 4);
     head->zones.stamp = unpack_fixed(&input, 8);
     head->zones.count = (uint32_t)unpack_fixed(&input, 4);
-    head->fleet.role = (enum fleet_role)unpack_byte(&input, FLEET_NODE);
-    head->fleet.position = unpack_fixed(&input, 8);
-    head->fleet.backlog = unpack_fixed(&input, 8);
-    head->fleet.synced = unpack_time(&input);
-    head->epoch = unpack_fixed(&input, 8);
+    head->role = (enum fleet_role)unpack_byte(&input, FLEET_NODE);
+    head->mark.position = unpack_fixed(&input, 8);
+    head->backlog = unpack_fixed(&input, 8);
+    head->synced = unpack_time(&input);
+    head->mark.source = unpack_fixed(&input, 8);
+    head->mark.epoch = unpack_fixed(&input, 8);
+    head->mark.digest = (uint32_t)unpack_fixed(&input, 4);
+    head->whole_at = unpack_fixed(&input, 8);
     head->sequence = unpack_fixed(&input, 8);
     head->journal_bytes = unpack_fixed(&input, 8);
     return unpack_done(&input) || tables_damaged(&store->tables, "its head is altered", error);
@@ -41,11 +45,14 @@ static bool write_head(struct store *store, struct error *error)
     pack_fixed(&value, head->last_id, 4);
     pack_fixed(&value, head->zones.stamp, 8);
     pack_fixed(&value, head->zones.count, 4);
-    writer_byte(&value, (uint8_t)head->fleet.role);
-    pack_fixed(&value, head->fleet.position, 8);
-    pack_fixed(&value, head->fleet.backlog, 8);
-    pack_time(&value, head->fleet.synced);
-    pack_fixed(&value, head->epoch, 8);
+    writer_byte(&value, (uint8_t)head->role);
+    pack_fixed(&value, head->mark.position, 8);
+    pack_fixed(&value, head->backlog, 8);
+    pack_time(&value, head->synced);
+    pack_fixed(&value, head->mark.source, 8);
+    pack_fixed(&value, head->mark.epoch, 8);
+    pack_fixed(&value, head->mark.digest, 4);
+    pack_fixed(&value, head->whole_at, 8);
     pack_fixed(&value, head->sequence, 8);
     pack_fixed(&value, head->journal_bytes, 8);
     pack_seal(&value, HEAD_KEY);
@@ -57,7 +64,7 @@ static bool write_head(struct store *store, struct error *error)
             tables_put(&store->tables, TABLE_META, HEAD_KEY, writer_written(&value), error));
 }
 
-static bool refresh_catalog(struct store *store, struct error *error)
+bool state_refresh(struct store *store, struct error *error)
 {
     return catalog_refresh(&store->catalog, &store->tables, &store->head.zones, error);
 }
@@ -65,7 +72,7 @@ static bool refresh_catalog(struct store *store, struct error *error)
 static bool catch_up(struct store *store, struct error *error)
 {
     store->known_txn = 0;
-    if (read_head(store, error) && refresh_catalog(store, error))
+    if (read_head(store, error) && state_refresh(store, error))
         return true;
     tables_end(&store->tables);
     return false;
@@ -91,7 +98,7 @@ bool state_begin(struct store *store, struct error *error)
 {
     if (!tables_begin_write(&store->tables, error) || !catch_up(store, error))
         return false;
-    if (store->head.fleet.role != FLEET_NODE || store->following)
+    if (store->head.role != FLEET_NODE || store->following)
         return true;
     tables_end(&store->tables);
     return error_set(error,
@@ -130,6 +137,15 @@ void state_unlock_imports(struct store *store)
     store->import_lock = -1;
 }
 
+bool state_lock_feed(struct store *store, struct error *error)
+{
+    const char *directory = store->tables.directory;
+    store->feed_lock = directory_lock(directory, DIRECTORY_FEED_LOCK, false, error);
+    if (store->feed_lock < 0 && errno == EWOULDBLOCK)
+        error_set(error, "%s: `dchk-db publish` or `follow` is running on it already", directory);
+    return store->feed_lock >= 0;
+}
+
 bool state_new_id(struct store *store, uint32_t *id, struct error *error)
 {
     if (store->head.last_id == UINT32_MAX - 1)
@@ -150,13 +166,29 @@ bool state_new_zone(struct store *store, const struct name *name, struct catalog
 bool state_save_zone(struct store *store, const struct catalog_zone *zone, struct error *error)
 {
     return catalog_save(&store->tables, &store->head.zones, zone, error) &&
-           refresh_catalog(store, error);
+           state_refresh(store, error);
 }
 
 bool state_remove_zone(struct store *store, const struct catalog_zone *zone, struct error *error)
 {
     return catalog_remove(&store->tables, &store->head.zones, zone, error) &&
-           refresh_catalog(store, error);
+           state_refresh(store, error);
+}
+
+bool state_leave_fleet(struct store *store, struct error *error)
+{
+    struct state_head *head = &store->head;
+    for (size_t i = 0; i < store->catalog.count; i++) {
+        struct catalog_zone zone = store->catalog.zones[i];
+        if (zone.source_id == 0)
+            continue;
+        zone.source_id = 0;
+        if (!(zone.served ? catalog_save : catalog_remove)(&store->tables, &head->zones, &zone,
+                                                           error))
+            return false;
+    }
+    *head = (struct state_head){.last_id = head->last_id, .zones = head->zones, .synced = UTC_NONE};
+    return tables_clear(&store->tables, TABLE_JOURNAL, error) && state_refresh(store, error);
 }
 
 bool state_gain_of(struct store *store, const struct catalog_zone *zone,
@@ -207,6 +239,7 @@ bool state_check_time(utc_t time, const char *what, struct error *error)
 
 bool fleet_read_state(struct store *store, struct fleet_state *state, struct error *error)
 {
-    *state = store->head.fleet;
+    const struct state_head *head = &store->head;
+    *state = (struct fleet_state){head->role, head->mark.position, head->backlog, head->synced};
     return store->tables.txn || error_set(error, "no view of the database is open");
 }

@@ -13,9 +13,12 @@ struct state_head {
     uint32_t last_id; /* zones and generations take their numbers from here */
     struct catalog_summary zones;
 
-    struct fleet_state fleet;
-    uint64_t epoch;         /* names one unbroken run of the source's journal; 0 for none */
+    enum fleet_role role;
+    struct fleet_mark mark; /* up to here the journal has been published, or applied */
+    uint64_t backlog;
+    utc_t synced;
     uint64_t sequence;      /* on a node: the broker's number for the last message applied */
+    uint64_t whole_at;      /* on a node: the position from which its snapshot is consistent */
     uint64_t journal_bytes; /* on the source: the size of the backlog */
 };
 
@@ -37,6 +40,9 @@ bool state_end(struct store *store, bool commit, struct error *error);
 bool state_lock_imports(struct store *store, struct error *error);
 void state_unlock_imports(struct store *store);
 
+/* Keeps out every other publisher and follower, until the store is closed. It does not wait. */
+bool state_lock_feed(struct store *store, struct error *error);
+
 /* The rest are for use within a write. */
 
 bool state_new_id(struct store *store, uint32_t *id, struct error *error);
@@ -48,6 +54,12 @@ bool state_new_zone(struct store *store, const struct name *name, struct catalog
 /* Stores a changed copy of a zone, or a new one, and refreshes the catalog. */
 bool state_save_zone(struct store *store, const struct catalog_zone *zone, struct error *error);
 bool state_remove_zone(struct store *store, const struct catalog_zone *zone, struct error *error);
+
+/* Refreshes the catalog, after calls of catalog_save() or catalog_remove(). */
+bool state_refresh(struct store *store, struct error *error);
+
+/* Takes the database out of whatever fleet it is in. What it serves stays as it is. */
+bool state_leave_fleet(struct store *store, struct error *error);
 
 /* Stores a change, whatever the name had before, and keeps the zone's count. */
 bool state_save_change(struct store *store, const struct catalog_zone *zone,

@@ -156,6 +156,17 @@ static enum store_finding search(struct store *store, const struct catalog_zone 
     return STORE_ABSENT;
 }
 
+/* The doubts that live changes leave, when a search has found nothing. */
+static enum store_finding confirm_absence(struct store *store, const struct catalog_zone *zone,
+                                          struct text key, struct error *error)
+{
+    struct overlay_entry change = {.found = false};
+    if (!overlay_check_before(&store->tables, zone->id, key, error) ||
+        (zone->awaits_reserved && !overlay_seek(&store->tables, zone->id, key, &change, error)))
+        return STORE_FAILED;
+    return overlay_is_at(&change, key) ? STORE_ABOVE_A_NAME : STORE_ABSENT;
+}
+
 enum store_finding store_lookup(struct store *store, const struct store_zone *zone,
                                 const struct name *name, struct domain *domain, struct error *error)
 {
@@ -167,10 +178,9 @@ enum store_finding store_lookup(struct store *store, const struct store_zone *zo
         search(store, known, STORE_REGISTRATIONS, key_text(&key), domain, error);
     if (finding == STORE_HELD || finding == STORE_FAILED)
         return finding;
-    if (known->has_changes &&
-        !overlay_check_before(&store->tables, known->id, key_text(&key), error))
-        return STORE_FAILED;
-    if (zone->reserved == 0)
+    if (known->has_changes && finding == STORE_ABSENT)
+        finding = confirm_absence(store, known, key_text(&key), error);
+    if (finding == STORE_FAILED || zone->reserved == 0)
         return finding;
     enum store_finding listed =
         search(store, known, STORE_RESERVED_LIST, key_text(&key), domain, error);

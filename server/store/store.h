@@ -72,7 +72,7 @@ enum store_finding {
     STORE_FAILED, /* nothing is known; see the error */
     STORE_HELD,
     STORE_RESERVED,     /* not held, and on the reserved list */
-    STORE_ABOVE_A_NAME, /* neither, but a held or reserved name lies below it */
+    STORE_ABOVE_A_NAME, /* neither, but a held or reserved name lies below it, or may */
     STORE_ABSENT
 };
 

@@ -116,13 +116,15 @@ static int compare_ids(const void *left, const void *right)
 /* The numbers of all zones and their generations, sorted. */
 static uint32_t *list_ids(const struct catalog *catalog, size_t *count)
 {
-    uint32_t *ids = calloc(catalog->count + 1, (1 + EDITION_LAYERS) * sizeof *ids);
+    uint32_t *ids = calloc(catalog->count + 1, (1 + 2 * EDITION_LAYERS) * sizeof *ids);
     if (!ids)
         return NULL;
     for (size_t i = 0; i < catalog->count; i++) {
         ids[(*count)++] = catalog->zones[i].id;
-        for (size_t layer = 0; layer < EDITION_LAYERS; layer++)
+        for (size_t layer = 0; layer < EDITION_LAYERS; layer++) {
             ids[(*count)++] = catalog->zones[i].edition.layers[layer].id;
+            ids[(*count)++] = catalog->zones[i].copies[layer];
+        }
     }
     qsort(ids, *count, sizeof *ids, compare_ids);
     return ids;

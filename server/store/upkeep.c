@@ -23,6 +23,7 @@ static bool drop(struct store *store, const struct name *name, bool whole, struc
     struct catalog_zone zone = *known;
     zone.edition.layers[STORE_RESERVED_LIST] = (struct generation){0};
     zone.edition.times[STORE_RESERVED_LIST] = UTC_NONE;
+    zone.awaits_reserved = false;
     zone.served = !edition_is_empty(&zone.edition);
     return journal_zone(store, &zone, error) && state_save_zone(store, &zone, error);
 }
@@ -65,28 +66,13 @@ static bool copy_to(struct store *store, const char *path, struct error *error)
 }
 
 /* A copy has its own future, so it is neither the source of the original's fleet nor a node. */
-static bool leave_fleet(struct store *copy, struct error *error)
-{
-    struct state_head *head = &copy->head;
-    *head = (struct state_head){
-        .last_id = head->last_id, .zones = head->zones, .fleet.synced = UTC_NONE};
-    if (!tables_clear(&copy->tables, TABLE_JOURNAL, error))
-        return false;
-    /* Zones that a node was still filling are not whole. */
-    while (copy->catalog.count > copy->catalog.served &&
-           copy->catalog.zones[copy->catalog.count - 1].source_id != 0)
-        if (!state_remove_zone(copy, &copy->catalog.zones[copy->catalog.count - 1], error))
-            return false;
-    return true;
-}
-
 static bool detach(const char *directory, struct error *error)
 {
     struct store *copy = store_open(directory, STORE_WRITE, error);
     if (!copy)
         return false;
     copy->following = true;
-    bool done = state_begin(copy, error) && state_end(copy, leave_fleet(copy, error), error);
+    bool done = state_begin(copy, error) && state_end(copy, state_leave_fleet(copy, error), error);
     store_close(copy);
     return done;
 }

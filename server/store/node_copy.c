@@ -1,0 +1,95 @@
+/* Generations as they arrive at a node. Nothing is taken on trust. */
+#include "server/store/node.h"
+
+#include "server/store/state.h"
+
+struct lack {
+    const struct catalog_zone *zone; /* NULL if nothing is lacking */
+    size_t layer;
+    const struct generation *wanted;
+};
+
+/* That generation or, for 0, the smallest. */
+static struct lack find_lack(const struct store *store, uint32_t source_id)
+{
+    struct lack lack = {0};
+    for (size_t i = 0; i < store->catalog.count; i++) {
+        const struct catalog_zone *zone = &store->catalog.zones[i];
+        for (size_t layer = 0; layer < EDITION_LAYERS && zone->source_id != 0; layer++) {
+            const struct generation *wanted = &zone->wanted.layers[layer];
+            if (wanted->id != 0 && zone->copies[layer] == 0 &&
+                (source_id == 0 || wanted->id == source_id) &&
+                (!lack.zone || wanted->blocks < lack.wanted->blocks))
+                lack = (struct lack){zone, layer, wanted};
+        }
+    }
+    return lack;
+}
+
+bool node_lacks(const struct store *store, uint32_t source_id)
+{
+    return find_lack(store, source_id).zone != NULL;
+}
+
+bool node_start_copy(struct store *store, struct node_copy *copy, struct error *error)
+{
+    struct lack lack = find_lack(store, 0);
+    *copy = (struct node_copy){.source_id = lack.zone ? lack.wanted->id : 0};
+    return !lack.zone || state_new_id(store, &copy->id, error);
+}
+
+static bool comes_next(const struct node_copy *copy, const struct block *block, bool is_last)
+{
+    return block_check(block) && block->generation == copy->source_id &&
+           block->ordinal == copy->blocks && text_equal(block->fence, key_text(&copy->last)) &&
+           (block->count > 0 || is_last) && block_check_contents(block);
+}
+
+static enum node_outcome refuse_part(struct error *error)
+{
+    error_set(error, "a part of an import is malformed or out of order");
+    return NODE_REFUSED;
+}
+
+static enum node_outcome copy_block(struct store *store, struct node_copy *copy,
+                                    const struct generation *wanted, struct text bytes,
+                                    struct error *error)
+{
+    struct block block;
+    bool is_last = copy->blocks + 1 == wanted->blocks;
+    if (copy->whole || !block_open(&block, bytes) || !comes_next(copy, &block, is_last))
+        return refuse_part(error);
+    copy->blocks++;
+    copy->names += block.count;
+    copy->whole = is_last;
+    if (is_last && copy->names != wanted->names)
+        return refuse_part(error);
+    if (block.count > 0)
+        block_entry(&block, block.count - 1, &copy->last);
+
+    char ours[BLOCK_MAX];
+    block_renumber(memcpy(ours, bytes.data, bytes.length), bytes.length, copy->id);
+    block_open(&block, (struct text){ours, bytes.length});
+    return generation_append(&store->tables, &block, is_last, error) ? NODE_TAKEN : NODE_FAILED;
+}
+
+enum node_outcome node_copy_blocks(struct store *store, struct node_copy *copy, struct text blocks,
+                                   struct error *error)
+{
+    struct lack lack = find_lack(store, copy->source_id);
+    if (!lack.zone)
+        return refuse_part(error);
+    if (!tables_reserve(&store->tables, blocks.length, error))
+        return NODE_FAILED;
+    for (struct unpack input = {.rest = blocks}; input.rest.length > 0;) {
+        enum node_outcome outcome =
+            copy_block(store, copy, lack.wanted, unpack_text(&input), error);
+        if (outcome != NODE_TAKEN)
+            return outcome;
+    }
+    if (!copy->whole)
+        return NODE_TAKEN;
+    struct catalog_zone zone = *lack.zone;
+    zone.copies[lack.layer] = copy->id;
+    return state_save_zone(store, &zone, error) ? NODE_TAKEN : NODE_FAILED;
+}

@@ -1,0 +1,243 @@
+#include "server/store/outbox.h"
+
+#include <errno.h>
+#include <libdeflate.h>
+#include <stdlib.h>
+#include <sys/random.h>
+
+#include "common/clock.h"
+#include "server/store/journal.h"
+
+_Static_assert((BLOCK_MAX + 4) * OUTBOX_PART_BLOCKS <= OUTBOX_MAX_PART, "a part must fit");
+
+bool outbox_attach(struct store *store, struct error *error)
+{
+    return state_begin(store, error) && state_end(store, state_lock_feed(store, error), error);
+}
+
+bool outbox_published(struct store *store, struct fleet_mark *mark, struct error *error)
+{
+    if (!store_begin(store, error))
+        return false;
+    *mark = store->head.mark;
+    store_end(store);
+    return true;
+}
+
+static bool restart(struct store *store, struct error *error)
+{
+    uint64_t random[2];
+    if (getrandom(random, sizeof random, 0) != sizeof random)
+        return error_system(error, "cannot get random numbers");
+    uint64_t source = store->head.mark.source;
+    if (!state_leave_fleet(store, error))
+        return false;
+    store->head.role = FLEET_SOURCE;
+    store->head.mark.source = source != 0 ? source : random[0] | 1;
+    store->head.mark.epoch = random[1] | 1;
+    return true;
+}
+
+bool outbox_restart(struct store *store, struct fleet_mark *mark, struct error *error)
+{
+    if (!state_begin(store, error) || !state_end(store, restart(store, error), error))
+        return false;
+    *mark = store->head.mark;
+    return true;
+}
+
+static bool check_epoch(const struct store *store, const struct fleet_mark *mark,
+                        struct error *error)
+{
+    return store->head.mark.epoch == mark->epoch ||
+           error_set(error, "the journal has ended, after an import of older data or an overflow");
+}
+
+static uint64_t last_position(const struct store *store)
+{
+    return store->head.mark.position + store->head.backlog;
+}
+
+static bool get_entry(struct store *store, uint64_t position, struct text *entry,
+                      struct error *error)
+{
+    struct serial_key serial;
+    struct text key = tables_serial_key(&serial, position);
+    struct row row;
+    if (!tables_get(&store->tables, TABLE_JOURNAL, key, &row, error))
+        return false;
+    struct unpack sealed = unpack_sealed(row.value, key);
+    *entry = sealed.rest;
+    return !sealed.failed || tables_damaged(&store->tables, "the journal is altered", error);
+}
+
+static bool read_batch(struct store *store, uint64_t until, struct writer *writer,
+                       struct fleet_batch *batch, struct error *error)
+{
+    struct fleet_mark *end = &batch->end;
+    size_t start = writer->length;
+    while (end->position < until && end->position < last_position(store) &&
+           writer->length < OUTBOX_PART) {
+        struct text entry;
+        if (!get_entry(store, ++end->position, &entry, error))
+            return false;
+        writer_text(writer, entry);
+        batch->count++;
+    }
+    batch->entries = text_after(writer_written(writer), start);
+    end->digest = libdeflate_crc32(end->digest, batch->entries.data, batch->entries.length);
+    if (end->position < last_position(store))
+        batch->synced = UTC_NONE;
+    return true;
+}
+
+bool outbox_read(struct store *store, const struct fleet_mark *from, uint64_t until,
+                 struct writer *writer, struct fleet_batch *batch, struct error *error)
+{
+    *batch = (struct fleet_batch){.end = *from, .synced = clock_utc()};
+    if (!store_begin(store, error))
+        return false;
+    bool done = check_epoch(store, from, error) && read_batch(store, until, writer, batch, error);
+    store_end(store);
+    return done;
+}
+
+static bool confirm(struct store *store, const struct fleet_mark *mark, utc_t synced,
+                    struct error *error)
+{
+    struct state_head *head = &store->head;
+    for (; head->mark.position < mark->position; head->backlog--) {
+        struct serial_key serial;
+        struct text entry;
+        if (!get_entry(store, ++head->mark.position, &entry, error) ||
+            !tables_delete(&store->tables, TABLE_JOURNAL,
+                           tables_serial_key(&serial, head->mark.position), error))
+            return false;
+        head->journal_bytes -= entry.length + PACK_SEAL;
+    }
+    head->mark = *mark;
+    if (synced != UTC_NONE)
+        head->synced = synced;
+    return true;
+}
+
+bool outbox_confirm(struct store *store, const struct fleet_mark *mark, utc_t synced,
+                    struct error *error)
+{
+    return state_begin(store, error) &&
+           state_end(store, check_epoch(store, mark, error) && confirm(store, mark, synced, error),
+                     error);
+}
+
+static int compare_generations(const void *left, const void *right)
+{
+    const struct outbox_generation *a = left;
+    const struct outbox_generation *b = right;
+    return (a->id > b->id) - (a->id < b->id);
+}
+
+/* The catalog's layers, numbered through. */
+static const struct generation *layer_at(const struct catalog *catalog, size_t index)
+{
+    return &catalog->zones[index / EDITION_LAYERS].edition.layers[index % EDITION_LAYERS];
+}
+
+struct outbox_generation *outbox_generations(struct store *store, size_t *count,
+                                             struct error *error)
+{
+    if (!store_begin(store, error))
+        return NULL;
+    size_t layers = store->catalog.count * EDITION_LAYERS;
+    struct outbox_generation *list = calloc(layers + 1, sizeof *list);
+    *count = 0;
+    for (size_t i = 0; list && i < layers; i++) {
+        const struct generation *layer = layer_at(&store->catalog, i);
+        if (layer->id != 0)
+            list[(*count)++] =
+                (struct outbox_generation){layer->id, (layer->blocks - 1) / OUTBOX_PART_BLOCKS + 1};
+    }
+    store_end(store);
+    if (list)
+        qsort(list, *count, sizeof *list, compare_generations);
+    else
+        tables_fail(&store->tables, ENOMEM, error);
+    return list;
+}
+
+static bool read_blocks(struct store *store, const struct generation *generation,
+                        struct outbox_cursor *cursor, struct writer *writer, struct error *error)
+{
+    struct generation_scan scan;
+    if (!generation_seek(&scan, &store->tables, generation, key_text(&cursor->key), error))
+        return false;
+    for (size_t i = 0; i < OUTBOX_PART_BLOCKS; i++) {
+        pack_text(writer, scan.block.bytes);
+        cursor->ended = scan.block.ordinal + 1 == generation->blocks;
+        if (cursor->ended)
+            return true;
+        if (!generation_next_block(&scan, error))
+            return false;
+    }
+    key_set(&cursor->key, scan.block.fence);
+    key_successor(&cursor->key);
+    return true;
+}
+
+bool outbox_read_blocks(struct store *store, uint32_t generation, struct outbox_cursor *cursor,
+                        struct writer *writer, struct error *error)
+{
+    if (!store_begin(store, error))
+        return false;
+    bool done = true;
+    cursor->ended = true;
+    for (size_t i = 0; i < store->catalog.count * EDITION_LAYERS; i++)
+        if (layer_at(&store->catalog, i)->id == generation)
+            done = read_blocks(store, layer_at(&store->catalog, i), cursor, writer, error);
+    store_end(store);
+    return done;
+}
+
+static bool read_changes(struct store *store, uint32_t zone, struct outbox_cursor *cursor,
+                         struct writer *writer, struct error *error)
+{
+    if (zone != cursor->zone)
+        cursor->key.length = 0;
+    cursor->zone = zone;
+    while (writer->length < OUTBOX_PART) {
+        struct overlay_entry change;
+        if (!overlay_seek(&store->tables, zone, key_text(&cursor->key), &change, error) ||
+            !overlay_check_before(&store->tables, zone, key_text(&cursor->key), error))
+            return false;
+        if (!change.found) {
+            cursor->zone++;
+            cursor->key.length = 0;
+            break;
+        }
+        journal_pack_change(writer, zone, &change);
+        key_set(&cursor->key, change.key);
+        key_successor(&cursor->key);
+    }
+    return true;
+}
+
+bool outbox_read_snapshot(struct store *store, struct outbox_cursor *cursor, struct writer *writer,
+                          struct error *error)
+{
+    if (!store_begin(store, error))
+        return false;
+    bool done = true;
+    while (done && !cursor->ended && writer->length < OUTBOX_PART) {
+        const struct catalog_zone *zone = catalog_from_id(&store->catalog, cursor->zone);
+        if (!zone) {
+            *cursor = (struct outbox_cursor){.ended = cursor->past_zones, .past_zones = true};
+        } else if (cursor->past_zones) {
+            done = read_changes(store, zone->id, cursor, writer, error);
+        } else {
+            journal_pack_zone(writer, zone);
+            cursor->zone = zone->id + 1;
+        }
+    }
+    cursor->position = last_position(store);
+    store_end(store);
+    return done;
+}
