@@ -1,6 +1,7 @@
 /* The commands of dchk-db, and what they share. They are the program's top level, and print. */
 #pragma once
 
+#include "server/data/feed/feed.h"
 #include "server/data/sink.h"
 #include "server/store/store.h"
 
@@ -20,6 +21,7 @@ struct command {
     struct sink_rules rules; /* with --zone and --reserved */
     struct dialect dialect;  /* with --format */
     utc_t as_of;             /* or UTC_NONE */
+    struct feed_settings feed;
     bool json;
     char **operands;
     size_t operand_count;
@@ -34,6 +36,8 @@ bool command_get(const struct command *command, struct error *error);
 bool command_drop(const struct command *command, struct error *error);
 bool command_backup(const struct command *command, struct error *error);
 bool command_verify(const struct command *command, struct error *error);
+bool command_publish(const struct command *command, struct error *error);
+bool command_follow(const struct command *command, struct error *error);
 
 /* Opens the database, to be closed by map_guard_close(). */
 struct store *command_open(const char *directory, enum store_mode mode, struct error *error);

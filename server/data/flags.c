@@ -11,6 +11,7 @@ static const struct {
 } flags[FLAGS] = {
     [FLAG_DB] = {"db", "DIR", "the database's directory"},
     [FLAG_ZONE] = {"zone", "ZONE", "the zone, such as example or co.uk; . is the root"},
+    [FLAG_NATS] = {"nats", "URL", "the broker, such as tls://nats1:4222,tls://nats2:4222"},
     [FLAG_RESERVED] = {"reserved", NULL, "the zone's reserved list, not its registrations"},
     [FLAG_AS_OF] = {"as-of", "TIME", "when the data was taken; newer live changes are kept"},
     [FLAG_FORCE] = {"force", NULL, "go on though the data is smaller, older or miscounted"},
@@ -24,6 +25,15 @@ static const struct {
     [FLAG_DATE_ORDER] = {"date-order", "ORDER", "dmy, mdy or ymd, for dates like 03/04/2020"},
     [FLAG_OUTPUT_FORMAT] = {"format", "FORMAT", "csv, the default, or iris, which has every field"},
     [FLAG_JSON] = {"json", NULL, "print JSON"},
+    [FLAG_FLEET] = {"fleet", "NAME", "for several fleets on one broker; the default is dchkd"},
+    [FLAG_CREDENTIALS] = {"credentials", "FILE", "holds USER:PASSWORD, a token, or NATS .creds"},
+    [FLAG_TLS_CA] = {"tls-ca", "FILE", "the certificates to trust the broker by"},
+    [FLAG_TLS_CERT] = {"tls-cert", "FILE", "the certificate to show the broker"},
+    [FLAG_TLS_KEY] = {"tls-key", "FILE", "its key, unless that is in the same file"},
+    [FLAG_REPLICAS] = {"replicas", "N", "of each stream; the default is 3 on a cluster"},
+    [FLAG_KEEP] = {"keep", "SIZE", "of changes in the broker; the default is 1G"},
+    [FLAG_TAKE_OVER] = {"force", NULL, "become the source again after another has been"},
+    [FLAG_REPLACE] = {"force", NULL, "replace the zones that the database has of its own"},
     [FLAG_HELP] = {"help", NULL, "show this help"},
 };
 
@@ -53,6 +63,26 @@ static bool take_value(struct command *command, enum flag flag, const char *valu
     case FLAG_ZONE: /* people write .example too */
         return sink_parse_name(text_after(text, text.length > 1 && text.data[0] == '.'),
                                &command->rules.zone, error);
+    case FLAG_NATS:
+        return feed_set_servers(&command->feed, value, error);
+    case FLAG_FLEET:
+        return feed_set_fleet(&command->feed, value, error);
+    case FLAG_REPLICAS:
+        return feed_set_replicas(&command->feed, value, error);
+    case FLAG_KEEP:
+        return feed_set_keep(&command->feed, value, error);
+    case FLAG_CREDENTIALS:
+        command->feed.credentials = value;
+        return true;
+    case FLAG_TLS_CA:
+        command->feed.tls_ca = value;
+        return true;
+    case FLAG_TLS_CERT:
+        command->feed.tls_certificate = value;
+        return true;
+    case FLAG_TLS_KEY:
+        command->feed.tls_key = value;
+        return true;
     case FLAG_AS_OF:
         return read_time(text, &command->as_of, error);
     case FLAG_ENCODING:
@@ -92,7 +122,7 @@ static bool read_flags(int argc, char **argv, unsigned allowed, struct command *
             return error_set(error, "%s is not a flag of this command",
                              error_quote(text_of(argv[optind - 1])).text);
         enum flag flag = code == 'h' ? FLAG_HELP : (enum flag)(code - FIRST_CODE);
-        if (*given & 1U << flag & (FLAG_SET(DB) | FLAG_SET(ZONE)))
+        if (*given & 1U << flag & (FLAG_SET(DB) | FLAG_SET(ZONE) | FLAG_SET(NATS)))
             return error_set(error, "--%s is given twice", flags[flag].name);
         *given |= 1U << flag;
         if (flags[flag].value && !take_value(command, flag, optarg, error))
@@ -108,12 +138,12 @@ bool flags_parse(int argc, char **argv, unsigned allowed, struct command *comman
     *given = 0;
     if (!read_flags(argc, argv, allowed, command, given, error))
         return false;
-    for (enum flag flag = FLAG_DB; flag <= FLAG_ZONE && !(*given & FLAG_SET(HELP)); flag++)
+    for (enum flag flag = FLAG_DB; flag <= FLAG_NATS && !(*given & FLAG_SET(HELP)); flag++)
         if (allowed & ~*given & 1U << flag)
             return error_set(error, "--%s %s is required", flags[flag].name, flags[flag].value);
 
     command->rules.reserved = *given & FLAG_SET(RESERVED);
-    command->rules.force = *given & FLAG_SET(FORCE);
+    command->rules.force = *given & (FLAG_SET(FORCE) | FLAG_SET(TAKE_OVER) | FLAG_SET(REPLACE));
     command->rules.dry_run = *given & FLAG_SET(DRY_RUN);
     command->rules.allow_empty = *given & FLAG_SET(ALLOW_EMPTY);
     command->rules.allow_foreign = *given & FLAG_SET(ALLOW_FOREIGN);

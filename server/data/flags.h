@@ -8,6 +8,7 @@
 enum flag {
     FLAG_DB,
     FLAG_ZONE,
+    FLAG_NATS,
     FLAG_RESERVED,
     FLAG_AS_OF,
     FLAG_FORCE,
@@ -21,6 +22,15 @@ enum flag {
     FLAG_DATE_ORDER,
     FLAG_OUTPUT_FORMAT,
     FLAG_JSON,
+    FLAG_FLEET,
+    FLAG_CREDENTIALS,
+    FLAG_TLS_CA,
+    FLAG_TLS_CERT,
+    FLAG_TLS_KEY,
+    FLAG_REPLICAS,
+    FLAG_KEEP,
+    FLAG_TAKE_OVER,
+    FLAG_REPLACE,
     FLAG_HELP,
     FLAGS
 };
@@ -30,7 +40,7 @@ enum flag {
 
 /*
  * Reads the arguments that follow argv[0], the command's word, and says which flags were among
- * them. --db and --zone are required wherever they are allowed, unless there is --help.
+ * them. --db, --zone and --nats are required wherever they are allowed, unless there is --help.
  */
 bool flags_parse(int argc, char **argv, unsigned allowed, struct command *command, unsigned *given,
                  struct error *error);

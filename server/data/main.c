@@ -4,6 +4,9 @@
 #include "server/data/flags.h"
 
 #define ANY_NUMBER SIZE_MAX
+#define BROKER_FLAGS                                                               \
+    (FLAG_SET(NATS) | FLAG_SET(FLEET) | FLAG_SET(CREDENTIALS) | FLAG_SET(TLS_CA) | \
+     FLAG_SET(TLS_CERT) | FLAG_SET(TLS_KEY))
 
 static const struct verb {
     const char *word;
@@ -49,6 +52,15 @@ static const struct verb {
     {"verify", "check the whole database for damage", "",
      "Reads every record, and checks its checksum, its order and the counts.", 0, 0, 0,
      command_verify},
+    {"publish", "be the source of a fleet", "--nats URL [FLAG...]",
+     "Sends all that import, apply and drop do to the database through NATS JetStream,\n"
+     "until it is stopped. It makes its streams, and reconnects for ever.",
+     BROKER_FLAGS | FLAG_SET(REPLICAS) | FLAG_SET(KEEP) | FLAG_SET(TAKE_OVER), 0, 0,
+     command_publish},
+    {"follow", "be a node of a fleet", "--nats URL [FLAG...]",
+     "Fills the database from NATS JetStream and keeps it like the source's, until it\n"
+     "is stopped. It reconnects for ever. No other command writes a node's database.",
+     BROKER_FLAGS | FLAG_SET(REPLACE), 0, 0, command_follow},
 };
 
 static void print_overview(FILE *stream)

@@ -25,6 +25,13 @@ bool node_attach(struct store *store, bool force, struct error *error)
     return state_begin(store, error) && state_end(store, become_node(store, force, error), error);
 }
 
+bool node_look(struct store *store, struct error *error)
+{
+    bool seen = store_begin(store, error);
+    store_end(store);
+    return seen;
+}
+
 struct fleet_mark node_mark(const struct store *store)
 {
     return store->head.mark;
@@ -65,12 +72,22 @@ static bool is_current(const struct catalog_zone *zone)
     return zone->source_id != 0;
 }
 
-bool node_is_settled(const struct store *store)
+static bool is_whole(const struct state_head *head)
+{
+    return head->mark.epoch != 0 && head->mark.position >= head->whole_at;
+}
+
+static bool is_settled(const struct store *store)
 {
     for (size_t i = 0; i < store->catalog.count; i++)
         if (!is_current(&store->catalog.zones[i]))
             return false;
-    return store->head.mark.epoch != 0 && store->head.mark.position >= store->head.whole_at;
+    return is_whole(&store->head);
+}
+
+bool node_can_switch(const struct store *store)
+{
+    return is_whole(&store->head) && !is_settled(store) && !node_lacks(store, 0);
 }
 
 static const struct catalog_zone *fed_zone(const struct store *store, uint32_t source_id)
@@ -138,8 +155,7 @@ static enum node_outcome take(struct store *store, const struct journal_entry *e
         return taken_if(add_zone(store, entry, error) && state_refresh(store, error));
     if (!zone) {
         /* A zone may have come or gone while the snapshot was being read. */
-        const struct state_head *head = &store->head;
-        if (head->mark.epoch == 0 || head->mark.position < head->whole_at)
+        if (!is_whole(&store->head))
             return NODE_TAKEN;
         return refuse(error, "an entry is for a zone that is not known here");
     }
@@ -222,7 +238,7 @@ enum node_outcome node_apply(struct store *store, const struct fleet_batch *batc
     head->mark = batch->end;
     head->sequence = sequence;
     head->backlog = backlog;
-    if (batch->synced != UTC_NONE && node_is_settled(store))
+    if (batch->synced != UTC_NONE && is_settled(store))
         head->synced = batch->synced;
     return NODE_TAKEN;
 }
@@ -241,12 +257,10 @@ static void adopt(struct catalog_zone *zone)
     zone->awaits_reserved = false;
 }
 
-bool node_switch(struct store *store, bool *switched, struct error *error)
+bool node_switch(struct store *store, struct error *error)
 {
     struct state_head *head = &store->head;
-    *switched = head->mark.epoch != 0 && head->mark.position >= head->whole_at &&
-                !node_is_settled(store) && !node_lacks(store, 0);
-    for (size_t i = 0; *switched && i < store->catalog.count; i++) {
+    for (size_t i = 0; i < store->catalog.count; i++) {
         struct catalog_zone zone = store->catalog.zones[i];
         if (is_current(&zone))
             continue;

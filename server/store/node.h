@@ -17,7 +17,11 @@ enum node_outcome {
 /* Makes this process the database's only writer. One with zones of its own needs `force`. */
 bool node_attach(struct store *store, bool force, struct error *error);
 
-/* Where it stands, as of the last write. With an epoch of 0 it has to be filled. */
+/* The calls that take a const store tell of the last commit, or of this. It follows a failed write.
+ */
+bool node_look(struct store *store, struct error *error);
+
+/* Where it stands. With an epoch of 0 it has to be filled. */
 struct fleet_mark node_mark(const struct store *store);
 uint64_t node_sequence(const struct store *store);
 
@@ -54,9 +58,11 @@ bool node_start_copy(struct store *store, struct node_copy *copy, struct error *
 enum node_outcome node_copy_blocks(struct store *store, struct node_copy *copy, struct text blocks,
                                    struct error *error);
 
-/* Does nothing unless there is something to switch to and all of it is here. */
-bool node_switch(struct store *store, bool *switched, struct error *error);
+/* For when node_can_switch(). */
+bool node_switch(struct store *store, struct error *error);
 
-/* These look at the last write, and need no transaction. */
-bool node_lacks(const struct store *store, uint32_t source_id); /* with 0: any generation */
-bool node_is_settled(const struct store *store);                /* nothing awaits a switch */
+/* Whether the node lacks that generation or, with 0, any. */
+bool node_lacks(const struct store *store, uint32_t source_id);
+
+/* Whether there is something to switch to, and all of it is here. */
+bool node_can_switch(const struct store *store);

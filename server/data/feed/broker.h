@@ -1,0 +1,76 @@
+/* One connection to NATS, and the fleet's two streams in JetStream. Each call waits 2 s at most. */
+#pragma once
+
+#include <nats/nats.h>
+
+#include "server/data/feed/feed.h"
+
+enum broker_stream {
+    BROKER_CHANGES, /* the journal */
+    BROKER_DATA     /* snapshots and generations */
+};
+
+struct broker_name {
+    char text[FEED_MAX_NAME + 64];
+};
+
+struct broker {
+    const char *fleet;
+    natsOptions *options;
+    natsConnection *connection;
+    jsCtx *jetstream;
+};
+
+/* Checks the settings and reads the files that they name. broker_free() follows in any case. */
+bool broker_init(struct broker *broker, const struct feed_settings *settings, struct error *error);
+void broker_free(struct broker *broker);
+
+/* Ends the library's threads, after the last broker_free(). */
+void broker_shut_down(void);
+
+/* Connects if need be. The calls below are for when this has just succeeded. */
+bool broker_reach(struct broker *broker, struct error *error);
+
+struct broker_name broker_changes_subject(const struct broker *broker);
+struct broker_name broker_snapshot_subject(const struct broker *broker);
+struct broker_name broker_part_subject(const struct broker *broker, uint64_t epoch,
+                                       uint64_t object);
+
+/* Makes the stream or brings it up to date. max_bytes is -1 for no limit, replicas 0 for any. */
+bool broker_make_stream(struct broker *broker, enum broker_stream stream, int64_t max_bytes,
+                        int64_t replicas, struct error *error);
+
+/* With a count for each subject. For jsStreamInfo_Destroy(); NULL on failure. */
+jsStreamInfo *broker_describe(struct broker *broker, enum broker_stream stream,
+                              struct error *error);
+
+/* Returns when the message is stored, with its number in the stream. */
+bool broker_publish(struct broker *broker, const char *subject, struct text bytes,
+                    uint64_t *sequence, struct error *error);
+
+/* Removes all but the last `keep` messages of a subject in the data stream. */
+bool broker_purge(struct broker *broker, const char *subject, uint64_t keep, struct error *error);
+
+/* For natsMsg_Destroy(). Where there is no such message they succeed, and give NULL. */
+bool broker_get_change(struct broker *broker, uint64_t sequence, natsMsg **message,
+                       struct error *error);
+bool broker_get_snapshot(struct broker *broker, natsMsg **message, struct error *error);
+
+/* A subject's messages in order, from that number on. NULL on failure. */
+natsSubscription *broker_subscribe(struct broker *broker, enum broker_stream stream,
+                                   const char *subject, uint64_t sequence, struct error *error);
+
+struct broker_delivery {
+    natsMsg *message; /* for natsMsg_Destroy(); NULL if none came in time */
+    uint64_t sequence;
+    uint64_t pending; /* messages after it */
+};
+
+bool broker_receive(natsSubscription *subscription, int64_t milliseconds,
+                    struct broker_delivery *delivery, struct error *error);
+
+static inline struct text broker_bytes(const natsMsg *message)
+{
+    const char *data = natsMsg_GetData(message);
+    return data ? (struct text){data, (size_t)natsMsg_GetDataLength(message)} : TEXT("");
+}

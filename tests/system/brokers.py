@@ -1,0 +1,93 @@
+"""Real nats-servers on loopback, and the programs that feed a fleet through them."""
+
+import json
+import shutil
+import socket
+import subprocess
+
+from harness import BUILD, free_port, wait_for
+
+NATS_SERVER = shutil.which("nats-server") or "/usr/sbin/nats-server"
+
+
+class Daemon:
+    """A program that runs in the background, with its output in a file."""
+
+    def __init__(self, log_file, *command):
+        self.log_file = log_file
+        self.command = [str(word) for word in command]
+        self.start()
+
+    def start(self):
+        with self.log_file.open("a") as log:
+            self.process = subprocess.Popen(self.command, stdout=log, stderr=log)
+
+    @property
+    def log(self):
+        return self.log_file.read_text()
+
+    def wait_for_log(self, words, times=1):
+        def seen():
+            ended = self.process.poll() is not None
+            found = self.log.count(words) >= times
+            assert found or not ended, self.log
+            return found
+        wait_for(seen, f"{words!r} in {self.log_file}", timeout=90)
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+
+
+class Feeder(Daemon):
+    """dchk-db publish or follow."""
+
+    def __init__(self, verb, database, url, *flags):
+        super().__init__(database.path.with_suffix(".log"), BUILD / "dchk-db", verb,
+                         "--db", database.path, "--nats", url, *flags)
+
+    def stop(self):
+        """Stops it unless the test has, and checks that it ends cleanly."""
+        if self.process.returncode is None:
+            self.process.terminate()
+            assert self.process.wait(60) == 0, self.log
+
+
+class Broker(Daemon):
+    def __init__(self, home, name, config=""):
+        self.name = name
+        self.port = free_port()
+        self.url = f"nats://127.0.0.1:{self.port}"
+        self.storage = home / name
+        file = home / f"{name}.conf"
+        file.write_text(f"server_name: {name}\nlisten: 127.0.0.1:{self.port}\n"
+                        f'jetstream {{ store_dir: "{self.storage}" }}\n{config}\n')
+        super().__init__(home / f"{name}.log", NATS_SERVER, "-c", file)
+        self.wait_for_log("Server is ready")
+
+    def request(self, subject, payload=b""):
+        """Asks JetStream in NATS's own text protocol, and returns its answer; {} for none."""
+        with socket.create_connection(("127.0.0.1", self.port), timeout=5) as connection:
+            connection.sendall(b'CONNECT {"verbose":false}\r\nSUB answer 1\r\n'
+                               b"PUB %s answer %d\r\n%s\r\n"
+                               % (subject.encode(), len(payload), payload))
+            try:
+                with connection.makefile("rb") as lines:
+                    for line in lines:
+                        if line.startswith(b"MSG"):
+                            return json.loads(lines.read(int(line.split()[-1])))
+            except TimeoutError:
+                pass
+            return {}
+
+    def stream(self, name):
+        return self.request(f"$JS.API.STREAM.INFO.{name}", b'{"subjects_filter":">"}')
+
+
+def cluster_configs(size):
+    ports = set()
+    while len(ports) < size:
+        ports.add(free_port())
+    routes = ", ".join(f"nats://127.0.0.1:{port}" for port in ports)
+    return [f"cluster {{ name: test, listen: 127.0.0.1:{port}, routes: [{routes}] }}"
+            for port in ports]
