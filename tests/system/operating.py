@@ -33,8 +33,9 @@ def is_alive(pid):
 
 def workers(server):
     pids = (int(path.name) for path in Path("/proc").glob("[0-9]*"))
+    parent = str(server.process.pid)
     return sorted(pid for pid in pids
-                  if (stat := stat_of(pid)) and stat[0] != "Z" and int(stat[1]) == server.process.pid)
+                  if (stat := stat_of(pid)) and stat[0] != "Z" and stat[1] == parent)
 
 
 @contextlib.contextmanager
@@ -145,7 +146,8 @@ class Launch:
                                             **{"stderr": log, **options})
 
     def wait_until_ready(self):
-        wait_for(lambda: "dchkd: ready" in self.log_file.read_text() or self.process.poll(), "dchkd")
+        wait_for(lambda: "dchkd: ready" in self.log_file.read_text() or self.process.poll(),
+                 "dchkd to start")
         assert self.process.poll() is None, self.log_file.read_text()
 
     def __enter__(self):

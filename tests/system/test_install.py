@@ -47,8 +47,9 @@ def assert_works(prefix, config, home):
         stack.enter_context(server)
         stack.callback(server.terminate)
         wait_for(lambda: "ready" in (home / "log").read_text(), "dchkd to start")
-        asked = subprocess.run([prefix / "bin/dchk-query", "--server", f"127.0.0.1:{port}", "--json",
-                                "held.example", "free.example"], capture_output=True, cwd=home)
+        query = [prefix / "bin/dchk-query", "--server", f"127.0.0.1:{port}", "--json"]
+        asked = subprocess.run([*query, "held.example", "free.example"], capture_output=True,
+                               cwd=home)
     assert re.findall(rb'"result": ?"(\w+)"', asked.stdout) == [b"registered", b"available"]
 
 

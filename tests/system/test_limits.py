@@ -149,7 +149,8 @@ def test_iris_limits_gives_each_client_its_own_rate(db, serve):
         assert reply.results == ["limits"]
         return {int(element.text) for element in reply.find("perSecond")}
 
-    rules = "[limits]\nexempt = 127.0.0.1\nrate = {}\n[registrar r]\nrate=900\nprefixes=127.2.0.0/16"
+    rules = ("[limits]\nexempt = 127.0.0.1\nrate = {}\n"
+             "[registrar r]\nrate = 900\nprefixes = 127.2.0.0/16")
     server = serve(db, rules.format(33))
     assert list(map(rate_told, ["127.1.1.1", "127.2.1.1", "127.0.0.1"])) == [{33}, {900}, set()]
     reload(server, rules.format(44))

@@ -23,11 +23,11 @@ def db(db):
     return db
 
 
-def activated(tmp_path, db, udp, config="", **options):
+def activated(tmp_path, db, udp, config=""):
     """dchkd with the socket passed in, as a service manager does it."""
     hand_over = 'exec 3<&0 0</dev/null; LISTEN_PID=$$ LISTEN_FDS=1 exec "$@"'
-    return Launch(tmp_path, f"[server]\ndatabase = {db.path}\n{config}", "sh", "-c", hand_over, "sh",
-                  stdin=udp, **options)
+    return Launch(tmp_path, f"[server]\ndatabase = {db.path}\n{config}",
+                  "sh", "-c", hand_over, "sh", stdin=udp)
 
 
 def test_source_port_zero_is_dropped_without_a_word(db, serve):
@@ -77,8 +77,9 @@ def test_so_do_those_queued_on_a_passed_socket_of_both_families(db, tmp_path):
     with private_network(*ADDRESSES), contextlib.ExitStack() as stack:
         udp = stack.enter_context(socket.socket(socket.AF_INET6, socket.SOCK_DGRAM))
         udp.bind(("::", 715))
-        clients = [stack.enter_context(contextlib.closing(lwz.Client(715, *ends))) for ends in ASKED]
+        clients = [lwz.Client(715, *ends) for ends in ASKED]
         for client in clients:
+            stack.callback(client.close)
             client.socket.send(QUERY)
         stack.enter_context(activated(tmp_path, db, udp))
         for client in clients:
