@@ -34,10 +34,12 @@ enum job {
 static bool check_database(const struct instance *instance, bool warns, struct error *error)
 {
     struct store *store = health_open_view(&instance->first->startup, error);
-    if (store && warns)
+    if (!store)
+        return false;
+    if (warns)
         health_warn(instance->log, instance->config_path, instance->first, store);
     health_close_view(store);
-    return store;
+    return true;
 }
 
 static bool become_user(const struct instance *instance, struct error *error)

@@ -149,6 +149,16 @@ def test_100_reloads_and_killed_workers_under_load_give_no_wrong_answer(db, serv
     assert summary["lost"] <= 2 * 32  # what each killed worker had in hand
 
 
+def test_an_idle_server_holds_no_view_that_would_make_the_file_grow(db, serve):
+    server = serve(db)
+    server.ask("held.example")
+    get(server, "/metrics")
+    table = subprocess.run(["mdb_stat", "-r", db.path], capture_output=True, text=True).stdout
+    transactions = {int(row[0]): row[2] for row in map(str.split, table.splitlines())
+                    if row[0].isdigit()}
+    assert transactions[workers(server)[0]] == "-"
+
+
 def test_what_is_queued_for_a_dead_worker_goes_to_its_successor(db, serve):
     server = serve(db, "workers = 2")
     old = workers(server)
