@@ -122,7 +122,7 @@ void limiter_admit(struct limiter_batch *batch, const union address *source,
     const struct limiter_rules *rules = batch->rules;
     const struct prefix host = prefix_of(source);
     const struct prefix_entry *listed = prefix_list_find(&rules->networks, host);
-    *ticket = (struct limiter_ticket){LIMITER_ADMITTED};
+    *ticket = (struct limiter_ticket){.verdict = LIMITER_ADMITTED};
     if (listed && listed->value == LIMITER_DENIED)
         ticket->verdict = LIMITER_ON_DENY_LIST;
     if (ticket->verdict != LIMITER_ADMITTED || rules->rate == 0 ||
