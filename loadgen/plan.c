@@ -251,7 +251,9 @@ static void complete(struct plan *plan)
 bool plan_parse(struct plan *plan, int argc, char **argv, struct error *error)
 {
     *plan = (struct plan){
-        .server.v4 = {AF_INET, htons(LWZ_PORT), {htonl(INADDR_LOOPBACK)}},
+        .server.v4 = {.sin_family = AF_INET,
+                      .sin_port = htons(LWZ_PORT),
+                      .sin_addr.s_addr = htonl(INADDR_LOOPBACK)},
         .traffic = {.hit = 50,
                     .batch = 1,
                     .max_response = LWZ_MAX_PACKET,
