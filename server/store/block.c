@@ -88,7 +88,7 @@ bool block_check(const struct block *block)
     return true;
 }
 
-bool block_check_contents(const struct block *block)
+bool block_check_contents(const struct block *block, const struct name *zone)
 {
     struct key keys[2];
     struct text previous = block->fence;
@@ -96,7 +96,7 @@ bool block_check_contents(const struct block *block)
     for (size_t i = 0; i < block->count; i++) {
         struct text record = block_entry(block, i, &keys[i % 2]);
         struct text key = key_text(&keys[i % 2]);
-        if (!key_is_valid(key) || key_compare(previous, key) >= 0 ||
+        if (!key_fits(key, zone) || key_compare(previous, key) >= 0 ||
             !record_unpack(record, &domain))
             return false;
         previous = key;

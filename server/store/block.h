@@ -28,8 +28,8 @@ bool block_open(struct block *block, struct text bytes);
 /* Whether the checksum is right and every entry lies within bounds. */
 bool block_check(const struct block *block);
 
-/* Whether every key is valid and in order after the fence, and every record can be read. */
-bool block_check_contents(const struct block *block);
+/* Whether every key is a name in the zone and in order after the fence, and every record is one. */
+bool block_check_contents(const struct block *block, const struct name *zone);
 
 /* The index of the first entry that is not before the key; the count if there is none. */
 size_t block_search(const struct block *block, struct text key);

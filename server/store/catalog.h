@@ -11,7 +11,7 @@ struct catalog_zone {
     uint32_t id;      /* its live changes are filed under this */
     uint64_t stamp;   /* 0 until it is stored */
     bool served;      /* false while it waits for its first import */
-    bool has_changes; /* false only if it has no live changes */
+    bool has_changes; /* it has an overlay, though perhaps an empty one */
     bool untidy;      /* its changes may include outdated ones, and `gain` may be off */
     int64_t gain;     /* the names that its live changes add, less those that they take away */
     struct edition edition;
@@ -68,6 +68,12 @@ static inline const struct catalog_zone *catalog_behind(const struct catalog *ca
 
 /* The zone with the least id that is at least this one, or NULL. */
 const struct catalog_zone *catalog_from_id(const struct catalog *catalog, uint32_t id);
+
+/* What overlay.h knows the zone's live changes by. */
+static inline uint32_t catalog_overlay(const struct catalog_zone *zone)
+{
+    return zone->has_changes ? zone->id : 0;
+}
 
 /* The registrations, with live changes. */
 uint64_t catalog_names(const struct catalog_zone *zone);

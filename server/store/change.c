@@ -31,7 +31,7 @@ static enum change_outcome change_in(struct store *store, const struct catalog_z
     key_from_name(&key, name, &zone->name);
     struct overlay_entry change = {true, key_text(&key), time, record};
     struct overlay_entry old;
-    if (!overlay_seek(&store->tables, zone->id, change.key, &old, error))
+    if (!overlay_seek(&store->tables, catalog_overlay(zone), change.key, &old, error))
         return CHANGE_FAILED;
 
     utc_t imported = zone->edition.times[STORE_REGISTRATIONS];

@@ -38,6 +38,11 @@ bool key_is_valid(struct text key)
     return label > 0 && key.length <= KEY_MAX;
 }
 
+bool key_fits(struct text key, const struct name *zone)
+{
+    return key_is_valid(key) && (zone->length == 0 || key.length + zone->length < NAME_MAX_LENGTH);
+}
+
 bool key_to_name(struct text key, const struct name *zone, struct name *name)
 {
     if (!key_is_valid(key))

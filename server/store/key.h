@@ -28,10 +28,10 @@ static inline void key_set(struct key *key, struct text text)
     key->length = text.length;
 }
 
-/* Makes it the first string that sorts after it. No key holds a NUL, so that is no key. */
+/* Makes it a text that is no key, and sorts between it and the next key. */
 static inline void key_successor(struct key *key)
 {
-    key->bytes[key->length++] = '\0';
+    key->bytes[key->length++] = KEY_SEPARATOR;
 }
 
 static inline int key_compare(struct text a, struct text b)
@@ -52,7 +52,10 @@ void key_from_name(struct key *key, const struct name *name, const struct name *
 /* Whether it is labels of lower-case letters, digits and hyphens, and not too long. */
 bool key_is_valid(struct text key);
 
-/* False if the key is not valid, or too long for the zone. */
+/* Whether it is valid, and short enough to be a name in the zone. */
+bool key_fits(struct text key, const struct name *zone);
+
+/* False unless the key fits. */
 bool key_to_name(struct text key, const struct name *zone, struct name *name);
 
 /* A key in a table: the number of a generation or a zone, big-endian, and then the key. */

@@ -17,7 +17,7 @@ bool merge_resume(struct merge *merge, struct store *store, const struct catalog
     merge->counts.before = merge->layer == STORE_REGISTRATIONS
                                ? catalog_names(zone)
                                : zone->edition.layers[merge->layer].names;
-    merge->zone = zone->id;
+    merge->overlay = catalog_overlay(zone);
     merge->old_time = zone->edition.times[merge->layer];
 
     struct text from = key_text(&merge->last);
@@ -26,7 +26,7 @@ bool merge_resume(struct merge *merge, struct store *store, const struct catalog
                          error))
         return false;
     return merge->layer != STORE_REGISTRATIONS ||
-           overlay_seek(&store->tables, zone->id, from, &merge->change, error);
+           overlay_seek(&store->tables, catalog_overlay(zone), from, &merge->change, error);
 }
 
 /* Moves each of the three past the key that was last given. */
@@ -39,7 +39,7 @@ static bool advance(struct merge *merge, struct store *store, struct error *erro
             sorter_next(merge->sorter, &merge->item, error)) &&
            (!generation_is_at(&merge->base, last) || generation_next(&merge->base, error)) &&
            (!overlay_is_at(&merge->change, last) ||
-            overlay_next(&store->tables, merge->zone, &merge->change, error));
+            overlay_next(&store->tables, merge->overlay, &merge->change, error));
 }
 
 static struct text least(struct text key, struct text other)

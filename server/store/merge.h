@@ -26,7 +26,7 @@ struct merge {
 
     bool started;
     utc_t as_of;
-    uint32_t zone;
+    uint32_t overlay;
     utc_t old_time;
     struct key last;
     struct sorter_item item;

@@ -165,8 +165,7 @@ static enum node_outcome take(struct store *store, const struct journal_entry *e
         return name_equal(&entry->name, &zone->name)
                    ? taken_if(update_zone(store, *zone, &entry->edition, error))
                    : refuse(error, "a zone has changed its name");
-    struct name name;
-    if (!key_to_name(entry->change.key, &zone->name, &name))
+    if (!key_fits(entry->change.key, &zone->name))
         return refuse(error, "a name is too long for its zone");
     return taken_if(state_save_change(store, zone, &entry->change, error));
 }

@@ -38,11 +38,12 @@ bool node_start_copy(struct store *store, struct node_copy *copy, struct error *
     return !lack.zone || state_new_id(store, &copy->id, error);
 }
 
-static bool comes_next(const struct node_copy *copy, const struct block *block, bool is_last)
+static bool comes_next(const struct node_copy *copy, const struct block *block,
+                       const struct name *zone, bool is_last)
 {
     return block_check(block) && block->generation == copy->source_id &&
            block->ordinal == copy->blocks && text_equal(block->fence, key_text(&copy->last)) &&
-           (block->count > 0 || is_last) && block_check_contents(block);
+           (block->count > 0 || is_last) && block_check_contents(block, zone);
 }
 
 static enum node_outcome refuse_part(struct error *error)
@@ -52,17 +53,17 @@ static enum node_outcome refuse_part(struct error *error)
 }
 
 static enum node_outcome copy_block(struct store *store, struct node_copy *copy,
-                                    const struct generation *wanted, struct text bytes,
-                                    struct error *error)
+                                    const struct lack *lack, struct text bytes, struct error *error)
 {
     struct block block;
-    bool is_last = copy->blocks + 1 == wanted->blocks;
-    if (copy->whole || !block_open(&block, bytes) || !comes_next(copy, &block, is_last))
+    bool is_last = copy->blocks + 1 == lack->wanted->blocks;
+    if (copy->whole || !block_open(&block, bytes) ||
+        !comes_next(copy, &block, &lack->zone->name, is_last))
         return refuse_part(error);
     copy->blocks++;
     copy->names += block.count;
     copy->whole = is_last;
-    if (is_last && copy->names != wanted->names)
+    if (is_last && copy->names != lack->wanted->names)
         return refuse_part(error);
     if (block.count > 0)
         block_entry(&block, block.count - 1, &copy->last);
@@ -82,8 +83,7 @@ enum node_outcome node_copy_blocks(struct store *store, struct node_copy *copy, 
     if (!tables_reserve(&store->tables, blocks.length, error))
         return NODE_FAILED;
     for (struct unpack input = {.rest = blocks}; input.rest.length > 0;) {
-        enum node_outcome outcome =
-            copy_block(store, copy, lack.wanted, unpack_text(&input), error);
+        enum node_outcome outcome = copy_block(store, copy, &lack, unpack_text(&input), error);
         if (outcome != NODE_TAKEN)
             return outcome;
     }

@@ -197,23 +197,23 @@ bool outbox_read_blocks(struct store *store, uint32_t generation, struct outbox_
     return done;
 }
 
-static bool read_changes(struct store *store, uint32_t zone, struct outbox_cursor *cursor,
-                         struct writer *writer, struct error *error)
+static bool read_changes(struct store *store, const struct catalog_zone *zone,
+                         struct outbox_cursor *cursor, struct writer *writer, struct error *error)
 {
-    if (zone != cursor->zone)
+    if (zone->id != cursor->zone)
         cursor->key.length = 0;
-    cursor->zone = zone;
+    cursor->zone = zone->id;
     while (writer->length < OUTBOX_PART) {
         struct overlay_entry change;
-        if (!overlay_seek(&store->tables, zone, key_text(&cursor->key), &change, error) ||
-            !overlay_check_before(&store->tables, zone, key_text(&cursor->key), error))
+        if (!overlay_seek(&store->tables, catalog_overlay(zone), key_text(&cursor->key), &change,
+                          error))
             return false;
         if (!change.found) {
             cursor->zone++;
             cursor->key.length = 0;
             break;
         }
-        journal_pack_change(writer, zone, &change);
+        journal_pack_change(writer, zone->id, &change);
         key_set(&cursor->key, change.key);
         key_successor(&cursor->key);
     }
@@ -231,7 +231,7 @@ bool outbox_read_snapshot(struct store *store, struct outbox_cursor *cursor, str
         if (!zone) {
             *cursor = (struct outbox_cursor){.ended = cursor->past_zones, .past_zones = true};
         } else if (cursor->past_zones) {
-            done = read_changes(store, zone->id, cursor, writer, error);
+            done = read_changes(store, zone, cursor, writer, error);
         } else {
             journal_pack_zone(writer, zone);
             cursor->zone = zone->id + 1;

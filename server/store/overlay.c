@@ -3,74 +3,101 @@
 #include "server/store/pack.h"
 #include "server/store/record.h"
 
-static bool damaged(const struct tables *tables, struct error *error)
-{
-    return tables_damaged(tables, "a live change is altered or out of place", error);
-}
+#define MAX_VALUE (RECORD_MAX + KEY_MAX + 16)
 
-static bool read_entry(const struct row *row, struct overlay_entry *entry)
-{
-    if (row->key.length <= KEY_ID || row->key.length > KEY_ID + KEY_MAX)
-        return false;
-    struct unpack input = unpack_sealed(row->value, row->key);
-    entry->key = text_after(row->key, KEY_ID);
-    entry->time = unpack_time(&input);
-    entry->record = input.rest;
-    return !input.failed;
-}
-
-bool overlay_seek(struct tables *tables, uint32_t zone, struct text key,
-                  struct overlay_entry *entry, struct error *error)
+/* The closing row is an entry that is not `found`. The fence is the key before, or empty. */
+static bool find(struct tables *tables, uint32_t overlay, struct text key,
+                 struct overlay_entry *entry, struct text *fence, struct error *error)
 {
     struct key_filed filed;
-    struct text sought = key_file(&filed, zone, key);
     struct row row;
-    entry->found = false;
-    if (!tables_seek(tables, TABLE_CHANGES, sought, &row, error))
+    if (!tables_seek(tables, TABLE_CHANGES, key_file(&filed, overlay, key), &row, error))
         return false;
-    if (row.found && (!read_entry(&row, entry) || key_compare(row.key, sought) < 0))
-        return damaged(tables, error);
-    entry->found = key_id(row.key) == zone;
-    return true;
+    struct unpack input = unpack_sealed(row.value, row.key);
+    *fence = unpack_text(&input);
+    entry->time = unpack_time(&input);
+    entry->record = input.rest;
+    if (!input.failed && key_id(row.key) == overlay && row.key.length <= KEY_ID + KEY_MAX &&
+        fence->length <= KEY_MAX && entry->record.length <= RECORD_MAX) {
+        entry->key = text_after(row.key, KEY_ID);
+        entry->found = !text_equal(entry->key, KEY_END);
+        if (key_compare(key, entry->key) <= 0 &&
+            (fence->length == 0 || key_compare(*fence, key) < 0))
+            return true;
+    }
+    tables_damaged(tables, "a live change is missing or altered", error);
+    return false;
 }
 
-bool overlay_next(struct tables *tables, uint32_t zone, struct overlay_entry *entry,
+bool overlay_seek(struct tables *tables, uint32_t overlay, struct text key,
+                  struct overlay_entry *entry, struct error *error)
+{
+    struct text fence;
+    entry->found = false;
+    return overlay == 0 || find(tables, overlay, key, entry, &fence, error);
+}
+
+bool overlay_next(struct tables *tables, uint32_t overlay, struct overlay_entry *entry,
                   struct error *error)
 {
     struct key key;
     key_set(&key, entry->key);
     key_successor(&key);
-    return overlay_seek(tables, zone, key_text(&key), entry, error);
+    return overlay_seek(tables, overlay, key_text(&key), entry, error);
 }
 
-bool overlay_check_before(struct tables *tables, uint32_t zone, struct text key,
-                          struct error *error)
+static bool write_row(struct tables *tables, uint32_t overlay, const struct overlay_entry *entry,
+                      struct text fence, struct error *error)
 {
     struct key_filed filed;
-    struct text sought = key_file(&filed, zone, key);
-    struct row row;
-    struct overlay_entry entry;
-    if (!tables_before(tables, TABLE_CHANGES, sought, &row, error))
-        return false;
-    return !row.found || (read_entry(&row, &entry) && key_compare(row.key, sought) < 0) ||
-           damaged(tables, error);
-}
-
-bool overlay_put(struct tables *tables, uint32_t zone, const struct overlay_entry *entry,
-                 struct error *error)
-{
-    struct key_filed filed;
-    struct text key = key_file(&filed, zone, entry->key);
-    char buffer[sizeof entry->time + RECORD_MAX + PACK_SEAL];
+    struct text key = key_file(&filed, overlay, entry->key);
+    char buffer[MAX_VALUE];
     struct writer value = writer_on(buffer, sizeof buffer);
+    pack_text(&value, fence);
     pack_time(&value, entry->time);
     writer_text(&value, entry->record);
     pack_seal(&value, key);
     return tables_put(tables, TABLE_CHANGES, key, writer_written(&value), error);
 }
 
-bool overlay_remove(struct tables *tables, uint32_t zone, struct text key, struct error *error)
+static bool delete_row(struct tables *tables, uint32_t overlay, struct text key,
+                       struct error *error)
 {
     struct key_filed filed;
-    return tables_delete(tables, TABLE_CHANGES, key_file(&filed, zone, key), error);
+    return tables_delete(tables, TABLE_CHANGES, key_file(&filed, overlay, key), error);
+}
+
+bool overlay_create(struct tables *tables, uint32_t overlay, struct error *error)
+{
+    struct overlay_entry closing = {.key = KEY_END, .time = UTC_NONE};
+    return write_row(tables, overlay, &closing, TEXT(""), error);
+}
+
+bool overlay_destroy(struct tables *tables, uint32_t overlay, struct error *error)
+{
+    return delete_row(tables, overlay, KEY_END, error);
+}
+
+bool overlay_put(struct tables *tables, uint32_t overlay, const struct overlay_entry *entry,
+                 struct error *error)
+{
+    struct overlay_entry next;
+    struct text fence;
+    struct key before;
+    if (!find(tables, overlay, entry->key, &next, &fence, error))
+        return false;
+    key_set(&before, fence);
+    return (overlay_is_at(&next, entry->key) ||
+            write_row(tables, overlay, &next, entry->key, error)) &&
+           write_row(tables, overlay, entry, key_text(&before), error);
+}
+
+bool overlay_remove(struct tables *tables, uint32_t overlay, struct text key, struct error *error)
+{
+    struct overlay_entry entry;
+    struct text fence;
+    return find(tables, overlay, key, &entry, &fence, error) &&
+           overlay_next(tables, overlay, &entry, error) &&
+           write_row(tables, overlay, &entry, fence, error) &&
+           delete_row(tables, overlay, key, error);
 }

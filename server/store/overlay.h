@@ -1,4 +1,8 @@
-/* The live changes that lie over a zone's registrations: for each name, the newest. */
+/*
+ * The live changes that lie over a zone's registrations: for each name, the newest. Each row names
+ * the key before it, and a closing row follows the last, so one seek proves that a name has none.
+ * A zone's overlay is filed under its id; 0 stands for the overlay of a zone that has no changes.
+ */
 #pragma once
 
 #include "server/store/key.h"
@@ -22,19 +26,17 @@ static inline bool overlay_is_at(const struct overlay_entry *entry, struct text 
     return entry->found && text_equal(entry->key, key);
 }
 
-/* Finds the zone's first entry that is not before the key. */
-bool overlay_seek(struct tables *tables, uint32_t zone, struct text key,
+/* Finds the first entry that is not before the key. */
+bool overlay_seek(struct tables *tables, uint32_t overlay, struct text key,
                   struct overlay_entry *entry, struct error *error);
-bool overlay_next(struct tables *tables, uint32_t zone, struct overlay_entry *entry,
+bool overlay_next(struct tables *tables, uint32_t overlay, struct overlay_entry *entry,
                   struct error *error);
 
-/*
- * Checks the entry before the key, as overlay_seek() does the one after it. A search that was led
- * astray, or past an entry whose key is damaged, ends between two that do not pass.
- */
-bool overlay_check_before(struct tables *tables, uint32_t zone, struct text key,
-                          struct error *error);
+/* Makes an empty overlay, and removes one. */
+bool overlay_create(struct tables *tables, uint32_t overlay, struct error *error);
+bool overlay_destroy(struct tables *tables, uint32_t overlay, struct error *error);
 
-bool overlay_put(struct tables *tables, uint32_t zone, const struct overlay_entry *entry,
+/* The texts that these two are given do not lie in the database. */
+bool overlay_put(struct tables *tables, uint32_t overlay, const struct overlay_entry *entry,
                  struct error *error);
-bool overlay_remove(struct tables *tables, uint32_t zone, struct text key, struct error *error);
+bool overlay_remove(struct tables *tables, uint32_t overlay, struct text key, struct error *error);

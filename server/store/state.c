@@ -211,9 +211,10 @@ bool state_save_change(struct store *store, const struct catalog_zone *zone,
     struct overlay_entry old;
     int old_gain = 0;
     int gain = 0;
-    if (!overlay_seek(&store->tables, zone->id, change->key, &old, error) ||
+    if (!overlay_seek(&store->tables, catalog_overlay(zone), change->key, &old, error) ||
         (overlay_is_at(&old, change->key) && !state_gain_of(store, zone, &old, &old_gain, error)) ||
         !state_gain_of(store, zone, change, &gain, error) ||
+        (!zone->has_changes && !overlay_create(&store->tables, zone->id, error)) ||
         !overlay_put(&store->tables, zone->id, change, error))
         return false;
     if (zone->has_changes && gain == old_gain)

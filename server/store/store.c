@@ -80,7 +80,7 @@ bool store_has_zone_below(const struct store *store, const struct name *name)
 /* A place in one layer of a zone: in its generation and, for registrations, in the live changes. */
 struct place {
     struct tables *tables;
-    uint32_t zone;
+    uint32_t overlay;
     utc_t imported;
     struct generation_scan scan;
     struct overlay_entry change;
@@ -90,12 +90,10 @@ static bool enter(struct place *place, struct store *store, const struct catalog
                   enum store_layer layer, struct text key, struct error *error)
 {
     place->tables = &store->tables;
-    place->zone = zone->id;
+    place->overlay = layer == STORE_REGISTRATIONS ? catalog_overlay(zone) : 0;
     place->imported = zone->edition.times[layer];
-    place->change.found = false;
     return generation_seek(&place->scan, place->tables, &zone->edition.layers[layer], key, error) &&
-           (layer != STORE_REGISTRATIONS || !zone->has_changes ||
-            overlay_seek(place->tables, zone->id, key, &place->change, error));
+           overlay_seek(place->tables, place->overlay, key, &place->change, error);
 }
 
 /* Gives the key that the place is at, and its record, empty if it is deleted. False at the end. */
@@ -121,7 +119,7 @@ static bool step(struct place *place, struct text key, struct error *error)
 {
     bool in_scan = generation_is_at(&place->scan, key);
     return (!overlay_is_at(&place->change, key) ||
-            overlay_next(place->tables, place->zone, &place->change, error)) &&
+            overlay_next(place->tables, place->overlay, &place->change, error)) &&
            (!in_scan || generation_next(&place->scan, error));
 }
 
@@ -150,21 +148,12 @@ static enum store_finding search(struct store *store, const struct catalog_zone 
             return STORE_ABOVE_A_NAME;
         if (record.length > 0)
             return unpack(store, record, domain, error) ? STORE_HELD : STORE_FAILED;
+        if (zone->awaits_reserved)
+            return STORE_ABOVE_A_NAME;
         if (!step(&place, key, error))
             return STORE_FAILED;
     }
     return STORE_ABSENT;
-}
-
-/* The doubts that live changes leave, when a search has found nothing. */
-static enum store_finding confirm_absence(struct store *store, const struct catalog_zone *zone,
-                                          struct text key, struct error *error)
-{
-    struct overlay_entry change = {.found = false};
-    if (!overlay_check_before(&store->tables, zone->id, key, error) ||
-        (zone->awaits_reserved && !overlay_seek(&store->tables, zone->id, key, &change, error)))
-        return STORE_FAILED;
-    return overlay_is_at(&change, key) ? STORE_ABOVE_A_NAME : STORE_ABSENT;
 }
 
 enum store_finding store_lookup(struct store *store, const struct store_zone *zone,
@@ -176,11 +165,7 @@ enum store_finding store_lookup(struct store *store, const struct store_zone *zo
 
     enum store_finding finding =
         search(store, known, STORE_REGISTRATIONS, key_text(&key), domain, error);
-    if (finding == STORE_HELD || finding == STORE_FAILED)
-        return finding;
-    if (known->has_changes && finding == STORE_ABSENT)
-        finding = confirm_absence(store, known, key_text(&key), error);
-    if (finding == STORE_FAILED || zone->reserved == 0)
+    if (finding == STORE_HELD || finding == STORE_FAILED || zone->reserved == 0)
         return finding;
     enum store_finding listed =
         search(store, known, STORE_RESERVED_LIST, key_text(&key), domain, error);

@@ -203,13 +203,6 @@ bool tables_seek(struct tables *tables, enum table table, struct text key, struc
     return move(tables, table, key, MDB_SET_RANGE, row, error);
 }
 
-bool tables_before(struct tables *tables, enum table table, struct text key, struct row *row,
-                   struct error *error)
-{
-    return tables_seek(tables, table, key, row, error) &&
-           move(tables, table, key, row->found ? MDB_PREV : MDB_LAST, row, error);
-}
-
 static bool put(struct tables *tables, enum table table, struct text key, struct text value,
                 unsigned flags, struct error *error)
 {

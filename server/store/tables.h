@@ -63,13 +63,11 @@ bool tables_commit(struct tables *tables, struct error *error);
 /* Ends a read, or gives up a write. Does nothing if neither is in progress. */
 void tables_end(struct tables *tables);
 
-/* The row with that key; the first that is not before it; the last that is before it. */
+/* The row with that key, and the first that is not before it. */
 bool tables_get(struct tables *tables, enum table table, struct text key, struct row *row,
                 struct error *error);
 bool tables_seek(struct tables *tables, enum table table, struct text key, struct row *row,
                  struct error *error);
-bool tables_before(struct tables *tables, enum table table, struct text key, struct row *row,
-                   struct error *error);
 
 bool tables_put(struct tables *tables, enum table table, struct text key, struct text value,
                 struct error *error);

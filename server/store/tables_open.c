@@ -100,13 +100,14 @@ static void fail_probe(int signal_number)
  */
 static bool check_length(struct tables *tables, struct error *error)
 {
+    /*
+     * The last page is known only for the newest commit, which is not the view's if a writer is at
+     * work or was killed in mid-commit. A file that is being written has not just been restored.
+     */
     MDB_envinfo info;
-    do {
-        tables_end(tables);
-        if (!tables_begin_read(tables, error))
-            return false;
-        mdb_env_info(tables->env, &info);
-    } while (info.me_last_txnid != mdb_txn_id(tables->txn));
+    mdb_env_info(tables->env, &info);
+    if (info.me_last_txnid != mdb_txn_id(tables->txn))
+        return true;
 
     int file = -1;
     struct stat now;
@@ -195,13 +196,12 @@ bool tables_open(struct tables *tables, const char *directory, enum store_mode m
     tables->directory = strdup(directory);
     if (!tables->directory)
         return error_system(error, "%s", directory);
-    if (!open_files(tables, mode, error) || !check_length(tables, error))
+    if (!open_files(tables, mode, error) || !tables_begin_read(tables, error) ||
+        !check_length(tables, error))
         return false;
+    bool is_blank = mdb_txn_id(tables->txn) == 0;
     tables_end(tables);
-
-    MDB_stat facts;
-    mdb_env_stat(tables->env, &facts);
-    if (facts.ms_entries == 0 &&
+    if (is_blank &&
         !(mode == STORE_CREATE ? create_tables(tables, error) : no_database(tables, error)))
         return false;
     return open_tables(tables, error);

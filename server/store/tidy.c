@@ -13,12 +13,12 @@ bool tidy_count(struct store *store, const struct catalog_zone *zone, int64_t *g
 {
     struct overlay_entry entry;
     *gain = 0;
-    if (!overlay_seek(&store->tables, zone->id, TEXT(""), &entry, error))
+    if (!overlay_seek(&store->tables, catalog_overlay(zone), TEXT(""), &entry, error))
         return false;
     while (entry.found) {
         int one = 0;
         if (!state_gain_of(store, zone, &entry, &one, error) ||
-            !overlay_next(&store->tables, zone->id, &entry, error))
+            !overlay_next(&store->tables, catalog_overlay(zone), &entry, error))
             return false;
         *gain += one;
     }
@@ -52,7 +52,8 @@ static bool recount(struct store *store, uint32_t id, struct error *error)
 
     struct catalog_zone tidied = *next_untidy(&store->catalog, id);
     struct overlay_entry first;
-    bool done = overlay_seek(&store->tables, id, TEXT(""), &first, error);
+    bool done = overlay_seek(&store->tables, catalog_overlay(&tidied), TEXT(""), &first, error) &&
+                (first.found || !tidied.has_changes || overlay_destroy(&store->tables, id, error));
     tidied.has_changes = first.found;
     tidied.gain += correction;
     tidied.untidy = false;
@@ -65,13 +66,14 @@ static bool prune(struct store *store, const struct catalog_zone *zone, struct t
 {
     for (size_t i = 0; i < ROWS_PER_STEP; i++) {
         struct overlay_entry entry;
-        if (!overlay_seek(&store->tables, zone->id, key_text(&tidy->key), &entry, error))
+        if (!overlay_seek(&store->tables, catalog_overlay(zone), key_text(&tidy->key), &entry,
+                          error))
             return false;
         key_set(&tidy->key, entry.found ? entry.key : TEXT(""));
         if (!entry.found)
             break;
         if (!overlay_in_force(&entry, zone->edition.times[STORE_REGISTRATIONS]) &&
-            !overlay_remove(&store->tables, zone->id, entry.key, error))
+            !overlay_remove(&store->tables, catalog_overlay(zone), key_text(&tidy->key), error))
             return false;
         key_successor(&tidy->key);
     }

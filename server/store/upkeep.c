@@ -110,9 +110,10 @@ bool upkeep_backup(struct store *store, const char *directory, struct error *err
     return done && sync_directory(directory, error);
 }
 
-static bool verify_generation(struct store *store, struct generation generation,
-                              struct error *error)
+static bool verify_generation(struct store *store, const struct catalog_zone *zone,
+                              enum store_layer layer, struct error *error)
 {
+    struct generation generation = zone->edition.layers[layer];
     generation.checked = NULL;
     struct generation_scan scan;
     struct generation_scan probe;
@@ -121,7 +122,8 @@ static bool verify_generation(struct store *store, struct generation generation,
     if (!generation_seek(&scan, &store->tables, &generation, TEXT(""), error))
         return false;
     while (!scan.ended) {
-        if (!text_equal(scan.block.fence, key_text(&last)) || !block_check_contents(&scan.block))
+        if (!text_equal(scan.block.fence, key_text(&last)) ||
+            !block_check_contents(&scan.block, &zone->name))
             return tables_damaged(&store->tables, "a block holds what no import writes", error);
         names += scan.block.count;
         block_entry(&scan.block, scan.block.count - 1, &last);
@@ -138,19 +140,19 @@ static bool verify_changes(struct store *store, const struct catalog_zone *zone,
 {
     struct overlay_entry entry;
     struct domain domain;
-    if (!overlay_seek(&store->tables, zone->id, TEXT(""), &entry, error))
+    if (!overlay_seek(&store->tables, catalog_overlay(zone), TEXT(""), &entry, error))
         return false;
     while (entry.found) {
-        if (!zone->has_changes || !key_is_valid(entry.key) ||
+        if (!key_fits(entry.key, &zone->name) ||
             (entry.record.length > 0 && !record_unpack(entry.record, &domain)))
             return tables_damaged(&store->tables, "a live change cannot be read", error);
-        if (!overlay_check_before(&store->tables, zone->id, entry.key, error) ||
-            !overlay_next(&store->tables, zone->id, &entry, error))
+        /* It was reached from the entry before. A lookup must reach it by its own key too. */
+        if (!overlay_seek(&store->tables, zone->id, entry.key, &entry, error) ||
+            !overlay_next(&store->tables, catalog_overlay(zone), &entry, error))
             return false;
     }
     int64_t gain = 0;
-    return overlay_check_before(&store->tables, zone->id, KEY_END, error) &&
-           tidy_count(store, zone, &gain, error) &&
+    return tidy_count(store, zone, &gain, error) &&
            (zone->untidy || gain == zone->gain ||
             tables_damaged(&store->tables, "live changes are missing", error));
 }
@@ -163,13 +165,13 @@ bool upkeep_verify(struct store *store, uint64_t *names, struct error *error)
     bool sound = true;
     for (size_t i = 0; sound && i < store->catalog.count; i++) {
         const struct catalog_zone *zone = &store->catalog.zones[i];
-        const struct generation *layers = zone->edition.layers;
-        sound = (verify_generation(store, layers[STORE_REGISTRATIONS], error) &&
-                 verify_generation(store, layers[STORE_RESERVED_LIST], error) &&
+
+        sound = (verify_generation(store, zone, STORE_REGISTRATIONS, error) &&
+                 verify_generation(store, zone, STORE_RESERVED_LIST, error) &&
                  verify_changes(store, zone, error)) ||
                 error_prefix(error, "zone %s", name_string(&zone->name));
         if (zone->served)
-            *names += catalog_names(zone) + layers[STORE_RESERVED_LIST].names;
+            *names += catalog_names(zone) + zone->edition.layers[STORE_RESERVED_LIST].names;
     }
     store_end(store);
     return sound;

@@ -237,8 +237,15 @@ natsSubscription *broker_subscribe(struct broker *broker, enum broker_stream str
     options.Config.DeliverPolicy = js_DeliverByStartSequence;
     options.Config.OptStartSeq = sequence > 0 ? sequence : 1;
     natsSubscription *subscription = NULL;
-    natsStatus status =
-        js_SubscribeSync(&subscription, broker->jetstream, subject, NULL, &options, NULL);
+    /*
+     * For minutes after a server has died, its cluster still gives it a share of the new consumers,
+     * and those are never heard of. So the first tries are short.
+     */
+    natsStatus status = NATS_TIMEOUT;
+    jsOptions call;
+    jsOptions_Init(&call);
+    for (call.Wait = WAIT_MS / 16; status == NATS_TIMEOUT && call.Wait <= WAIT_MS; call.Wait *= 2)
+        status = js_SubscribeSync(&subscription, broker->jetstream, subject, &call, &options, NULL);
     if (status != NATS_OK)
         fail("subscribe", status, error);
     return status == NATS_OK ? subscription : NULL;

@@ -1,4 +1,4 @@
-/* One connection to NATS, and the fleet's two streams in JetStream. Each call waits 2 s at most. */
+/* One connection to NATS, and the fleet's two streams in JetStream. No call waits for long. */
 #pragma once
 
 #include <nats/nats.h>

@@ -1,0 +1,362 @@
+/*
+ * Random imports, changes and drops, against a model that is too simple to be wrong. A node is fed
+ * at random moments, from snapshots that are read while the source goes on, and must end up alike.
+ */
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "common/random.h"
+#include "server/store/change.h"
+#include "server/store/import.h"
+#include "server/store/node.h"
+#include "server/store/outbox.h"
+#include "server/store/tidy.h"
+#include "server/store/upkeep.h"
+#include "tests/support/registry.h"
+#include "tests/support/unit.h"
+
+/* Names come in families of four: one, and three that lie below it. */
+enum {
+    NAMES = 1200,
+    STEPS = 150
+};
+
+/* A tag of 0 stands for no name. */
+struct model {
+    bool exists;
+    utc_t imported;
+    uint32_t base[NAMES];
+    uint32_t reserved[NAMES];
+    uint32_t change[NAMES];
+    utc_t changed[NAMES]; /* 0 for no change */
+};
+
+struct world {
+    uint64_t random;
+    uint32_t last_tag;
+    utc_t now;
+    struct name zone;
+    struct name names[NAMES];
+    struct model model;
+    struct registry *source;
+    struct registry *node;
+    struct fleet_mark published;
+    struct error error;
+    char buffer[OUTBOX_MAX_PART];
+};
+
+#define CHECK(world, done)                          \
+    do {                                            \
+        if (!(done))                                \
+            fail_msg("%s", (world)->error.message); \
+    } while (0)
+
+static uint32_t roll(struct world *world, uint32_t bound)
+{
+    return random_below(&world->random, bound);
+}
+
+/* From a narrow range, so that times often tie and often run backwards. */
+static utc_t some_time(struct world *world)
+{
+    return world->now + roll(world, 8);
+}
+
+static uint32_t held(const struct model *model, size_t i)
+{
+    return model->changed[i] ? model->change[i] : model->base[i];
+}
+
+static uint64_t count_held(const struct model *model)
+{
+    uint64_t count = 0;
+    for (size_t i = 0; i < NAMES; i++)
+        count += held(model, i) != 0;
+    return count;
+}
+
+static enum store_finding expected(const struct model *model, size_t i)
+{
+    if (held(model, i) || model->reserved[i])
+        return held(model, i) ? STORE_HELD : STORE_RESERVED;
+    for (size_t child = i + 1; i % 4 == 0 && child < i + 4; child++)
+        if (held(model, child) || model->reserved[child])
+            return STORE_ABOVE_A_NAME;
+    return STORE_ABSENT;
+}
+
+static bool count_visit(void *count, const struct name *name, const struct domain *domain,
+                        struct error *error)
+{
+    (void)name;
+    (void)domain;
+    (void)error;
+    ++*(uint64_t *)count;
+    return true;
+}
+
+static void compare(struct world *world, struct store *store)
+{
+    const struct model *model = &world->model;
+    CHECK(world, store_begin(store, &world->error));
+    const struct store_zone *zone = store_zone_named(store, &world->zone);
+    assert_int_equal(zone != NULL, model->exists);
+    for (size_t i = 0; zone && i < NAMES; i++) {
+        struct domain domain;
+        enum store_finding finding =
+            store_lookup(store, zone, &world->names[i], &domain, &world->error);
+        assert_int_equal(finding, expected(model, i));
+        uint32_t tag = held(model, i) ? held(model, i) : model->reserved[i];
+        assert_true(tag == 0 || domain.times[DOMAIN_CREATED] == tag * UTC_SECOND);
+    }
+    uint64_t walked = 0;
+    if (zone) {
+        CHECK(world,
+              store_walk(store, zone, STORE_REGISTRATIONS, count_visit, &walked, &world->error));
+        assert_int_equal(walked, count_held(model));
+        assert_int_equal(zone->names, walked);
+        assert_int_equal(zone->imported, model->imported);
+    }
+    store_end(store);
+    CHECK(world, upkeep_verify(store, &walked, &world->error));
+}
+
+static bool in_force(uint32_t tag, utc_t time, utc_t imported)
+{
+    return time > imported || (time == imported && tag != 0);
+}
+
+static void change_some(struct world *world)
+{
+    struct model *model = &world->model;
+    struct store *store = world->source->store;
+    struct model before = *model;
+    CHECK(world, change_begin(store, &world->error));
+    for (uint32_t count = roll(world, 200); count > 0; count--) {
+        size_t i = roll(world, NAMES);
+        uint32_t tag = roll(world, 2) ? ++world->last_tag : 0;
+        utc_t time = some_time(world);
+        struct domain domain;
+        registry_domain(&domain, tag);
+        bool counts = time >= model->changed[i] && in_force(tag, time, model->imported);
+        assert_int_equal(tag ? change_put(store, &world->names[i], &domain, time, &world->error)
+                             : change_delete(store, &world->names[i], time, &world->error),
+                         counts ? CHANGE_APPLIED : CHANGE_OUTDATED);
+        if (counts) {
+            model->change[i] = tag;
+            model->changed[i] = time;
+        }
+    }
+    if (roll(world, 8) > 0) {
+        CHECK(world, change_commit(store, &world->error));
+    } else {
+        change_abort(store);
+        *model = before;
+    }
+}
+
+static void fill_import(struct world *world, struct import *import, uint32_t *layer)
+{
+    if (roll(world, 3) == 0)
+        import_inherit(import);
+    else
+        memset(layer, 0, NAMES * sizeof *layer);
+    for (uint32_t count = roll(world, 5) ? roll(world, NAMES) : 0; count > 0; count--) {
+        size_t i = roll(world, NAMES);
+        struct domain domain;
+        layer[i] = roll(world, 5) ? ++world->last_tag : 0;
+        registry_domain(&domain, layer[i]);
+        CHECK(world, layer[i] ? import_add(import, &world->names[i], &domain, &world->error)
+                              : import_remove(import, &world->names[i], &world->error));
+    }
+}
+
+static void model_import(struct model *model, utc_t as_of)
+{
+    model->imported = as_of;
+    for (size_t i = 0; i < NAMES; i++)
+        if (!in_force(model->change[i], model->changed[i], as_of))
+            model->changed[i] = 0;
+}
+
+static void count_difference(void *counts, enum import_difference difference,
+                             const struct name *name)
+{
+    (void)name;
+    ((uint64_t *)counts)[difference]++;
+}
+
+static void dry_run(struct world *world, struct import *import, utc_t as_of, struct model *next)
+{
+    uint64_t told[3] = {0};
+    uint64_t real[3] = {0};
+    struct import_counts counts;
+    CHECK(world, import_compare(import, as_of, count_difference, told, &counts, &world->error));
+    model_import(next, as_of);
+    for (size_t i = 0; i < NAMES; i++) {
+        uint32_t was = held(&world->model, i);
+        uint32_t is = held(next, i);
+        real[!was ? IMPORT_ADDED : !is ? IMPORT_FREED : IMPORT_CHANGED] += was != is;
+    }
+    assert_memory_equal(told, real, sizeof real);
+    assert_int_equal(counts.before, count_held(&world->model));
+    assert_int_equal(counts.after, count_held(next));
+}
+
+static void import_some(struct world *world, enum store_layer layer)
+{
+    struct model *model = &world->model;
+    struct model next = *model;
+    utc_t as_of = some_time(world);
+    struct import *import = import_begin(world->source->store, &world->zone, layer, &world->error);
+    CHECK(world, import);
+    fill_import(world, import, layer == STORE_REGISTRATIONS ? next.base : next.reserved);
+
+    struct import_counts counts;
+    if (layer == STORE_REGISTRATIONS && roll(world, 5) == 0) {
+        dry_run(world, import, as_of, &next);
+    } else {
+        CHECK(world, import_stage(import, as_of, NULL, NULL, &counts, &world->error));
+        if (roll(world, 2))
+            change_some(world);
+        if (!model->exists || roll(world, 6) > 0) {
+            CHECK(world, import_commit(import, "", &world->error));
+            memcpy(model->base, next.base, sizeof next.base);
+            memcpy(model->reserved, next.reserved, sizeof next.reserved);
+            model->exists = true;
+            if (layer == STORE_REGISTRATIONS)
+                model_import(model, as_of);
+        }
+    }
+    import_free(import);
+}
+
+static void act(struct world *world)
+{
+    uint32_t choice = roll(world, 20);
+    world->now += roll(world, 3);
+    if (!world->model.exists || choice < 6) {
+        import_some(world, choice % 3 ? STORE_REGISTRATIONS : STORE_RESERVED_LIST);
+    } else if (choice < 19) {
+        change_some(world);
+    } else {
+        CHECK(world, upkeep_drop_zone(world->source->store, &world->zone, &world->error));
+        world->model = (struct model){.imported = UTC_NONE};
+    }
+}
+
+static void load_snapshot(struct world *world)
+{
+    struct store *node = world->node->store;
+    struct outbox_cursor cursor = {0};
+    uint32_t last_zone = 0;
+    CHECK(world, node_begin(node, &world->error) && node_forget(node, &world->error));
+    while (!cursor.ended) {
+        /* A writer that is nearly full makes small parts. */
+        struct writer part = writer_on(world->buffer, sizeof world->buffer);
+        size_t start = part.length = OUTBOX_PART - 1 - roll(world, 9000);
+        CHECK(world, outbox_read_snapshot(world->source->store, &cursor, &part, &world->error));
+        CHECK(world, node_load(node, text_after(writer_written(&part), start), &last_zone,
+                               &world->error) == NODE_TAKEN);
+        if (roll(world, 2))
+            act(world);
+    }
+    node_loaded(node,
+                &(struct fleet_snapshot){.start = world->published, .whole_at = cursor.position});
+    CHECK(world, node_end(node, true, &world->error));
+}
+
+static void copy_generations(struct world *world)
+{
+    struct store *node = world->node->store;
+    for (struct node_copy copy; node_lacks(node, 0);) {
+        CHECK(world, node_start_copy(node, &copy, &world->error));
+        for (struct outbox_cursor cursor = {0}; !cursor.ended;) {
+            struct writer part = writer_on(world->buffer, sizeof world->buffer);
+            CHECK(world, outbox_read_blocks(world->source->store, copy.source_id, &cursor, &part,
+                                            &world->error) &&
+                             node_copy_blocks(node, &copy, writer_written(&part), &world->error) ==
+                                 NODE_TAKEN);
+        }
+        assert_true(copy.whole);
+    }
+}
+
+static void feed_node(struct world *world)
+{
+    struct store *source = world->source->store;
+    struct store *node = world->node->store;
+    struct error *error = &world->error;
+    if (roll(world, 4) == 0)
+        load_snapshot(world);
+    while (outbox_published(source, &world->published, error) && world->published.epoch == 0) {
+        CHECK(world, outbox_restart(source, &world->published, error));
+        load_snapshot(world);
+    }
+
+    struct fleet_batch batch = {.count = 1};
+    CHECK(world, node_begin(node, error));
+    while (batch.count > 0) {
+        struct writer entries = writer_on(world->buffer, sizeof world->buffer);
+        uint64_t until = world->published.position + 1 + roll(world, 300);
+        CHECK(world, outbox_read(source, &world->published, until, &entries, &batch, error) &&
+                         node_apply(node, &batch, 1, 0, error) == NODE_TAKEN);
+        if (roll(world, 2)) /* else it goes out again, within the next */
+            world->published = batch.end;
+    }
+    copy_generations(world);
+    CHECK(world, (!node_can_switch(node) || node_switch(node, error)) &&
+                     node_end(node, true, error) && tidy_all(node, error) &&
+                     outbox_confirm(source, &world->published, UTC_NONE, error));
+    compare(world, node);
+}
+
+static void run(uint64_t seed)
+{
+    struct world *world = calloc(1, sizeof *world);
+    assert_non_null(world);
+    world->random = seed;
+    world->now = REGISTRY_PAST;
+    world->zone = registry_name("example");
+    world->model.imported = UTC_NONE;
+    for (size_t i = 0; i < NAMES; i++) {
+        /* Neighbours such as a7, b.a7 and a7-x, and long stems, to tax the order and the prefixes.
+         */
+        static const char *const children[] = {"", "b.", "a.b-b.", "0."};
+        static const char *const stems[] = {"a", "a-long-stem-that-many-names-share-", "ab"};
+        char text[NAME_MAX_LENGTH];
+        snprintf(text, sizeof text, "%s%s%zu%s.example", children[i % 4], stems[i / 8 % 3], i / 8,
+                 i / 4 % 2 ? "-x" : "");
+        world->names[i] = registry_name(text);
+    }
+    registry_set_up((void **)&world->source);
+    registry_set_up((void **)&world->node);
+    CHECK(world, node_attach(world->node->store, false, &world->error) &&
+                     outbox_restart(world->source->store, &world->published, &world->error));
+    load_snapshot(world);
+
+    for (size_t step = 0; step < STEPS; step++) {
+        act(world);
+        compare(world, world->source->store);
+        if (roll(world, 4) == 0)
+            feed_node(world);
+        if (roll(world, 20) == 0)
+            assert_true(registry_reopen(world->source, STORE_WRITE));
+    }
+    registry_tear_down((void **)&world->source);
+    registry_tear_down((void **)&world->node);
+    free(world);
+}
+
+static void source_and_node_agree_with_the_model(void **state)
+{
+    (void)state;
+    for (uint64_t seed = 1; seed <= 2; seed++)
+        run(seed);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {cmocka_unit_test(source_and_node_agree_with_the_model)};
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
