@@ -9,7 +9,7 @@
 
 #include "client/gateway/admission.h"
 #include "client/gateway/ages.h"
-#include "client/gateway/tally.h"
+#include "client/gateway/meter.h"
 #include "client/namelist.h"
 
 /* The limits that the manual and openapi.json state. */
@@ -52,5 +52,5 @@ struct gateway {
     struct admission admission;
     struct survey survey;
     struct ages ages;
-    struct tally tally;
+    struct meter meter;
 };

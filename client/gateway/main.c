@@ -6,7 +6,7 @@
 #include <sys/signalfd.h>
 #include <unistd.h>
 
-#include "client/flags.h"
+#include "client/cli.h"
 #include "client/gateway/survey.h"
 #include "client/gateway/web.h"
 #include "common/words.h"
@@ -30,7 +30,7 @@ static const char help[] =
     "\n"
     "  --server SERVER        HOST:PORT, HOST or an iris: URI\n"
     "  --timeout TIME         the longest that a request waits for the servers (5s)\n"
-    "  --window N             requests outstanding at one server (256)\n" FLAGS_HELP "\n"
+    "  --window N             requests outstanding at one server (256)\n" CLI_HELP "\n"
     "  --help, --version\n"
     "\n"
     "--zone, --cors, --exempt and --trusted-proxy may be repeated.\n";
@@ -47,18 +47,18 @@ static bool take_library_flag(struct command *command, const char *flag, const c
 {
     struct gateway *gateway = &command->gateway;
     struct error *error = &command->error;
-    if (!flags_apply(gateway->client, flag, value, error))
+    if (!cli_apply(gateway->client, flag, value, error))
         return false;
     command->has_server |= strcmp(flag, "server") == 0;
     /* Somebody is waiting, so even a list that makes progress gets no longer. */
     if (strcmp(flag, "timeout") == 0)
-        return flags_apply(gateway->client, "deadline", value, error);
+        return cli_apply(gateway->client, "deadline", value, error);
     struct name zone;
     struct text rest = text_of(value);
     if (strcmp(flag, "zone") != 0 || name_parse(&zone, text_split(&rest, '=')))
         return true;
     gateway->has_own_zones = true;
-    return flags_apply(gateway->client, "only-zones", "yes", error) &&
+    return cli_apply(gateway->client, "only-zones", "yes", error) &&
            namelist_add(&gateway->zones, text_of(name_string(&zone)), error);
 }
 
@@ -117,7 +117,7 @@ static bool take_own_flag(struct command *command, int flag, struct text value)
 static bool read_arguments(struct command *command, int argc, char **argv)
 {
     static const struct option options[] = {
-        FLAGS_OPTIONS,
+        CLI_OPTIONS,
         {"listen", required_argument, NULL, 'l'},
         {"cors", required_argument, NULL, 'c'},
         {"rate", required_argument, NULL, 'r'},
@@ -139,9 +139,9 @@ static bool read_arguments(struct command *command, int argc, char **argv)
     for (int flag, index = 0; (flag = getopt_long(argc, argv, "h", options, &index)) != -1;) {
         if (flag == '?')
             return error_set(error, "see dchk-gateway --help");
-        if (flag == FLAGS_LIBRARY && !take_library_flag(command, options[index].name, optarg))
+        if (flag == CLI_LIBRARY && !take_library_flag(command, options[index].name, optarg))
             return false;
-        if (flag != FLAGS_LIBRARY && !take_own_flag(command, flag, text_of(optarg)))
+        if (flag != CLI_LIBRARY && !take_own_flag(command, flag, text_of(optarg)))
             return error_prefix(error, "--%s", options[index].name);
         if (command->is_finished)
             return true;

@@ -49,7 +49,7 @@ enum MHD_Result visit_respond(struct visit *visit, unsigned status, const char *
     add_cors(visit, response);
     enum MHD_Result queued = MHD_queue_response(visit->connection, status, response);
     MHD_destroy_response(response);
-    visit->gateway->tally.responses[status]++;
+    visit->gateway->meter.responses[status]++;
     return queued;
 }
 

@@ -11,8 +11,9 @@
 
 #define MAX_CONNECTIONS 4096U
 #define MAX_CONNECTIONS_PER_ADDRESS 1024U
-#define HEAD_BYTES ((size_t)128 * 1024) /* for a request's line and headers, once they are parsed \
-                                         */
+#define HEAD_BYTES                                                                 \
+    ((size_t)128 * 1024) /* for a request's line and headers, once they are parsed \
+                          */
 #define MAX_DISCARDED (16 * GATEWAY_MAX_BODY)
 
 #define PAGE_POLICY                                                                 \
@@ -21,9 +22,9 @@
 
 static enum MHD_Result serve_metrics(struct visit *visit)
 {
-    char buffer[TALLY_PAGE_BYTES];
+    char buffer[METER_PAGE_BYTES];
     struct writer page = writer_on(buffer, sizeof buffer);
-    tally_write(&page, &visit->gateway->tally, visit->gateway->suspended);
+    meter_write(&page, &visit->gateway->meter, visit->gateway->suspended);
     return visit_respond(visit, MHD_HTTP_OK, PROMETHEUS_CONTENT_TYPE, writer_written(&page), NULL);
 }
 

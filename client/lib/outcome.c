@@ -3,7 +3,7 @@
 #include <errno.h>
 
 #include "client/lib/finding.h"
-#include "client/lib/pace.h"
+#include "client/lib/tempo.h"
 #include "common/clock.h"
 #include "proto/transport.h"
 
@@ -121,7 +121,7 @@ static void back_off(struct exchange *exchange)
 {
     const struct dchk_client *client = client_of(exchange);
     outcome_blame_limit(exchange->job, exchange->peer);
-    pace_limited(exchange->peer, exchange->count, client->now, client->settings.retransmit);
+    tempo_limited(exchange->peer, exchange->count, client->now, client->settings.retransmit);
 }
 
 static void note_progress(struct exchange *exchange)
@@ -179,7 +179,7 @@ static void take_results(struct exchange *exchange, const struct lwz_packet *pac
     if (is_limited)
         back_off(exchange);
     else
-        pace_answered(exchange, packet, client->settings.packet_size);
+        tempo_answered(exchange, packet, client->settings.packet_size);
     requeue(exchange);
 }
 
@@ -194,7 +194,8 @@ static void take_facts(struct exchange *exchange)
 static void take_size(struct exchange *exchange, const struct reply *reply)
 {
     if (exchange->count > 1) {
-        pace_too_large(exchange, reply->response_octets, client_of(exchange)->settings.packet_size);
+        tempo_too_large(exchange, reply->response_octets,
+                        client_of(exchange)->settings.packet_size);
         requeue(exchange);
     } else if (!exchange->questions->needs_room) {
         exchange->questions->needs_room = true;

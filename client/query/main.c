@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "client/flags.h"
+#include "client/cli.h"
 #include "client/namelist.h"
 #include "client/query/listing.h"
 #include "common/progress.h"
@@ -32,7 +32,7 @@ static const char help[] =
     "\n"
     "  --server SERVER        HOST:PORT, HOST or an iris: URI; without it, the DNS is asked\n"
     "  --timeout TIME         give up after this long without an answer (9s)\n"
-    "  --window N             requests outstanding at one server (1)\n" FLAGS_HELP "\n"
+    "  --window N             requests outstanding at one server (1)\n" CLI_HELP "\n"
     "  --help, --version\n"
     "\n"
     "Exit status: 0 all are available, 1 one is not, 2 wrong usage, 3 one is unknown.\n";
@@ -103,8 +103,8 @@ static bool take_flag(struct query *query, int flag, const char *long_name)
         return take_argument(query, optarg);
     case 'f':
         return read_file(query, optarg);
-    case FLAGS_LIBRARY:
-        return flags_apply(query->client, long_name, optarg, &query->error);
+    case CLI_LIBRARY:
+        return cli_apply(query->client, long_name, optarg, &query->error);
     case 'j':
     case 'c':
     case 't':
@@ -127,7 +127,7 @@ static bool take_flag(struct query *query, int flag, const char *long_name)
 static bool read_arguments(struct query *query, int argc, char **argv)
 {
     static const struct option options[] = {
-        FLAGS_OPTIONS,
+        CLI_OPTIONS,
         {"file", required_argument, NULL, 'f'},
         {"json", no_argument, NULL, 'j'},
         {"csv", no_argument, NULL, 'c'},

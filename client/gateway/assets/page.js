@@ -120,7 +120,7 @@ function detailsOf(answer) {
     case "pending":
       return [];
     case "available":
-      return ["Free to register", ageOf(answer.age)];
+      return ["Ready to register", ageOf(answer.age)];
     case "registered":
       return [answer.created ? `Since ${day(answer.created)}` : "Somebody holds this name",
               answer.expires && `expires ${day(answer.expires)}`,

@@ -1,43 +1,43 @@
-#include "client/gateway/tally.h"
+#include "client/gateway/meter.h"
 
 #include <stdio.h>
 
-void tally_answer(struct tally *tally, const struct dchk_answer *answer)
+void meter_answer(struct meter *meter, const struct dchk_answer *answer)
 {
-    if ((size_t)answer->result < COUNT_OF(tally->results))
-        tally->results[answer->result]++;
-    if ((size_t)answer->cause < COUNT_OF(tally->causes))
-        tally->causes[answer->cause]++;
+    if ((size_t)answer->result < COUNT_OF(meter->results))
+        meter->results[answer->result]++;
+    if ((size_t)answer->cause < COUNT_OF(meter->causes))
+        meter->causes[answer->cause]++;
 }
 
-void tally_write(struct writer *writer, const struct tally *tally, size_t waiting)
+void meter_write(struct writer *writer, const struct meter *meter, size_t waiting)
 {
     struct prometheus_family family = prometheus_begin(
         writer, "dchk_gateway_responses_total", "counter", "HTTP responses, by status code.");
-    for (unsigned status = 0; status < TALLY_STATUSES; status++) {
+    for (unsigned status = 0; status < METER_STATUSES; status++) {
         char code[sizeof "599"];
-        if (tally->responses[status] == 0 && status != 200 && status != 429)
+        if (meter->responses[status] == 0 && status != 200 && status != 429)
             continue;
         snprintf(code, sizeof code, "%u", status);
-        prometheus_integer(family, PROMETHEUS_LABELS("code", code), tally->responses[status]);
+        prometheus_integer(family, PROMETHEUS_LABELS("code", code), meter->responses[status]);
     }
 
     family = prometheus_begin(writer, "dchk_gateway_names_total", "counter",
                               "Names checked, by result.");
-    for (enum dchk_result result = 0; result < COUNT_OF(tally->results); result++)
+    for (enum dchk_result result = 0; result < COUNT_OF(meter->results); result++)
         prometheus_integer(family, PROMETHEUS_LABELS("result", dchk_result_name(result)),
-                           tally->results[result]);
+                           meter->results[result]);
 
     family = prometheus_begin(writer, "dchk_gateway_unknown_total", "counter",
                               "Names whose result was unknown, by cause.");
-    for (enum dchk_cause cause = DCHK_CAUSE_NONE + 1; cause < COUNT_OF(tally->causes); cause++)
+    for (enum dchk_cause cause = DCHK_CAUSE_NONE + 1; cause < COUNT_OF(meter->causes); cause++)
         prometheus_integer(family, PROMETHEUS_LABELS("cause", dchk_cause_name(cause)),
-                           tally->causes[cause]);
+                           meter->causes[cause]);
 
     family = prometheus_begin(writer, "dchk_gateway_waiting_requests", "gauge",
                               "HTTP requests that are waiting for a server.");
     prometheus_integer(family, NULL, waiting);
 
     prometheus_write_histogram(writer, "dchk_gateway_check_duration_seconds",
-                               "Time from a check's request to its response.", &tally->check_time);
+                               "Time from a check's request to its response.", &meter->check_time);
 }

@@ -4,11 +4,11 @@
 #include "client/lib/exchange.h"
 
 /* The exchange had its results, in that packet. */
-void pace_answered(const struct exchange *exchange, const struct lwz_packet *reply,
-                   size_t packet_size);
+void tempo_answered(const struct exchange *exchange, const struct lwz_packet *reply,
+                    size_t packet_size);
 
 /* The exchange, of several names, had size information: the octets needed, or 0. */
-void pace_too_large(const struct exchange *exchange, size_t octets, size_t packet_size);
+void tempo_too_large(const struct exchange *exchange, size_t octets, size_t packet_size);
 
 /* A request for that many names was over the server's limit. */
-void pace_limited(struct peer *peer, size_t count, int64_t now, int64_t first_hold);
+void tempo_limited(struct peer *peer, size_t count, int64_t now, int64_t first_hold);

@@ -1,4 +1,4 @@
-#include "client/lib/pace.h"
+#include "client/lib/tempo.h"
 
 /* Replies vary, and one that does not fit costs a round trip: aim this far below the size. */
 #define FILL_PERCENT 90
@@ -14,8 +14,8 @@ static size_t names_that_fit(size_t count, size_t octets, size_t packet_size)
     return count * packet_size * FILL_PERCENT / 100 / octets;
 }
 
-void pace_answered(const struct exchange *exchange, const struct lwz_packet *reply,
-                   size_t packet_size)
+void tempo_answered(const struct exchange *exchange, const struct lwz_packet *reply,
+                    size_t packet_size)
 {
     struct peer *peer = exchange->peer;
     peer->backoff = 0;
@@ -35,7 +35,7 @@ void pace_answered(const struct exchange *exchange, const struct lwz_packet *rep
         clamp(names_that_fit(count, octets, packet_size), 1, clamp(most, 1, EXCHANGE_MAX_NAMES));
 }
 
-void pace_too_large(const struct exchange *exchange, size_t octets, size_t packet_size)
+void tempo_too_large(const struct exchange *exchange, size_t octets, size_t packet_size)
 {
     struct peer *peer = exchange->peer;
     size_t count = exchange->count;
@@ -47,7 +47,7 @@ void pace_too_large(const struct exchange *exchange, size_t octets, size_t packe
     }
 }
 
-void pace_limited(struct peer *peer, size_t count, int64_t now, int64_t first_hold)
+void tempo_limited(struct peer *peer, size_t count, int64_t now, int64_t first_hold)
 {
     /* The rest of a window was sent before we knew, and tells nothing new. */
     if (now < peer->held_until)

@@ -1,9 +1,8 @@
-#include "client/flags.h"
+#include "client/cli.h"
 
 #include <stdlib.h>
 
-bool flags_apply(struct dchk_client *client, const char *flag, const char *value,
-                 struct error *error)
+bool cli_apply(struct dchk_client *client, const char *flag, const char *value, struct error *error)
 {
     int status;
     if (strcmp(flag, "zone") == 0) {
