@@ -184,8 +184,8 @@ static bool read_number(uint64_t number, size_t digits, utc_t *time)
 {
     if (digits == 9 || digits == 10 || digits == 12 || digits == 13) {
         *time = (utc_t)number * (digits <= 10 ? UTC_SECOND : UTC_SECOND / 1000);
-        /* Past 2100, it is sooner YYYYMMDDhh or the like. */
-        return *time < INT64_C(4102444800) * UTC_SECOND;
+        /* A number that gives a time before there were domains is something else. */
+        return *time >= (FIRST_YEAR - 1970) * 365 * UTC_SECOND * 86400;
     }
     if (digits != 8 && digits != 14)
         return false;

@@ -85,8 +85,6 @@ static bool read_object(struct escrow *escrow, struct document *document, bool i
             read = read_time(document, child, &domain->times[DOMAIN_CREATED], error);
         else if (xml_is(child, uri, "exDate"))
             read = read_time(document, child, &domain->times[DOMAIN_EXPIRES], error);
-        else if (xml_is(child, uri, "upDate"))
-            read = read_time(document, child, &domain->times[DOMAIN_UPDATED], error);
     }
     if (!read)
         return false;

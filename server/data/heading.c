@@ -19,9 +19,8 @@ static const struct text headings[DIALECT_FIELDS] = {
     [DIALECT_FIRST_TIME + DOMAIN_EXPIRES] = TEXT_INIT(
         "expires expirationDateTime exDate expiresAt expiresOn expire expireDate expiry "
         "expiryDate expiration expirationDate expirationTime registryExpiryDate expDate paidTill"),
-    [DIALECT_FIRST_TIME + DOMAIN_UPDATED] =
-        TEXT_INIT("updated lastDatabaseUpdateDateTime upDate updatedAt updatedOn updatedDate "
-                  "updateDate lastUpdated lastUpdate lastModified modified"),
+    /* Clients read it as the age of the data, which a domain's own last change is not. */
+    [DIALECT_FIRST_TIME + DOMAIN_UPDATED] = TEXT_INIT("updated lastDatabaseUpdateDateTime"),
 };
 
 int heading_rank(struct text heading, enum dialect_field field)

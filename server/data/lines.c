@@ -5,8 +5,7 @@
 
 #include "server/data/decoder.h"
 
-/* Small enough to stay in the cache. The rest of the buffer is touched only by looking ahead. */
-#define CHUNK (128 << 10)
+#define CHUNK (128 << 10) /* small enough to stay in the cache */
 
 struct place {
     size_t offset;
@@ -17,14 +16,28 @@ struct lines {
     struct decoder decoder;
     struct place next;
     struct place mark;
+    char *buffer; /* it grows only with looking ahead */
+    size_t capacity;
     size_t end;
     bool marked;
     bool ended;
     bool after_return; /* the last byte read was a CR */
     bool skipping;     /* the rest of a line that is too long */
     char guess[LINES_MAX_LENGTH * 3];
-    char buffer[LINES_MAX_LOOKAHEAD + CHUNK];
 };
+
+static bool make_room(struct lines *lines, struct error *error)
+{
+    if (lines->end + CHUNK <= lines->capacity)
+        return true;
+    size_t capacity = 2 * lines->end + CHUNK;
+    char *buffer = realloc(lines->buffer, capacity);
+    if (!buffer)
+        return error_set(error, "out of memory");
+    lines->buffer = buffer;
+    lines->capacity = capacity;
+    return true;
+}
 
 struct lines *lines_new(struct source *source, const char *encoding, struct error *error)
 {
@@ -34,7 +47,7 @@ struct lines *lines_new(struct source *source, const char *encoding, struct erro
         return NULL;
     }
     memset(lines, 0, offsetof(struct lines, guess));
-    if (decoder_init(&lines->decoder, source, encoding, error))
+    if (decoder_init(&lines->decoder, source, encoding, error) && make_room(lines, error))
         return lines;
     lines_free(lines);
     return NULL;
@@ -42,8 +55,10 @@ struct lines *lines_new(struct source *source, const char *encoding, struct erro
 
 void lines_free(struct lines *lines)
 {
-    if (lines)
-        decoder_deinit(&lines->decoder);
+    if (!lines)
+        return;
+    decoder_deinit(&lines->decoder);
+    free(lines->buffer);
     free(lines);
 }
 
@@ -78,6 +93,8 @@ static enum lines_outcome fill(struct lines *lines, struct error *error)
     lines->mark.offset = 0;
     if (lines->end > LINES_MAX_LOOKAHEAD)
         return LINES_END;
+    if (!make_room(lines, error))
+        return LINES_FAILED;
 
     char *chunk = lines->buffer + lines->end;
     size_t count = 0;

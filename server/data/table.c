@@ -7,7 +7,7 @@
 #include "server/data/naming.h"
 #include "server/data/statuses.h"
 
-#define MEMO_SLOTS 256
+#define MEMO_SLOTS 128
 #define MEMO_STATUSES 8
 
 /* What one status cell means. A registry has few different ones, and reading them is slow. */

@@ -144,10 +144,9 @@ static bool read_directive(struct zonefile *file, struct text rest, struct error
     struct text origin = take_word(&rest);
     /* By the RFC this would be example.example, which nobody means. */
     struct name name;
+    const struct name *zone = &file->sink->rules->zone;
     if (!ends_in_dot(origin) && !name_parse(&name, origin) &&
-        (name_equal(&name, &file->sink->rules->zone) ||
-         (name.length > 0 && file->sink->rules->zone.length > 0 &&
-          name_is_below(&name, &file->sink->rules->zone))))
+        (name_equal(&name, zone) || (zone->length > 0 && name_is_below(&name, zone))))
         return error_set(error, "the origin %s lacks its final dot", error_quote(origin).text);
     return set_origin(file, origin, error);
 }
@@ -207,8 +206,22 @@ static bool take_record(struct zonefile *file, const ldns_rr *record, struct err
     return sink_add(file->sink, &name, &file->domain, error);
 }
 
+/* RFC 1035 section 5.1 lets the class stand before the TTL, and ldns does not. IN is its default.
+ */
+static void blank_early_class(struct zonefile *file)
+{
+    struct text rest = writer_written(&file->entry);
+    if (!text_is_blank(rest.data[0]))
+        take_word(&rest);
+    struct text word = take_word(&rest);
+    struct text next = take_word(&rest);
+    if (text_equal_nocase(word, TEXT("IN")) && next.length > 0 && text_is_digit(next.data[0]))
+        memset(file->buffer + (word.data - file->buffer), ' ', word.length);
+}
+
 static bool read_record(struct zonefile *file, struct error *error)
 {
+    blank_early_class(file);
     ldns_rr *record = NULL;
     file->buffer[file->entry.length] = '\0';
     ldns_status status = ldns_rr_new_frm_str(&record, file->buffer, 0, file->origin, &file->owner);
