@@ -1,0 +1,162 @@
+dchk-db(1)
+
+# NAME
+
+dchk-db - fill, change and look after the database that dchkd serves
+
+# SYNOPSIS
+
+*dchk-db import* *--db* _DIR_ *--zone* _ZONE_ [_FLAG_...] _FILE_...++
+*dchk-db apply* *--db* _DIR_ [_FILE_]++
+*dchk-db export* *--db* _DIR_ *--zone* _ZONE_ [*--reserved*] [*--format* csv|iris]++
+*dchk-db status* *--db* _DIR_ [*--json*]++
+*dchk-db get* *--db* _DIR_ [*--json*] _NAME_...++
+*dchk-db drop* *--db* _DIR_ *--zone* _ZONE_ [*--reserved*]++
+*dchk-db backup* *--db* _DIR_ _TARGET_++
+*dchk-db verify* *--db* _DIR_++
+*dchk-db publish* *--db* _DIR_ *--nats* _URL_ [_FLAG_...]++
+*dchk-db follow* *--db* _DIR_ *--nats* _URL_ [_FLAG_...]
+
+# DESCRIPTION
+
+Each command may run while *dchkd*(8) serves _DIR_, and the server sees its
+work at once. *import*, *apply* and *follow* create _DIR_. Every command has
+*--help*; *dchk-db --version* shows the version.
+
+# IMPORT
+
+Replaces the registrations of _ZONE_ with the names in the files, in one step.
+If it fails or is killed, the old data stays. Names outside the zone are skipped
+and counted. Where a name comes twice, the last counts.
+
+A _FILE_ is a list of names or bare labels, CSV with a header, a zone file, an
+escrow deposit (RFC 8909 and 9022, XML model) or an IRIS serialization (RFC
+3981), gzipped or not. Its content tells which. *-* is standard input.
+
+*--reserved*
+	Replace the zone's reserved list instead. A line is a name or a label, then
+	optionally a comma and a reason, which is served.
+
+*--as-of* _TIME_
+	When the data was taken, as 2020-12-31T23:59:59Z or @_SECONDS_. Live changes
+	that are newer are kept, and the zone's age runs from here. The default is a
+	deposit's watermark, or else the moment that the command starts.
+
+*--force*
+	Go on though the zone shrinks by over 10%, the data is older than the last
+	import, a deposit's count is wrong, or nearly all names are foreign.
+
+*--dry-run*
+	Print each name that would be added, changed or freed, and write nothing.
+
+*--allow-empty*
+	Take a file that holds no names.
+
+*--allow-foreign*
+	Take a file in which over 90% of the names are outside the zone, or which
+	mixes such names with bare labels.
+
+*--format* list|csv|zone|escrow|iris
+	Insist on a format. With *list* no line is a header.
+
+*--encoding* _NAME_
+	The encoding of files with no byte-order mark; see *iconv -l*. The default
+	is UTF-8, and Windows-1252 for what is not UTF-8.
+
+*--column* _FIELD_=_COLUMN_
+	Take _FIELD_ (name, status, created, delegated, expires, updated or reason)
+	from the column with that heading or number, or from none if _COLUMN_ is
+	empty. May repeat.
+
+*--status-map* _WORD_=_STATUS_[,...]
+	Read a registry's own status as these EPP statuses. May repeat.
+
+*--date-order* dmy|mdy|ymd
+	How dates like 03/04/2020 are meant, where the file does not show it.
+
+# APPLY
+
+Reads changes as JSON Lines from _FILE_ or standard input, for as long as that
+stays open, and commits whenever it would have to wait for more.
+
+```
+{"op":"put","name":"new.example","status":["ok"],"expires":"2031-02-03"}
+{"op":"delete","name":"old.example","time":"2020-12-31T23:59:59Z"}
+{"op":"heartbeat","zone":"example"}
+```
+
+An older change never overwrites a newer one; *time* defaults to now. A
+heartbeat says that the zone is complete up to its time.
+
+A bad line is reported with its number, and the rest is still applied. If it may
+have been a put, later heartbeats are held back until the zone is imported
+again.
+
+# OTHER COMMANDS
+
+*export*
+	Write the zone's registrations, live changes included, or with *--reserved*
+	its reserved list. *import* reads the output back.
+
+*status*
+	Show each zone's counts and age, and the lag in a fleet.
+
+*get*
+	Show what is stored for each name: registered, reserved, absent, or outside
+	every zone. Policy and max-age are the server's, so absent is not "free".
+
+*drop*
+	Stop serving the zone, or with *--reserved* only its reserved list.
+
+*backup*
+	Write a consistent copy into the directory _TARGET_, which must hold no
+	database.
+
+*verify*
+	Read every record, and check checksums, order and counts.
+
+# FLEETS
+
+*publish* sends all that is done to a database through NATS JetStream. *follow*
+keeps another database like it, and is that database's only writer. Both run
+until SIGTERM or SIGINT, and reconnect for ever.
+
+*--nats* _URL_[,...]
+	The brokers.
+
+*--fleet* _NAME_
+	Tells several fleets on one broker apart. The default is dchkd.
+
+*--credentials* _FILE_
+	Holds _USER_:_PASSWORD_, a token, or NATS .creds.
+
+*--tls-ca* _FILE_, *--tls-cert* _FILE_, *--tls-key* _FILE_
+	The certificates to trust the broker by, the one to show it, and its key.
+
+*--replicas* _N_
+	For *publish*: copies of each stream. The default is 3 on a cluster.
+
+*--keep* _SIZE_
+	For *publish*: how much of the changes the broker keeps. The default is 1G.
+
+*--force*
+	For *publish*: become the source again after another has been. For *follow*:
+	replace the zones that the database has of its own.
+
+# EXIT STATUS
+
+0 on success, warnings or not. 1 on failure, if *apply* refused a line, or if
+*get* met a name that is neither registered nor reserved. 2 on wrong usage.
+
+# EXAMPLES
+
+```
+dchk-db import --db db --zone example --as-of 2026-01-31T02:00:00Z dump.csv.gz
+dchk-db import --db db --zone example --reserved reserved.txt
+dchk-db status --db db
+```
+
+# SEE ALSO
+
+*dchkd*(8), *dchkd.conf*(5), *dchk-query*(1), and importing.md, formats.md,
+changes.md and fleet.md in the documentation.
