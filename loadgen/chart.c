@@ -8,6 +8,7 @@
 #define RIGHT (WIDTH - 26)
 #define TOP 10
 #define BOTTOM (HEIGHT - 44)
+#define MAX_STEPS 6
 #define MAX_MARKED_POINTS 40
 
 /* Maps values to pixels. On a logarithmic axis, low, high and step count powers of ten. */
@@ -39,10 +40,10 @@ static struct scale scale_for(const struct chart_axis *axis, struct extent exten
         scale.high = fmax(scale.low + 1, ceil(log10(fmax(extent.most, 1))));
         return scale;
     }
-    /* At most five steps, of 1, 2 or 5 times a power of ten. A hair over the top does not count. */
+    /* Steps of 1, 2 or 5 times a power of ten. A hair over the top does not count. */
     double top = fmax(extent.most * 0.99, axis->least_top);
-    double unit = pow(10, floor(log10(top / 5)));
-    double units = top / 5 / unit;
+    double unit = pow(10, floor(log10(top / MAX_STEPS)));
+    double units = top / MAX_STEPS / unit;
     scale.step = unit * (units <= 1 ? 1 : units <= 2 ? 2 : units <= 5 ? 5 : 10);
     scale.high = scale.step * ceil(top / scale.step);
     return scale;

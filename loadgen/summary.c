@@ -74,8 +74,8 @@ void summary_list_plan(const struct summary *summary, summary_sink *sink, FILE *
     const struct plan_traffic *traffic = &plan->traffic;
     sink(file, "Plan", NULL);
     line(output, "Server", "%s", address_format(&plan->server).text);
-    line(output, "Data", "%s names from %s", figure_number((double)summary->names).text,
-         plan->database ? plan->database : plan->names);
+    line(output, "Data", "%s name%s from %s", figure_number((double)summary->names).text,
+         summary->names == 1 ? "" : "s", plan->database ? plan->database : plan->names);
     list_load(plan, output);
     line(output, "Names", "%g%% held, %g%% IDN, %g%% invalid, Zipf exponent %g, seed %u",
          traffic->hit, traffic->idn, traffic->invalid, traffic->zipf, traffic->seed);

@@ -147,17 +147,22 @@ static void plot_seconds(struct charts *charts, const struct tally *tally)
     }
 }
 
+/* In order of rate. Of two tries at one rate, the second is the one that counted. */
 static void plot_steps(struct charts *charts, const struct search *search)
 {
-    for (size_t i = 0; i < search->step_count; i++) {
-        const struct search_step *step = &search->steps[i];
-        size_t rank = 0;
-        for (size_t j = 0; j < search->step_count; j++)
-            rank += search->steps[j].rate < step->rate ||
-                    (search->steps[j].rate == step->rate && j < i);
-        plot(charts, rank, 1, step->rate, step);
+    double below = 0;
+    for (size_t index = 0;; index++) {
+        const struct search_step *next = NULL;
+        for (size_t i = 0; i < search->step_count; i++) {
+            const struct search_step *step = &search->steps[i];
+            if (step->rate > below && (!next || step->rate <= next->rate))
+                next = step;
+        }
+        if (!next)
+            return;
+        plot(charts, index, 1, next->rate, next);
+        below = next->rate;
     }
-    charts->rate.count = charts->loss.count = charts->latency.count = search->step_count;
 }
 
 static void plot_percentiles(struct chart *chart, const struct latency *latency)

@@ -40,7 +40,7 @@ struct tally_examples {
 
 struct tally {
     double rate;    /* offered at the start; 0 in a closed loop */
-    double seconds; /* of sending */
+    double seconds; /* to the end of the sending, or to the last answer if that is later */
     bool interrupted;
     bool unreachable; /* says ICMP */
     struct tally_counts counts;

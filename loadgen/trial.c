@@ -17,6 +17,7 @@ struct trial {
     struct tally *tally;
     struct pace pace;
     int64_t start, end; /* of the sending */
+    int64_t last_answer;
     int64_t idle;
     uint64_t waiting;
 
@@ -34,19 +35,25 @@ static struct tally_moment *moment_at(struct trial *trial, int64_t time)
     return &trial->tally->moments[index < last ? index : last];
 }
 
-static void close_moment(struct trial *trial, int64_t end)
+static double per_second(double count, int64_t time)
+{
+    return count * CLOCK_SECOND / fmax((double)time, 1);
+}
+
+/* Ends the present moment. The two times differ only for the last, whose answers come after it. */
+static void close_moment(struct trial *trial, int64_t sent_until, int64_t answered_until)
 {
     const struct tally_counts *counts = &trial->tally->counts;
     struct tally_moment *moment = &trial->tally->moments[trial->moment];
     int64_t from = (int64_t)trial->moment * CLOCK_SECOND;
-    int64_t to = end - trial->start;
-    double seconds = fmax((double)(to - from), 1) / CLOCK_SECOND;
+    int64_t to = sent_until - trial->start;
     double offered = trial->plan->outstanding
                          ? (double)moment->sent
                          : pace_expected(&trial->pace, to) - pace_expected(&trial->pace, from);
     moment->end = (double)to / CLOCK_SECOND;
-    moment->offered = offered / seconds;
-    moment->answered = (double)(counts->answered - trial->answered_before) / seconds;
+    moment->offered = per_second(offered, to - from);
+    moment->answered = per_second((double)(counts->answered - trial->answered_before),
+                                  answered_until - trial->start - from);
     moment->p50 = latency_quantile(&trial->recent, 0.5);
     moment->p99 = latency_quantile(&trial->recent, 0.99);
     moment->max = trial->recent.max;
@@ -56,6 +63,14 @@ static void close_moment(struct trial *trial, int64_t end)
     trial->moment++;
     trial->answered_before = counts->answered;
     memset(&trial->recent, 0, sizeof trial->recent);
+}
+
+static void close_moments_before(struct trial *trial, int64_t now)
+{
+    while (moment_at(trial, now) != &trial->tally->moments[trial->moment]) {
+        int64_t end = trial->start + (int64_t)(trial->moment + 1) * CLOCK_SECOND;
+        close_moment(trial, end, end);
+    }
 }
 
 /* ---- Queries ---- */
@@ -148,10 +163,12 @@ static void count_first_reply(struct trial *trial, const struct ports_flight *fl
                       : grade == DIALECT_ERROR                 ? &counts->errors
                                                                : &counts->answered;
     (*count)++;
-    if (count == &counts->answered)
+    if (count == &counts->answered) {
         counts->stale += grade == DIALECT_STALE;
-    else
+        trial->last_answer = now;
+    } else {
         moment_at(trial, flight->due)->missed++;
+    }
 }
 
 static void take_reply(struct trial *trial, struct ports_port *port, struct text reply, int64_t now)
@@ -223,8 +240,7 @@ static bool run(struct trial *trial, struct error *error)
     int64_t last_work = trial->start;
     int64_t next_chores = trial->start;
     for (int64_t now = trial->start; !is_over(trial, now);) {
-        while (moment_at(trial, now) != &trial->tally->moments[trial->moment])
-            close_moment(trial, trial->start + (int64_t)(trial->moment + 1) * CLOCK_SECOND);
+        close_moments_before(trial, now);
         if (now >= next_chores) {
             do_chores(trial, now);
             next_chores = now + CHORES_EVERY;
@@ -253,12 +269,12 @@ static void finish(struct trial *trial)
 {
     struct tally *tally = trial->tally;
     ports_expire(trial->setting->ports, INT64_MAX, mourn, trial);
-    while (trial->moment + 1 < tally->moment_count)
-        close_moment(trial, trial->start + (int64_t)(trial->moment + 1) * CLOCK_SECOND);
-    close_moment(trial, trial->end);
-    double time = fmax((double)(trial->end - trial->start), 1);
-    tally->seconds = time / CLOCK_SECOND;
-    tally->busy = 100 * (1 - (double)trial->idle / time);
+    close_moments_before(trial, trial->end);
+    /* A server that works off a backlog after the end has not answered it within the duration. */
+    int64_t finished = trial->last_answer > trial->end ? trial->last_answer : trial->end;
+    close_moment(trial, trial->end, finished);
+    tally->seconds = (double)(finished - trial->start) / CLOCK_SECOND;
+    tally->busy = 100 * (1 - (double)trial->idle / fmax((double)(trial->end - trial->start), 1));
     tally->unreachable = trial->burst.unreachable;
 }
 

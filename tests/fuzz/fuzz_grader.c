@@ -19,8 +19,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
                                                     {0}});
     }
     const struct text reply = {(const char *)data, size};
-    struct error why;
+    struct error why = {""};
     dialect.grade(dialect.context, &deck, 0, reply, &why);
+    if (!text_is_utf8(text_of(why.message))) /* or the JSON summary could not hold it */
+        abort();
     if (size > 3 && !deal_readers_agree(&dialect, &deck, text_after(reply, 3)))
         abort();
     return 0;

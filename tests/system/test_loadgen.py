@@ -20,7 +20,7 @@ REGISTRY = ("name,status\nnic.example,ok\nheld.example,clientHold clientUpdatePr
 @pytest.fixture
 def server(db, serve):
     db.load("example", NAMES)
-    return serve(db, start_new_session=True)
+    return serve(db, process_group=0)
 
 
 @contextlib.contextmanager
@@ -34,7 +34,8 @@ def paused(server):
 
 def test_a_plain_run_is_all_answered(db, server):
     summary = load(server, "--db", db.path, "--rate", 200, "--duration", 2)
-    assert (summary["sent"], summary["answered"], summary["qps"]) == (400, 400, 200)
+    assert (summary["sent"], summary["answered"]) == (400, 400)
+    assert summary["seconds"] >= 2 and summary["qps"] == pytest.approx(400 / summary["seconds"])
     assert (summary["verdict"], summary["wrong"], summary["void"]) == ("passed", 0, False)
     times = [summary["latency_us"][key] for key in ("min", "p50", "p99", "p999", "p9999", "max")]
     assert 0 < times[0] and times == sorted(times)

@@ -7,6 +7,7 @@ import ipaddress
 import itertools
 import math
 import signal
+import time
 
 import pytest
 
@@ -145,6 +146,16 @@ def test_a_late_reply_is_counted_timed_and_checked(stand_in):
                     "--hit", 100, status=1)
     assert [summary[key] for key in ("late", "lost", "wrong")] == [1, 0, 1]
     assert summary["latency_us"]["max"] > 1_000_000
+
+
+def test_a_backlog_answered_after_the_end_does_not_raise_the_rate(stand_in):
+    def behave(requests):
+        time.sleep(0.01)
+        return honest(requests)
+
+    summary = drive(stand_in(behave), "--rate", 500, "--duration", 0.1)
+    assert summary["answered"] == 50
+    assert summary["qps"] <= 100 and summary["timeline"][0]["qps"] <= 100
 
 
 def test_a_closed_loop_keeps_to_its_window_and_a_second_signal_ends_the_wait(stand_in, tmp_path):
