@@ -34,6 +34,9 @@ $(BUILD)/client/gateway/assets/%.inc: client/gateway/assets/%
 	@mkdir -p $(@D)
 	@od -An -v -tu1 $< | sed 's/[0-9][0-9]*/&,/g' >$@
 
+# For the linters: the example includes the header as an installed one.
+$(BUILD)/examples/check.o: ALL_CPPFLAGS += -Iclient
+
 .PHONY: install-client uninstall-client
 install-client: $(BUILD)/libdchk.a $(BUILD)/libdchk.so
 	install -d '$(DESTDIR)$(INCLUDEDIR)' '$(DESTDIR)$(LIBDIR)/pkgconfig'

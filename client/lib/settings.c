@@ -104,9 +104,9 @@ bool settings_add_zone(struct settings *settings, struct text zone, const char *
     if (!read_name(zone, &added.name, error) ||
         (server && !target_parse(text_of(server), &added.server, error)))
         return false;
-    const struct settings_zone *above = settings_zone_of(settings, &added.name);
-    if (above && name_equal(&above->name, &added.name))
-        return error_set(error, "the zone %s is given twice", name_string(&added.name));
+    for (size_t i = 0; i < settings->zone_count; i++)
+        if (name_equal(&settings->zones[i].name, &added.name))
+            return error_set(error, "the zone %s is given twice", name_string(&added.name));
 
     struct settings_zone *zones =
         reallocarray(settings->zones, settings->zone_count + 1, sizeof *zones);

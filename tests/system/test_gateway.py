@@ -231,7 +231,7 @@ def test_each_client_has_its_own_limit(start):
         assert refusal.json["error"] == "rate-limited"
         assert 30 < int(refusal.headers["Retry-After"]) <= 100
         assert spend(gateway, "192.0.2.2") == 429
-        assert len({request.tid for request in mock.requests if "name-0.test" in request.names}) == 1
+        assert len({sent.tid for sent in mock.requests if "name-0.test" in sent.names}) == 1
         assert spend(gateway, source="127.0.0.2") == 200
         assert [spend(gateway, source="127.0.0.3") for _ in range(3)] == [200] * 3
 

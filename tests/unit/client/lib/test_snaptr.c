@@ -49,7 +49,7 @@ static void test_which_naptr_records_count(void **state)
     (void)state;
     static struct {
         unsigned char flags[4], service[32], regexp[8];
-        size_t count;
+        unsigned count;
         enum snaptr_lookup lookup;
     } cases[] = {
         {"", "DCHK1:iris.lwz", "", 1, SNAPTR_NAPTR},
