@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import socket
 import subprocess
 import time
@@ -112,6 +113,9 @@ class Server:
         if self.process.returncode is None:
             self.process.terminate()
             assert self.process.wait(30) == 0, self.log
+        # A worker that crashes is replaced, which leaves no trace but in the log.
+        crash = re.search(r"Sanitizer|runtime error|killed by signal (6|11)\b", self.log)
+        assert not crash, self.log
 
 
 @contextlib.contextmanager
