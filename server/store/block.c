@@ -14,10 +14,7 @@ enum {
 /* The first bytes of a text as a number that sorts as they do. */
 static uint32_t head_of(struct text text)
 {
-    uint32_t head = 0;
-    for (size_t i = 0; i < HEAD; i++)
-        head = head << 8 | (i < text.length ? (uint8_t)text.data[i] : 0);
-    return head;
+    return (uint32_t)(key_window(text) >> 32);
 }
 
 static struct text tail_of(struct text text)

@@ -97,30 +97,30 @@ static struct catalog_zone *find_same(const struct catalog *catalog,
     return bsearch(zone, catalog->zones, catalog->count, sizeof *zone, compare_zones);
 }
 
-/* Gives each layer its map of checked blocks: the old zone's, if that has the same generation. */
-static void inherit_checks(struct catalog_zone *zone, struct catalog_zone *old)
+/* Gives each layer its guide: the old zone's, if that has the same generation. */
+static void inherit_guides(struct catalog_zone *zone, struct catalog_zone *old)
 {
     for (size_t i = 0; i < EDITION_LAYERS; i++) {
         struct generation *layer = &zone->edition.layers[i];
         if (old && old->edition.layers[i].id == layer->id) {
-            layer->checked = old->edition.layers[i].checked;
-            old->edition.layers[i].checked = NULL;
+            layer->guide = old->edition.layers[i].guide;
+            old->edition.layers[i].guide = NULL;
         } else if (layer->id != 0) {
-            layer->checked = calloc(layer->blocks / 8 + 1, 1); /* without it, only slower */
+            layer->guide = guide_new(layer->blocks);
         }
     }
 }
 
-static void free_checks(struct catalog_zone *zone)
+static void free_guides(struct catalog_zone *zone)
 {
     for (size_t i = 0; i < EDITION_LAYERS; i++)
-        free(zone->edition.layers[i].checked);
+        free(zone->edition.layers[i].guide);
 }
 
 void catalog_free(struct catalog *catalog)
 {
     for (size_t i = 0; i < catalog->count; i++)
-        free_checks(&catalog->zones[i]);
+        free_guides(&catalog->zones[i]);
     free(catalog->zones);
     free(catalog->shown);
     free(catalog->slots);
@@ -143,7 +143,7 @@ static bool load(struct catalog *fresh, struct catalog *old, struct tables *tabl
             return damaged(tables, error);
         if (stamp == 0)
             break;
-        inherit_checks(zone, find_same(old, zone));
+        inherit_guides(zone, find_same(old, zone));
     }
     qsort(fresh->zones, count, sizeof *fresh->zones, compare_zones);
     for (; fresh->served < count && fresh->zones[fresh->served].served; fresh->served++)
@@ -164,8 +164,8 @@ static bool update(struct catalog *catalog, struct tables *tables, uint64_t last
             catalog->loaded = false;
             break;
         }
-        inherit_checks(&zone, old);
-        free_checks(old);
+        inherit_guides(&zone, old);
+        free_guides(old);
         *old = zone;
         if (zone.served)
             show(&catalog->shown[old - catalog->zones], old);

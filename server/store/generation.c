@@ -5,28 +5,32 @@ static bool is_last(const struct generation_scan *scan)
     return scan->block.ordinal + 1 == scan->generation->blocks;
 }
 
-static bool is_sound(const struct generation *generation, const struct block *block)
+static bool read_block(struct generation_scan *scan, struct text key, struct error *error)
 {
-    if (block->generation != generation->id || block->ordinal >= generation->blocks)
-        return false;
-    if (!generation->checked)
-        return block_check(block);
-    uint8_t *byte = &generation->checked[block->ordinal / 8];
-    uint8_t bit = (uint8_t)(1U << block->ordinal % 8);
-    if (!(*byte & bit) && block_check(block))
-        *byte |= bit;
-    return *byte & bit;
-}
-
-static bool load_block(struct generation_scan *scan, struct text key, struct error *error)
-{
+    const struct generation *generation = scan->generation;
+    struct block *block = &scan->block;
     struct key_filed filed;
     struct row row;
-    if (!tables_seek(scan->tables, TABLE_BLOCKS, key_file(&filed, scan->generation->id, key), &row,
+    if (!tables_seek(scan->tables, TABLE_BLOCKS, key_file(&filed, generation->id, key), &row,
                      error))
         return false;
-    return (block_open(&scan->block, row.value) && is_sound(scan->generation, &scan->block)) ||
-           tables_damaged(scan->tables, "a block of names is missing or altered", error);
+    if (block_open(block, row.value) && block->generation == generation->id &&
+        block->ordinal < generation->blocks && guide_check(generation->guide, block))
+        return true;
+    tables_damaged(scan->tables, "a block of names is missing or altered", error);
+    return false;
+}
+
+/* Each use teaches the guide one more block, so no query waits for it to be made. */
+static bool load_block(struct generation_scan *scan, struct text key, struct error *error)
+{
+    struct guide *guide = scan->generation->guide;
+    if (guide && guide_is_learning(guide, scan->tables))
+        guide_learn(guide, scan->tables,
+                    read_block(scan, key_text(&guide->from), error) ? &scan->block : NULL);
+    return (guide && guide_find(guide, scan->tables, key, &scan->block) &&
+            scan->block.generation == scan->generation->id) ||
+           read_block(scan, key, error);
 }
 
 static bool misplaced(const struct generation_scan *scan, struct error *error)

@@ -1,14 +1,13 @@
 /* One import's names: blocks that never change, filed under a number that is never used again. */
 #pragma once
 
-#include "server/store/block.h"
-#include "server/store/tables.h"
+#include "server/store/guide.h"
 
 struct generation {
     uint32_t id; /* 0 for a layer that has never been imported */
     uint32_t blocks;
     uint64_t names;
-    uint8_t *checked; /* a bit for each block that this process has found sound; may be NULL */
+    struct guide *guide; /* may be NULL */
 };
 
 /* A place in a generation. Unless it has ended, the key and record are those of the name there. */

@@ -1,7 +1,5 @@
 #include "server/store/key.h"
 
-#include <endian.h>
-
 static void reverse_labels(char *to, struct text from, char old_separator, char new_separator)
 {
     char *end = to + from.length;

@@ -5,6 +5,8 @@
  */
 #pragma once
 
+#include <endian.h>
+
 #include "proto/name.h"
 
 #define KEY_MAX NAME_MAX_LENGTH
@@ -38,6 +40,19 @@ static inline int key_compare(struct text a, struct text b)
 {
     int order = memcmp(a.data, b.data, a.length < b.length ? a.length : b.length);
     return order != 0 ? order : (a.length > b.length) - (a.length < b.length);
+}
+
+/* The first eight bytes, padded with NULs, as a number that sorts as they do. */
+static inline uint64_t key_window(struct text key)
+{
+    uint64_t window = 0;
+    if (key.length >= sizeof window) {
+        memcpy(&window, key.data, sizeof window);
+        return be64toh(window);
+    }
+    for (size_t i = 0; i < key.length; i++)
+        window |= (uint64_t)(uint8_t)key.data[i] << (56 - 8 * i);
+    return window;
 }
 
 static inline bool key_is_below(struct text key, struct text ancestor)

@@ -58,15 +58,6 @@ static struct text key_of(const struct run *run, struct run_slot slot)
     return run_item(run->items + slot.item).key;
 }
 
-/* The key's bytes from that depth on, padded with NULs, as a number that sorts as they do. */
-static uint64_t window_of(struct text key, size_t depth)
-{
-    uint64_t window = 0;
-    size_t left = key.length - depth;
-    memcpy(&window, key.data + depth, left < WINDOW ? left : WINDOW);
-    return be64toh(window);
-}
-
 static bool is_before(const struct run *run, struct run_slot a, struct run_slot b)
 {
     if (a.window != b.window)
@@ -98,7 +89,7 @@ static void sort(const struct run *run, struct run_slot *slots, struct run_slot 
         for (size_t i = 0; i < count; i++) {
             if (i + LOOK_AHEAD < count)
                 __builtin_prefetch(run->items + slots[i + LOOK_AHEAD].item);
-            slots[i].window = window_of(key_of(run, slots[i]), depth);
+            slots[i].window = key_window(text_after(key_of(run, slots[i]), depth));
         }
     }
 
@@ -136,7 +127,7 @@ bool run_sort(struct run *run)
     size_t at = 0;
     for (size_t i = 0; i < run->count; i++) {
         const char *item = run->items + at;
-        run->slots[i] = (struct run_slot){window_of(run_item(item).key, 0), (uint32_t)at};
+        run->slots[i] = (struct run_slot){key_window(run_item(item).key), (uint32_t)at};
         at += run_item_size(item);
     }
     sort(run, run->slots, run->slots + run->count, run->count, 0);

@@ -53,7 +53,7 @@ bool store_is_replaced(const struct store *store)
 bool store_maps(const struct store *store, const void *address)
 {
     const struct tables *tables = &store->tables;
-    return tables->map_start != 0 && (uintptr_t)address - tables->map_start < tables->map_size;
+    return tables->map && (uintptr_t)address - (uintptr_t)tables->map < tables->map_size;
 }
 
 const struct store_zone *store_zones(const struct store *store, size_t *count)

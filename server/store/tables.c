@@ -45,7 +45,7 @@ bool tables_fail(const struct tables *tables, int code, struct error *error)
 /* A size of 0 adopts the one that the last writer had. */
 static int remap(struct tables *tables, size_t size)
 {
-    tables->map_start = 0;
+    tables->map = NULL;
     int code = mdb_env_set_mapsize(tables->env, size);
     tables->unmapped = code != 0;
     return code;
@@ -171,7 +171,7 @@ static void locate_map(struct tables *tables, const char *in_a_page)
     size_t number = 0;
     memcpy(&number, page, sizeof number);
     bytes_used(tables, &tables->map_size);
-    tables->map_start = (uintptr_t)page - number * tables->page_size;
+    tables->map = page - number * tables->page_size;
 }
 
 static bool move(struct tables *tables, enum table table, struct text sought,
@@ -185,7 +185,7 @@ static bool move(struct tables *tables, enum table table, struct text sought,
         return code == MDB_NOTFOUND || tables_fail(tables, code, error);
     if (value.mv_size > TABLES_MAX_VALUE || key.mv_size > TABLES_MAX_VALUE)
         return tables_damaged(tables, "a row is too long", error);
-    if (tables->map_start == 0 && tables->txn == tables->reader)
+    if (!tables->map && tables->txn == tables->reader)
         locate_map(tables, key.mv_data);
     *row = (struct row){true, {key.mv_data, key.mv_size}, {value.mv_data, value.mv_size}};
     return true;

@@ -31,7 +31,7 @@ struct tables {
     MDB_env *env;
     MDB_dbi handles[TABLE_COUNT];
     size_t page_size;
-    uintptr_t map_start; /* 0 until something has been read from the present map */
+    const char *map; /* NULL until something has been read from the present map */
     size_t map_size;
     bool unmapped; /* the map could not be grown, and is gone */
 

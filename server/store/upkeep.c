@@ -114,7 +114,7 @@ static bool verify_generation(struct store *store, const struct catalog_zone *zo
                               enum store_layer layer, struct error *error)
 {
     struct generation generation = zone->edition.layers[layer];
-    generation.checked = NULL;
+    generation.guide = NULL; /* so that each block is checked now */
     struct generation_scan scan;
     struct generation_scan probe;
     struct key last = {0};

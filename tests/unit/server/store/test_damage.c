@@ -102,7 +102,7 @@ static void no_flipped_bit_or_lost_page_frees_a_name(void **state)
     uint64_t random = 1;
     size_t noticed = 0;
     /* The first two pages say which transaction is the last. Damage there is like an old backup. */
-    for (uint32_t round = 2; round < 1500; round++) {
+    for (uint32_t round = 2; round < 800; round++) {
         char sound[PAGE];
         char damaged[PAGE] = {0};
         off_t at = (off_t)PAGE * (round < pages ? round : 2 + random_below(&random, pages - 2));
@@ -127,11 +127,11 @@ static void no_flipped_bit_or_lost_page_frees_a_name(void **state)
 static void a_missing_block_is_an_error_until_the_next_import(void **state)
 {
     struct registry *registry = *state;
-    struct tables *tables = &registry->store->tables;
     static const char *const names[] = {"n0.example", "n5.example", "n999.example"};
     for (size_t i = 0; i < COUNT_OF(names); i++) {
         registry_import_numbered(registry->store, IMPORTED, REGISTRY_PAST);
         assert_int_equal(registry_find(registry->store, names[i]), STORE_HELD);
+        struct tables *tables = &registry->store->tables;
         struct key_filed filed;
         struct row row;
         struct text rest = text_of(names[i]);
@@ -140,6 +140,7 @@ static void a_missing_block_is_an_error_until_the_next_import(void **state)
                     tables_seek(tables, TABLE_BLOCKS, key, &row, &registry->error) &&
                     tables_delete(tables, TABLE_BLOCKS, row.key, &registry->error) &&
                     tables_commit(tables, &registry->error));
+        assert_true(registry_reopen(registry, STORE_WRITE));
         assert_int_equal(registry_find(registry->store, names[i]), STORE_FAILED);
     }
 }

@@ -56,6 +56,7 @@ static void import_many(struct store *store)
 static void shrink_map(struct store *store)
 {
     assert_int_equal(mdb_env_set_mapsize(store->tables.env, 1), 0);
+    store->tables.map = NULL;
     assert_in_range(map_size(store), 1, 1 << 20);
 }
 
@@ -75,6 +76,24 @@ static void another_process_outgrows_a_readers_map(void **state)
     await(in_child(registry, STORE_WRITE, import_many));
     assert_true(map_size(registry->store) < registry_file_bytes(registry->store));
     assert_int_equal(registry_find(registry->store, "n149999.example"), STORE_HELD);
+}
+
+static void import_another_zone(struct store *store)
+{
+    registry_import(store, "test", STORE_REGISTRATIONS, "a.test", REGISTRY_PAST);
+}
+
+static void blocks_are_found_again_after_the_map_has_moved(void **state)
+{
+    struct registry *registry = *state;
+    registry_import_numbered(registry->store, NAMES / 10, REGISTRY_PAST);
+    for (int round = 0; round < 3; round++) {
+        for (uint32_t i = 0; i < NAMES / 5; i++)
+            assert_int_equal(registry_find(registry->store, registry_numbered(i).text),
+                             i < NAMES / 10 ? STORE_HELD : STORE_ABSENT);
+        shrink_map(registry->store);
+        import_another_zone(registry->store);
+    }
 }
 
 static void take_all_reader_slots(struct store *store)
@@ -161,7 +180,7 @@ static void replace_the_zone(struct store *store)
     struct name zone = registry_name("example");
     if (!upkeep_drop_zone(store, &zone, &error))
         abort();
-    registry_import(store, "test", STORE_REGISTRATIONS, "a.test", REGISTRY_PAST);
+    import_another_zone(store);
 }
 
 static void put_one(struct store *store)
@@ -267,6 +286,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         REGISTRY_TEST(an_import_outgrows_the_map),
         REGISTRY_TEST(another_process_outgrows_a_readers_map),
+        REGISTRY_TEST(blocks_are_found_again_after_the_map_has_moved),
         REGISTRY_TEST(dead_readers_do_not_keep_their_slots),
         REGISTRY_TEST(the_file_levels_off_beside_dead_and_idle_readers),
         REGISTRY_TEST(a_reader_sees_each_swap_whole_while_importers_are_killed),
