@@ -45,7 +45,7 @@ static const char style[] =
 
 static void write_text(FILE *file, const char *text)
 {
-    char buffer[sizeof "&quot;" * sizeof(struct error)];
+    char buffer[6 * sizeof(struct error)]; /* a byte grows to &quot; at most */
     struct writer writer = writer_on(buffer, sizeof buffer);
     writer_xml(&writer, text_of(text));
     fwrite(buffer, 1, writer.length, file);

@@ -66,17 +66,23 @@ def enter(rig: Rig) -> dict[str, Entrant]:
     }
 
 
+def method(rounds: int, seconds: int) -> str:
+    if rounds == 1:
+        return f"One round of {seconds} s."
+    return f"The median and range of {rounds} rounds of {seconds} s."
+
+
 def worst_loss(loads: Sequence[Load]) -> str:
     return f"{max(load.summary['loss_percent'] for load in loads):.2f}"
 
 
-def report_peak(rig: Rig, entrants: dict[str, Entrant], method: str) -> None:
+def report_peak(rig: Rig, entrants: dict[str, Entrant], how: str) -> None:
     idle = [entrant.label for entrant in entrants.values() if entrant.busy.median < SATURATED]
     table = rig.table(
         "Peak rate and cost",
         ["server", "queries a second", "CPU µs a query", "x the echo's", "server busy %",
          "generator busy %", "worst loss %"],
-        f"{method} Within a round the servers take turns of {TURN} s on one core. Closed loop with "
+        f"{how} Within a round the servers take turns of {TURN} s on one core. Closed loop with "
         f"up to {PEAK[1]} queries under way, half of the names held, and every answer checked. " +
         (f"NOT SATURATED, so the rate is too low and the cost too high: {'; '.join(idle)}."
          if idle else f"Every server used over {SATURATED}% of its core."))
@@ -91,16 +97,15 @@ def report_peak(rig: Rig, entrants: dict[str, Entrant], method: str) -> None:
         {entrant.label: entrant.colour for entrant in shown},
         {"CPU microseconds a query": [entrant.cpu_us for entrant in shown],
          "Queries a second on one core": [entrant.qps for entrant in shown]},
-        f"One name a query, half of them held, on loopback. {method}"))
+        f"One name a query, half of them held, on loopback. {how}"))
 
 
 def report_latency(rig: Rig, entrants: Sequence[Entrant], rate: int) -> None:
     table = rig.table(
         f"Latency at {rate:,} queries a second",
         ["server", "p50 µs", "p99 µs", "generator's lag, p99 µs", "worst loss %", "void rounds"],
-        f"The median and range of {len(entrants[0].at_half)} rounds of 1 s each. Open loop with "
-        "even gaps, at half of dchkd's peak rate. Latency runs from when a query was due, so it "
-        "includes the generator's lag.")
+        f"{method(len(entrants[0].at_half), 1)} Open loop with even gaps, at half of dchkd's peak "
+        "rate. Latency runs from when a query was due, so it includes the generator's lag.")
     for entrant in entrants:
         summaries = [load.summary for load in entrant.at_half]
         table.row(entrant.label, entrant.latency("p50"), entrant.latency("p99"),
@@ -162,6 +167,6 @@ def run(rig: Rig) -> None:
     paced = [entrants[key] for key in ("echo", "denic", "nsd", "knot")]
     measure_latency(rig, paced, 2 * rounds - 1, rate)
 
-    report_peak(rig, entrants, f"The median and range of {rounds} rounds of {seconds} s each.")
+    report_peak(rig, entrants, method(rounds, seconds))
     report_latency(rig, paced, rate)
     report_targets(rig, entrants, megabytes)
