@@ -121,11 +121,14 @@ const struct settings_zone *settings_zone_of(const struct settings *settings,
                                              const struct name *name)
 {
     const struct settings_zone *longest = NULL;
+    size_t least_length = 0;
     for (size_t i = 0; i < settings->zone_count; i++) {
         const struct settings_zone *zone = &settings->zones[i];
-        if ((name_is_below(name, &zone->name) || name_equal(name, &zone->name)) &&
-            (!longest || zone->name.length > longest->name.length))
+        if (zone->name.length >= least_length &&
+            (name_is_below(name, &zone->name) || name_equal(name, &zone->name))) {
             longest = zone;
+            least_length = zone->name.length;
+        }
     }
     return longest;
 }

@@ -10,6 +10,7 @@ import lwz
 from peers import FREE, Mock, Request, domain, error, held, query, results, silence
 
 QUICK = ("--retransmit", "50ms", "--timeout", "60s")
+BRIEF = ("--retransmit", "20s", "--timeout", "1s")
 
 
 def names(count):
@@ -118,15 +119,15 @@ def test_ids_and_ports_are_random_and_no_id_returns():
 @pytest.mark.parametrize("flags, window", [((), 1), (("--window", 4), 4)])
 def test_the_window(flags, window):
     with Mock(silence) as mock:
-        query("--server", mock.address, "--timeout", "900ms", *flags, *names(2000))
+        query("--server", mock.address, *BRIEF, *flags, *names(2000))
     assert len(mock.requests) == window
 
 
 def test_two_zones_on_one_server_share_its_window():
     with Mock(silence) as mock:
         query("--zone", f"one={mock.address}", "--zone", f"two=iris:dchk1//{mock.address}",
-              "--timeout", "900ms", "a.one", "a.two")
-    assert len({request.authority for request in mock.requests}) == 1
+              *BRIEF, "a.one", "a.two")
+    assert len(mock.requests) == 1
 
 
 @pytest.mark.parametrize("refuse", [
