@@ -133,6 +133,9 @@ def report_targets(rig: Rig, entrants: dict[str, Entrant], megabytes: Sequence[f
                at_most=0.5, unit="MB")
     rig.target("dchkd's core under one generator that checks answers", denic.busy,
                at_least=SATURATED, unit="% busy")
+    rig.target("the least busy server's core, for the ratios to hold",
+               min(entrant.busy.median for entrant in entrants.values()),
+               at_least=SATURATED, unit="% busy")
 
 
 def measure_peak(rig: Rig, entrants: Sequence[Entrant], rounds: int, seconds: float) -> list[float]:
