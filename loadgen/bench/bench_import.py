@@ -11,13 +11,13 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-from processes import CLIENT_CORE, SERVER_CORE, Failure, pinned
+from processes import SERVER_CORE, Failure, pinned
 from results import Spread
 from rig import MILLION, ZONE, Rig
 
-CHANGES_A_SECOND = 20_000
+TARGET_RATE = 20_000  # changes a second
 CHANGES_A_WRITE = 20
-PROBE_EVERY = 100  # changes
+PROBES_A_SECOND = 100
 
 
 @dataclass
@@ -93,11 +93,13 @@ entityClass="domain-name" entityName="{name}"/></searchSet></request>""".encode(
     return b"<domainName>" in udp.recv(4096)
 
 
-def time_changes(rig: Rig, database: Path, port: int, seconds: float) -> list[float]:
+def time_changes(rig: Rig, database: Path, port: int, rate: int, seconds: float) -> list[float]:
     """Milliseconds from when a change was due in the pipe until the server answered with it."""
-    total = int(seconds * CHANGES_A_SECOND)
+    total = int(seconds * rate)
+    names = [f"{scattered(number)}-new.{ZONE}" for number in range(total)]
+    lines = [f'{{"op":"put","name":"{name}","status":["ok"]}}\n'.encode() for name in names]
     delays = []
-    with subprocess.Popen(pinned([rig.build / "dchk-db", "apply", "--db", database], CLIENT_CORE),
+    with subprocess.Popen([rig.build / "dchk-db", "apply", "--db", database],
                           stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, bufsize=0) as apply, \
             socket.socket(type=socket.SOCK_DGRAM) as udp:
         udp.settimeout(5)
@@ -106,20 +108,18 @@ def time_changes(rig: Rig, database: Path, port: int, seconds: float) -> list[fl
 
         def write() -> None:
             for first in range(0, total, CHANGES_A_WRITE):
-                time.sleep(max(0, start + first / CHANGES_A_SECOND - time.monotonic()))
+                time.sleep(max(0, start + first / rate - time.monotonic()))
                 assert apply.stdin
-                apply.stdin.write("".join(
-                    f'{{"op":"put","name":"{scattered(number)}-new.{ZONE}","status":["ok"]}}\n'
-                    for number in range(first, first + CHANGES_A_WRITE)).encode())
+                apply.stdin.write(b"".join(lines[first:first + CHANGES_A_WRITE]))
 
         writer = threading.Thread(target=write)
         writer.start()
-        for number in range(0, total, PROBE_EVERY):
-            while not is_held(udp, f"{scattered(number)}-new.{ZONE}"):
+        for number in range(0, total, rate // PROBES_A_SECOND):
+            while not is_held(udp, names[number]):
                 if apply.poll() is not None:
                     raise Failure("apply failed")
                 time.sleep(0.001)
-            delays.append((time.monotonic() - start - number / CHANGES_A_SECOND) * 1000)
+            delays.append((time.monotonic() - start - number / rate) * 1000)
         writer.join()
     return delays
 
@@ -129,27 +129,30 @@ def scattered(number: int) -> str:
     return f"{number * 2654435761 % 2**32:08x}"
 
 
-def compare_changes(rig: Rig, seconds: float) -> None:
-    table = rig.table(f"From apply's pipe to the answer, at {CHANGES_A_SECOND:,} changes a second",
-                      ["", "p50, ms", "p99, ms", "most, ms"],
-                      f"Puts of new names for {seconds:.0f} seconds into a zone of 1,000,000, each "
-                      "durable before it is served.")
-    for what, importing in ("alone", False), ("beside an import of 10,000,000 names", True):
-        rig.say(f"applying changes {what}")
-        database = rig.scratch / f"changed-{importing}"
+def compare_changes(rig: Rig, import_seconds: float) -> None:
+    table = rig.table("From apply's pipe to the answer",
+                      ["changes a second", "seconds", "p50, ms", "p99, ms", "most, ms"],
+                      "Puts of new names, in no order, into a zone of 1,000,000. Each is on disk "
+                      "before it is served. The import is of 10,000,000 names.")
+    for rate, importing in (TARGET_RATE // 4, False), (TARGET_RATE, False), (TARGET_RATE, True):
+        what = f"{rate:,}" + ", beside an import" * importing
+        rig.say(f"applying {what}")
+        database = rig.scratch / f"changed-{rate}-{importing}"
         shutil.copytree(rig.database(MILLION), database)
         os.sync()
         server = rig.dchkd(database, "[limits]\nrate = 0")
+        # Long enough to meet the import's reading, writing and commit.
+        seconds = round(1.2 * import_seconds) if importing else 5
         with contextlib.ExitStack() as stack:
             if importing:
                 stack.enter_context(start_import(rig, database, 10 * MILLION))
-            delays = time_changes(rig, database, server.port, seconds)
+            delays = time_changes(rig, database, server.port, rate, seconds)
         server.stop()
         p99 = statistics.quantiles(delays, n=100)[98]
-        table.row(what, statistics.median(delays), p99, max(delays))
-        rig.target(f"p99 of a change, {what}", p99, at_most=50, unit="ms")
+        table.row(what, seconds, statistics.median(delays), p99, max(delays))
+        if rate == TARGET_RATE:
+            rig.target(f"p99 of changes at {what}", p99, at_most=50, unit="ms")
 
 
 def run(rig: Rig) -> None:
-    # Long enough to meet the import's reading, writing and commit.
-    compare_changes(rig, seconds=1.3 * compare_imports(rig))
+    compare_changes(rig, import_seconds=compare_imports(rig))
