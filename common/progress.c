@@ -18,6 +18,16 @@ void progress_init(struct progress *progress, FILE *stream)
     };
 }
 
+static void print_grouped(FILE *stream, uint64_t number)
+{
+    uint64_t unit = 1;
+    while (number / unit >= 1000)
+        unit *= 1000;
+    fprintf(stream, "%d", (int)(number / unit));
+    while ((unit /= 1000) > 0)
+        fprintf(stream, ",%03d", (int)(number / unit % 1000));
+}
+
 void progress_show(struct progress *progress, const char *doing, uint64_t names, uint64_t part,
                    uint64_t whole)
 {
@@ -28,7 +38,9 @@ void progress_show(struct progress *progress, const char *doing, uint64_t names,
         return;
     progress->due = now + INTERVAL;
     progress->shown = true;
-    fprintf(progress->terminal, "\r%s: %s names", doing, progress_number(names).text);
+    fprintf(progress->terminal, "\r%s: ", doing);
+    print_grouped(progress->terminal, names);
+    fputs(" names", progress->terminal);
     if (whole > 0)
         fprintf(progress->terminal, ", %d%%",
                 part < whole ? (int)(100.0 * (double)part / (double)whole) : 100);
@@ -43,21 +55,4 @@ void progress_clear(struct progress *progress)
     progress->shown = false;
     fputs("\r" ERASE_TO_END, progress->terminal);
     fflush(progress->terminal);
-}
-
-struct progress_number progress_number(uint64_t number)
-{
-    char buffer[20];
-    struct writer digits = writer_on(buffer, sizeof buffer);
-    writer_number(&digits, number);
-
-    struct progress_number grouped;
-    struct writer writer = writer_on(grouped.text, sizeof grouped.text);
-    for (size_t i = 0; i < digits.length; i++) {
-        if (i > 0 && (digits.length - i) % 3 == 0)
-            writer_byte(&writer, ',');
-        writer_bytes(&writer, buffer + i, 1);
-    }
-    writer_string(&writer);
-    return grouped;
 }

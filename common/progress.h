@@ -23,10 +23,3 @@ void progress_show(struct progress *progress, const char *doing, uint64_t names,
 
 /* Wipes the line. Call it before anything else is printed, and at the end. */
 void progress_clear(struct progress *progress);
-
-struct progress_number {
-    char text[sizeof "18,446,744,073,709,551,615"];
-};
-
-/* With commas between the thousands: progress_number(count).text. */
-struct progress_number progress_number(uint64_t number);

@@ -12,9 +12,6 @@ enum command_status {
     COMMAND_MISUSED
 };
 
-/* Clocks differ a little. A time further ahead than this is a mistake, such as a wrong offset. */
-#define COMMAND_MOST_AHEAD (5 * 60 * UTC_SECOND)
-
 /* What the command line says. */
 struct command {
     const char *database;

@@ -67,12 +67,6 @@ static enum change_outcome vet_heartbeat(struct session *session, struct error *
 static enum change_outcome make_change(struct session *session, struct error *error)
 {
     const struct update *update = &session->update;
-    /* Such a put only holds a name for too long; the others could free one. */
-    if (update->op != UPDATE_PUT && update->time > clock_utc() + COMMAND_MOST_AHEAD) {
-        error_set(error, "the time %s is in the future; check the clock and the offset",
-                  command_time(update->time).text);
-        return CHANGE_REFUSED;
-    }
     enum change_outcome vetted =
         update->op == UPDATE_HEARTBEAT ? vet_heartbeat(session, error) : CHANGE_APPLIED;
     if (vetted != CHANGE_APPLIED)

@@ -2,7 +2,6 @@
 
 #include <inttypes.h>
 
-#include "common/clock.h"
 #include "server/data/command.h"
 
 #define MOST_SHRINK_PERCENT 10
@@ -42,11 +41,6 @@ bool guards_choose_time(struct guards *guards, utc_t given, struct error *error)
     const struct sink *sink = guards->sink;
     guards->undated = given == UTC_NONE && sink->deposits == 0;
     guards->as_of = guards->undated ? guards->started : given != UTC_NONE ? given : sink->watermark;
-    /* It would outrank every live change until then. */
-    if (guards->as_of > clock_utc() + COMMAND_MOST_AHEAD)
-        return error_set(error,
-                         "the data's time, %s, is in the future; check the clock and --as-of",
-                         command_time(guards->as_of).text);
     if (guards->as_of >= guards->last)
         return true;
     error_set(error, "the data is as of %s, which is older than the last import's %s",

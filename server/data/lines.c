@@ -105,19 +105,6 @@ static enum lines_outcome fill(struct lines *lines, struct error *error)
     return LINES_READ;
 }
 
-static bool is_ascii(struct text text)
-{
-    uint64_t bits = 0;
-    uint64_t word = 0;
-    for (; text.length >= sizeof word; text = text_after(text, sizeof word)) {
-        memcpy(&word, text.data, sizeof word);
-        bits |= word;
-    }
-    for (size_t i = 0; i < text.length; i++)
-        bits |= (uint8_t)text.data[i];
-    return (bits & UINT64_C(0x8080808080808080)) == 0;
-}
-
 static bool make_text(struct lines *lines, struct line *line, struct error *error)
 {
     if (line->text.length > LINES_MAX_LENGTH)
@@ -125,7 +112,7 @@ static bool make_text(struct lines *lines, struct line *line, struct error *erro
     if (memchr(line->text.data, '\0', line->text.length))
         return error_set(error,
                          "a zero byte: the file is damaged, is no text, or needs --encoding");
-    if (is_ascii(line->text))
+    if (decoder_is_ascii(line->text))
         return true;
     /* On any line, since files get joined. */
     const struct text byte_order_mark = TEXT("\xEF\xBB\xBF");

@@ -3,14 +3,7 @@
 #include <inttypes.h>
 
 #include "common/cell.h"
-
-static bool is_ascii(struct text text)
-{
-    char bits = 0;
-    for (size_t i = 0; i < text.length; i++)
-        bits |= text.data[i];
-    return (bits & 0x80) == 0;
-}
+#include "server/data/decoder.h"
 
 /*
  * Any bytes are valid Windows-1252, but other code pages read that way seldom look like a western
@@ -56,7 +49,7 @@ static bool looks_encoded_twice(struct text name)
 void naming_note_guess(struct naming *naming, const struct line *line, struct text text,
                        const struct sink *sink)
 {
-    if (!line->guessed || naming->told_of_guess || is_ascii(text))
+    if (!line->guessed || naming->told_of_guess || decoder_is_ascii(text))
         return;
     naming->told_of_guess = true;
     sink_warn(sink,
@@ -68,7 +61,7 @@ void naming_note_guess(struct naming *naming, const struct line *line, struct te
 static bool check_encoding(struct naming *naming, const struct line *line, struct text cell,
                            const struct sink *sink, struct error *error)
 {
-    if (is_ascii(cell))
+    if (decoder_is_ascii(cell))
         return true;
     if (line->guessed && !looks_western(cell))
         return error_set(error,

@@ -4,6 +4,7 @@ import contextlib
 import json
 import os
 import pty
+import re
 import select
 import subprocess
 
@@ -136,4 +137,6 @@ def test_long_work_shows_progress_on_a_terminal(db):
             stdin=subprocess.PIPE, stderr=terminal, env={**os.environ, "TERM": "xterm"}))
         wait_for(lambda: process.stdin.write(listing(5000).encode())
                  and select.select([screen], [], [], 0)[0], "progress")
-        assert os.read(screen, 99).startswith(b"\rReading: ")
+        shown = bytearray()
+        wait_for(lambda: shown.extend(os.read(screen, 99)) or b"names" in shown, "a whole line")
+        assert re.match(rb"\rReading: \d{1,3}(,\d{3})+ names", shown)

@@ -29,7 +29,10 @@ def test_older_data_needs_force(db):
 
 
 @pytest.mark.parametrize("text, flags, word", [
-    ("", [], "no names"), ("a.test\n", [], "none of"), ("a\n", ["--as-of", "2999-01-01"], "future")])
+    ("", [], "no names"),
+    ("a.test\n", [], "none of"),
+    ("a\n", ["--as-of", "2999-01-01"], "future"),
+])
 def test_force_does_not_cover_everything(db, text, flags, word):
     db.load("example", "old\n")
     assert_refused(db, text, word, flags=["--force", *flags])
