@@ -144,7 +144,7 @@ def measure_peak(rig: Rig, entrants: Sequence[Entrant], rounds: int, seconds: fl
     for seed in range(rounds + 1):
         rig.say(f"peak rate, round {seed} of {rounds}" if seed else "warming up")
         loads = rig.race({entrant.server: [*entrant.command, "--seed", seed]
-                          for entrant in entrants}, seconds if seed else 0.5)
+                          for entrant in entrants}, seconds)
         if seed:
             for entrant, load in zip(entrants, loads):
                 entrant.at_peak.append(load)
