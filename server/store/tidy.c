@@ -137,7 +137,9 @@ static bool sweep(struct store *store, enum table table, struct tidy *tidy, stru
 {
     size_t count = 0;
     uint32_t *used = list_ids(&store->catalog, &count);
-    bool done = used || tables_fail(&store->tables, ENOMEM, error);
+    if (!used)
+        return tables_fail(&store->tables, ENOMEM, error);
+    bool done = true;
     for (size_t i = 0; done && i < ROWS_PER_STEP; i++) {
         struct key_filed filed;
         struct row row;

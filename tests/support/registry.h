@@ -37,7 +37,7 @@ void registry_put(struct store *store, const char *name, utc_t time);
 void registry_delete(struct store *store, const char *name, utc_t time);
 
 /* Looks the name up in a view of its own. STORE_FAILED also stands for a name in no zone. */
-enum store_finding registry_find(struct store *store, const char *name);
+enum store_finding registry_find(struct store *store, const char *text);
 
 uint64_t registry_file_bytes(struct store *store);
 

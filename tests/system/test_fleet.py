@@ -231,7 +231,8 @@ def test_a_node_that_is_cut_off_goes_stale_by_the_sources_time(fleet, serve):
 
     def is_fresh():
         apply(fleet.source, line("heartbeat", "example"))
-        return server.result("free.example") == "nameNotFound" and http(server, "/healthz")[0] == 200
+        healthy = http(server, "/healthz")[0] == 200
+        return healthy and server.result("free.example") == "nameNotFound"
     wait_for(is_fresh, "a heartbeat to arrive")
     assert "dchkd_fleet_lag_seconds" in http(server, "/metrics")[1]
     fleet.broker.kill()
@@ -305,6 +306,20 @@ def test_tls_and_credentials(fleet):
     for feeder in refused:
         feeder.wait_for_log("cannot connect to the broker")
     assert not any("secret" in feeder.log for feeder in accepted + refused)
+
+
+def test_a_token_and_two_fleets_on_one_broker(fleet):
+    fleet.add_broker('authorization { token: "a-token" }')
+    (fleet.home / "token").write_text("a-token\n")
+    pairs = []
+    for name in "one", "two":
+        source, node = fleet.database(f"{name}-source"), fleet.database(f"{name}-node")
+        source.load("example", f"{name}.example\n")
+        for verb, database in ("publish", source), ("follow", node):
+            fleet.feeder(verb, database, "--fleet", name, "--credentials", fleet.home / "token")
+        pairs.append((source, node))
+    for source, node in pairs:
+        fleet.converge(node, source=source)
 
 
 @contextlib.contextmanager

@@ -251,6 +251,19 @@ natsSubscription *broker_subscribe(struct broker *broker, enum broker_stream str
     return status == NATS_OK ? subscription : NULL;
 }
 
+void broker_unsubscribe(struct broker *broker, natsSubscription *subscription)
+{
+    if (!subscription)
+        return;
+    /*
+     * The reading thread of libnats 3.4 may still be handing it a message, and holds no reference.
+     * Once that thread has answered a flush, it is done with every message from before.
+     */
+    natsSubscription_Unsubscribe(subscription);
+    natsConnection_FlushTimeout(broker->connection, WAIT_MS);
+    natsSubscription_Destroy(subscription);
+}
+
 bool broker_receive(natsSubscription *subscription, int64_t milliseconds,
                     struct broker_delivery *delivery, struct error *error)
 {

@@ -60,6 +60,9 @@ bool broker_get_snapshot(struct broker *broker, natsMsg **message, struct error 
 natsSubscription *broker_subscribe(struct broker *broker, enum broker_stream stream,
                                    const char *subject, uint64_t sequence, struct error *error);
 
+/* Takes NULL. */
+void broker_unsubscribe(struct broker *broker, natsSubscription *subscription);
+
 struct broker_delivery {
     natsMsg *message; /* for natsMsg_Destroy(); NULL if none came in time */
     uint64_t sequence;

@@ -25,7 +25,7 @@ struct follower {
 
 static void unsubscribe(struct follower *follower)
 {
-    natsSubscription_Destroy(follower->changes);
+    broker_unsubscribe(&follower->broker, follower->changes);
     follower->changes = NULL;
     follower->caught_up = false;
 }
@@ -100,8 +100,9 @@ static bool take_changes(struct follower *follower, int64_t milliseconds, struct
         return node_end(store, outcome == NODE_TAKEN, error);
     feed_say(&follower->log, "%s; serving the old data until the node has filled again",
              error->message);
+    bool forgotten = node_end(store, node_forget(store, error), error);
     unsubscribe(follower);
-    return node_end(store, node_forget(store, error), error);
+    return forgotten;
 }
 
 static void complain(struct follower *follower, const struct error *error)

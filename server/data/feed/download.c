@@ -5,7 +5,7 @@
 void download_pause(struct download *download)
 {
     natsMsg_Destroy(download->message);
-    natsSubscription_Destroy(download->subscription);
+    broker_unsubscribe(download->broker, download->subscription);
     download->message = NULL;
     download->subscription = NULL;
 }

@@ -37,10 +37,12 @@ bool feed_set_replicas(struct feed_settings *settings, const char *value, struct
 
 bool feed_set_keep(struct feed_settings *settings, const char *value, struct error *error)
 {
-    struct text number = text_of(value);
-    char unit = text_lower(number.data[--number.length]);
-    if ((unit == 'm' || unit == 'g') && text_to_number(number, 1U << 20, &settings->keep)) {
-        settings->keep <<= unit == 'g' ? 30 : 20;
+    struct text number = {value, strspn(value, "0123456789")};
+    struct text unit = text_of(value + number.length);
+    bool giga = text_equal_nocase(unit, TEXT("G"));
+    if ((giga || text_equal_nocase(unit, TEXT("M"))) &&
+        text_to_number(number, 1U << 20, &settings->keep)) {
+        settings->keep <<= giga ? 30 : 20;
         if (settings->keep >= LEAST_KEEP)
             return true;
     }

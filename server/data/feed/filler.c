@@ -1,5 +1,7 @@
 #include "server/data/feed/filler.h"
 
+#include <inttypes.h>
+
 #define PARTS_PER_WRITE 8 /* about 2 MB */
 #define PART_WAIT_MS 5
 #define SNAPSHOT_WAIT_MS 100
@@ -144,8 +146,8 @@ static bool switch_over(struct filler *filler, struct error *error)
     if (!node_begin(store, error) || !node_end(store, node_switch(store, error), error))
         return false;
     filler->tidy = (struct tidy){0};
-    feed_say(filler->log, "serving the source's data as of entry %llu",
-             (unsigned long long)node_mark(store).position);
+    feed_say(filler->log, "serving the source's data as of entry %" PRIu64,
+             node_mark(store).position);
     return true;
 }
 

@@ -5,6 +5,7 @@
 #include "common/clock.h"
 #include "server/store/change.h"
 #include "server/store/import.h"
+#include "server/store/journal.h"
 #include "server/store/node.h"
 #include "server/store/outbox.h"
 #include "server/store/record.h"
@@ -271,6 +272,26 @@ static void a_node_that_awaits_an_import_vouches_for_nothing_new(void **state)
     registry_tear_down((void **)&node);
 }
 
+static void a_full_journal_is_given_up_and_changes_go_on(void **state)
+{
+    struct registry *registry = *state;
+    struct store *store = registry->store;
+    struct fleet_mark mark;
+    registry_import_numbered(store, 1, REGISTRY_PAST);
+    assert_int_equal(store->head.backlog, 0); /* it has had no publisher yet */
+    assert_true(outbox_restart(store, &mark, &registry->error));
+    registry_put(store, "a.example", CHANGE_NOW);
+    assert_true(state_begin(store, &registry->error));
+    store->head.journal_bytes += JOURNAL_MAX_BYTES;
+    assert_true(state_end(store, true, &registry->error));
+
+    registry_put(store, "b.example", CHANGE_NOW);
+    assert_int_equal(registry_find(store, "b.example"), STORE_HELD);
+    assert_int_equal(store->head.backlog, 1);
+    assert_false(outbox_confirm(store, &mark, UTC_NONE, &registry->error));
+    assert_text_contains(text_of(registry->error.message), "the journal has ended");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -282,6 +303,7 @@ int main(void)
         REGISTRY_TEST(a_lookup_does_not_wade_through_deleted_names),
         REGISTRY_TEST(a_backup_is_whole_and_overwrites_nothing),
         REGISTRY_TEST(the_map_is_told_from_other_memory),
+        REGISTRY_TEST(a_full_journal_is_given_up_and_changes_go_on),
         REGISTRY_TEST(a_node_that_awaits_an_import_vouches_for_nothing_new),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
