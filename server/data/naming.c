@@ -151,12 +151,15 @@ bool naming_read(struct naming *naming, const struct records *records, const str
                   !sink->rules->reserved;
         count(&naming->labels, name, line->number);
     }
-    if (suspect && column + 1 == records->row.count)
-        return error_set(error,
-                         "the file seems cut short: it ends in %s, with no line end; fetch it "
-                         "again, or end the line if it is whole",
-                         error_quote(cell).text);
-    return true;
+    return !suspect || column + 1 < records->row.count || naming_refuse_cut(cell, error);
+}
+
+bool naming_refuse_cut(struct text ending, struct error *error)
+{
+    return error_set(error,
+                     "the file seems cut short: it ends in %s, with no line end; fetch it again, "
+                     "or end the line if it is whole",
+                     error_quote(ending).text);
 }
 
 bool naming_finish(const struct naming *naming, const struct sink *sink, struct error *error)

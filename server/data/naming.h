@@ -25,6 +25,9 @@ struct naming {
 bool naming_read(struct naming *naming, const struct records *records, const struct sink *sink,
                  struct name *name, struct error *error);
 
+/* Sets the error for a last line that seems cut, and returns false. */
+bool naming_refuse_cut(struct text ending, struct error *error);
+
 /* Warns, once, if text that is to be served was read in an encoding that is only a guess. */
 void naming_note_guess(struct naming *naming, const struct line *line, struct text text,
                        const struct sink *sink);

@@ -117,6 +117,28 @@ bool statuses_read(struct text list, const struct dialect *dialect, struct domai
     return true;
 }
 
+static bool is_start_of(struct text start, struct text word)
+{
+    while (word.length > 0 && !text_same_word(start, word))
+        word.length--;
+    return word.length > 0;
+}
+
+bool statuses_is_stump(struct text unknown)
+{
+    /* These have no status of their own that status_word() could name them by. */
+    bool found = is_start_of(unknown, TEXT("ok")) || is_start_of(unknown, TEXT("clientHold")) ||
+                 is_start_of(unknown, TEXT("serverHold"));
+    struct status status;
+    status_init(&status, STATUS_ACTIVE);
+    for (status.kind = 0; status.kind < STATUS_KINDS; status.kind++)
+        for (status.actor = 0; status.actor < STATUS_ACTORS; status.actor++)
+            for (status.disposition = 0; status.disposition < STATUS_DISPOSITIONS;
+                 status.disposition++)
+                found |= is_start_of(unknown, status_word(&status));
+    return found;
+}
+
 static int find_reserved(const struct domain *domain)
 {
     for (int i = 0; i < domain->status_count; i++)

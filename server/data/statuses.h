@@ -11,6 +11,9 @@
 bool statuses_read(struct text list, const struct dialect *dialect, struct domain *domain,
                    struct text *unknown, struct error *error);
 
+/* Whether an unknown status is the start of a known one, as "clientHo" is. */
+bool statuses_is_stump(struct text unknown);
+
 /* Makes the domain reserved, unless it is already. */
 bool statuses_reserve(struct domain *domain, struct error *error);
 

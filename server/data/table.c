@@ -58,6 +58,11 @@ static bool check_width(struct table *table, struct error *error)
                          "the file seems cut short: its last row has %zu of %zu cells and no line "
                          "end; fetch it again, or end the line if it is whole",
                          row->count, layout->width);
+    /* Were an earlier cell missing instead, the one after the name would pass for a label. */
+    struct text name = field_of(table, DIALECT_NAME);
+    if (layout->columns[DIALECT_NAME] > 0 && !memchr(name.data, '.', name.length))
+        return error_set(error, "the row has %zu cells and the header %zu", row->count,
+                         layout->width);
     table->short_rows = true;
     return true;
 }
@@ -97,6 +102,11 @@ static bool read_statuses(struct table *table, struct error *error)
         memo->count = domain->status_count;
         memcpy(memo->statuses, domain->statuses, memo->count * sizeof(struct status));
     }
+    const struct records *records = &table->records;
+    if (records->line.unterminated && unknown.length > 0 &&
+        records->layout.columns[DIALECT_STATUS] + 1 == records->row.count &&
+        statuses_is_stump(unknown))
+        return naming_refuse_cut(unknown, error);
     if (unknown.length > 0 && !table->told_of_status) {
         table->told_of_status = true;
         sink_warn(table->sink,
