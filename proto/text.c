@@ -57,6 +57,12 @@ uint32_t text_next_point(struct text *rest)
 
 bool text_is_utf8(struct text text)
 {
+    /* Most text is ASCII, which can be passed eight bytes at a time. */
+    for (uint64_t word = 0; text.length >= sizeof word; text = text_after(text, sizeof word)) {
+        memcpy(&word, text.data, sizeof word);
+        if (word & UINT64_C(0x8080808080808080))
+            break;
+    }
     return text.length == 0 || u8_check((const uint8_t *)text.data, text.length) == NULL;
 }
 

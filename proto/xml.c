@@ -65,17 +65,18 @@ static bool declares_other_encoding(struct text xml)
 /* No '<' can stand inside a tag, and each attribute has an '=' and then a quote. */
 static bool has_crowded_tag(struct text xml)
 {
-    size_t attributes = 0;
-    char previous = 0;
-    for (size_t i = 0; i < xml.length && attributes <= MAX_ATTRIBUTES; i++) {
-        char c = xml.data[i];
-        if (c == '<')
-            attributes = 0;
-        attributes += previous == '=' && (c == '"' || c == '\'');
-        if (!text_is_blank(c))
-            previous = c;
+    while (xml.length > 0) {
+        struct text tag = text_split(&xml, '<');
+        size_t attributes = 0;
+        /* Too short for so many, as nearly all are. */
+        if (tag.length < MAX_ATTRIBUTES * strlen(" a=''"))
+            continue;
+        for (text_split(&tag, '='); (tag = text_trim(tag)).length > 0; text_split(&tag, '='))
+            attributes += tag.data[0] == '"' || tag.data[0] == '\'';
+        if (attributes > MAX_ATTRIBUTES)
+            return true;
     }
-    return attributes > MAX_ATTRIBUTES;
+    return false;
 }
 
 /*
