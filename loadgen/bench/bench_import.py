@@ -8,7 +8,7 @@ import statistics
 import subprocess
 import threading
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from processes import SERVER_CORE, Failure, pinned
@@ -63,8 +63,11 @@ def compare_imports(rig: Rig) -> float:
     for _ in range(1 if rig.quick else 3):
         rig.say("importing, and loading NSD")
         loads.append(load_nsd(rig))
-        small.append(measure_import(rig, MILLION))
+        # A shared machine's speed drifts, so the short import is timed on both sides of the long.
+        around = [measure_import(rig, MILLION) for _ in range(2)]
         large.append(measure_import(rig, 10 * MILLION))
+        around += [measure_import(rig, MILLION) for _ in range(2)]
+        small.append(replace(around[0], seconds=statistics.mean(each.seconds for each in around)))
 
     table = rig.table("Importing unsorted names",
                       ["", "seconds", "bytes a name on disk", "peak resident memory, MB"],

@@ -19,6 +19,7 @@ struct spill {
     off_t end;
     size_t at;
     size_t filled;
+    uint64_t window; /* of the next item's key, which settles most comparisons */
     char buffer[BUFFER];
 };
 
@@ -106,6 +107,11 @@ bool sorter_add(struct sorter *sorter, struct text key, struct text record, stru
     return run_add(&sorter->run, key, record) || no_memory(error);
 }
 
+static struct sorter_item item_of(const struct spill *spill)
+{
+    return run_item(spill->buffer + spill->at);
+}
+
 /* Sees to it that the buffer holds the whole of the next item, if there is one. */
 static bool refill(const struct sorter *sorter, struct spill *spill, struct error *error)
 {
@@ -122,16 +128,15 @@ static bool refill(const struct sorter *sorter, struct spill *spill, struct erro
         spill->filled += (size_t)count;
         spill->next += count;
     }
+    if (spill->at < spill->filled)
+        spill->window = key_window(item_of(spill).key);
     return true;
-}
-
-static struct sorter_item item_of(const struct spill *spill)
-{
-    return run_item(spill->buffer + spill->at);
 }
 
 static bool comes_first(const struct spill *a, const struct spill *b)
 {
+    if (a->window != b->window)
+        return a->window < b->window;
     int order = key_compare(item_of(a).key, item_of(b).key);
     return order != 0 ? order < 0 : a->start > b->start;
 }
