@@ -10,7 +10,7 @@ from pathlib import Path
 import processes
 from processes import Failure, Process, free_port
 from results import Spread
-from rig import MILLION, ZONE, Rig
+from rig import MILLION, ZONE, Rig, unpack
 
 RATE = 5000  # changes a second
 TIMED = 25  # one change in so many is timed
@@ -33,7 +33,7 @@ def start_cluster(rig: Rig) -> str:
         file.write_text(BROKER_CONFIG.format(
             number=number, port=port, home=file.with_suffix(""), route=route,
             routes=", ".join(f"nats://127.0.0.1:{other}" for other in routes)))
-        program = shutil.which("nats-server") or "/usr/sbin/nats-server"
+        program = unpack("nats-server") / "usr/sbin/nats-server"
         rig.start(program, "-c", file, core=None).wait_for_log("Server is ready")
         urls.append(f"nats://127.0.0.1:{port}")
     return ",".join(urls)

@@ -61,6 +61,13 @@ zone:
 """
 
 
+def unpack(package: str) -> Path:
+    """The directory that holds the files of a Debian package, which is not installed."""
+    root = ROOT / "build" / "unpacked"
+    processes.run(ROOT / "packaging/unpack-packages", root, package)
+    return root
+
+
 def serves_zone(port: int) -> bool:
     """Whether a DNS server answers for the zone's SOA record."""
     query = bytes([0, 1, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, len(ZONE), *ZONE.encode(), 0, 0, 6, 0, 1])
@@ -186,8 +193,7 @@ class Rig(contextlib.ExitStack):
         return self._dns_server("knot", ["knotd"], KNOT_CONFIG, count)
 
     def _dns_server(self, package: str, command: Sequence[str], config: str, count: int) -> Process:
-        root = ROOT / "build" / "unpacked"
-        processes.run(ROOT / "packaging/unpack-packages", root, package)
+        root = unpack(package)
         libraries = ":".join(map(str, root.glob("usr/lib/*-linux-*")))
         port = free_port()
         home = self.scratch / f"{package}-{port}"

@@ -1,13 +1,10 @@
 """Real nats-servers on loopback, and the programs that feed a fleet through them."""
 
 import json
-import shutil
 import socket
 import subprocess
 
-from harness import BUILD, free_port, wait_for
-
-NATS_SERVER = shutil.which("nats-server") or "/usr/sbin/nats-server"
+from harness import BUILD, free_port, unpacked, wait_for
 
 
 class Daemon:
@@ -62,7 +59,8 @@ class Broker(Daemon):
         file = home / f"{name}.conf"
         file.write_text(f"server_name: {name}\nlisten: 127.0.0.1:{self.port}\n"
                         f'jetstream {{ store_dir: "{self.storage}" }}\n{config}\n')
-        super().__init__(home / f"{name}.log", NATS_SERVER, "-c", file)
+        program, _ = unpacked("nats-server", "usr/sbin/nats-server")
+        super().__init__(home / f"{name}.log", program, "-c", file)
         self.wait_for_log("Server is ready")
 
     def request(self, subject, payload=b""):
