@@ -19,6 +19,7 @@ struct session {
     size_t grouped; /* changes in the open group; there is none if this is 0 */
     uint64_t outcomes[CHANGE_APPLIED + 1];
     bool told_of_key;
+    bool told_of_old_put;
     struct gaps gaps;
     struct update update;
 };
@@ -105,6 +106,12 @@ static enum change_outcome take_line(struct session *session, const struct line 
         note_gap(session, line->number, &update->name);
     if (outcome == CHANGE_APPLIED && update->op == UPDATE_PUT)
         gaps_close(&session->gaps, &update->name);
+    if (outcome == CHANGE_OUTDATED && update->op == UPDATE_PUT && !session->told_of_old_put) {
+        report(session, "warning: ", line->number,
+               "this put is older than the name's last change or the zone's import, so it has no "
+               "effect; if the imported file was older still, import it again with --as-of");
+        session->told_of_old_put = true;
+    }
     if (update->unknown_key && !session->told_of_key) {
         struct error warning;
         error_set(&warning, "the key %s is unknown; such keys are passed over",

@@ -38,6 +38,11 @@ static enum change_outcome change_in(struct store *store, const struct catalog_z
     utc_t changed = overlay_is_at(&old, change.key) ? old.time : UTC_NONE;
     if (time == CHANGE_NOW)
         change.time = later(clock_utc(), later(changed, imported + 1));
+    /* A sender that counts in whole seconds may mean any moment of this one. */
+    utc_t newest = later(changed, imported);
+    if (record.length > 0 && time != CHANGE_NOW && time % UTC_SECOND == 0 &&
+        newest < time + UTC_SECOND)
+        change.time = later(time, newest);
     if (change.time < changed || !overlay_in_force(&change, imported))
         return CHANGE_OUTDATED;
     return journal_change(store, zone->id, &change, error) &&

@@ -4,7 +4,8 @@
  *
  * A change counts unless the name has a newer one, or the zone's import is newer. Of two changes
  * with one time the later to arrive counts. Where a change and an import have one time, a put
- * counts and a delete does not, since doubt never frees a name.
+ * counts and a delete does not, since doubt never frees a name. For that reason, too, a put whose
+ * time is a whole second counts beside whatever happened within that second.
  */
 #pragma once
 

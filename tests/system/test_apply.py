@@ -41,6 +41,16 @@ def test_an_older_change_never_overwrites_a_newer(db):
                  delete("b", time="2019-01-01T00:00:00Z"))
     assert done.stdout == "2 applied, 3 outdated, 0 refused\n"
     assert labels(db) == {"b", "c"}
+    assert "line 4: this put is older" in done.stderr
+
+
+def test_a_put_in_whole_seconds_may_be_from_any_moment_of_its_second(db):
+    second = "2020-06-01T10:00:00"
+    db.load("example", "a\nb\n", "--as-of", f"{second}.3Z")
+    apply(db, put("c", time=f"{second}Z"), put("early", time=f"{second}.2Z"),
+          put("earlier", time="2020-06-01T09:59:59Z"), delete("a", time=f"{second}Z"),
+          delete("b", time=f"{second}.5Z"), put("b", time=f"{second}Z"))
+    assert labels(db) == {"a", "b", "c"}
 
 
 def test_a_deleted_name_is_reserved_again(db, serve):
