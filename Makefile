@@ -43,12 +43,10 @@ all: ## build the programs into build/; installs nothing
 
 # $(call program,NAME,MAIN_FILE)
 define program
-ifneq ($(wildcard $(2)),)
 all: $(BUILD)/$(1)
 $(BUILD)/$(1): $(call objects,$(2)) $(PARTS)
 	@echo "LINK $$@"
 	@$$(LINK)
-endif
 endef
 
 $(eval $(call program,dchkd,server/main.c))
@@ -115,12 +113,12 @@ fuzz: ## run each fuzzer for FUZZ_SECONDS; FUZZ='datagram config' picks some
 C_FILES  = $(call find,$(SOURCE_DIRS) tests examples,*.[ch])
 PY_FILES = $(call find,$(SOURCE_DIRS) packaging examples,*.py)
 SCRIPTS  = $(shell grep -rlE '^.!/(usr/)?bin/(env )?(ba)?sh' .ci packaging examples tests \
-	$(wildcard $(SOURCE_DIRS)))
+	$(SOURCE_DIRS))
 
 # Beside its object file, which is out of date whenever one of its headers is.
 $(BUILD)/%.tidy: %.c $(BUILD)/%.o .clang-tidy
 	@echo "TIDY $<"
-	@clang-tidy --quiet $< -- $(ALL_CPPFLAGS) -Iclient -std=c11 >$@.log 2>&1 || { cat $@.log; exit 1; }
+	@clang-tidy --quiet $< -- $(ALL_CPPFLAGS) -std=c11 >$@.log 2>&1 || { cat $@.log; exit 1; }
 	@mv $@.log $@
 
 .PHONY: format lint tidy
@@ -134,7 +132,7 @@ lint: ## warnings as errors, clang-format, clang-tidy, flake8, mypy and shellche
 	@clang-format --dry-run --Werror $(C_FILES)
 	@$(SUBMAKE) -k tidy BUILD=$(BUILD)/lint WERROR=-Werror
 	$(PYTHON) -m flake8 --extend-exclude build
-	$(if $(PY_FILES),$(PYTHON) -m mypy --cache-dir $(BUILD)/mypy $(PY_FILES))
+	$(PYTHON) -m mypy --cache-dir $(BUILD)/mypy $(PY_FILES)
 	shellcheck $(SCRIPTS)
 
 # ---- The rest ----------------------------------------------------------------------------------
@@ -153,5 +151,5 @@ help: ## show this list
 
 .SECONDARY:
 .DELETE_ON_ERROR:
-include $(wildcard client/build.mk loadgen/build.mk packaging/build.mk)
+include client/build.mk loadgen/build.mk packaging/build.mk
 -include $(call find,$(addprefix $(BUILD)/,$(SOURCE_DIRS) tests),*.d)

@@ -35,7 +35,7 @@ $(BUILD)/client/gateway/assets/%.inc: client/gateway/assets/%
 	@od -An -v -tu1 $< | sed 's/[0-9][0-9]*/&,/g' >$@
 
 # For the linters: the example includes the header as an installed one.
-$(BUILD)/examples/check.o: ALL_CPPFLAGS += -Iclient
+$(BUILD)/examples/check.o $(BUILD)/examples/check.tidy: ALL_CPPFLAGS += -Iclient
 
 .PHONY: install-client uninstall-client
 install-client: $(BUILD)/libdchk.a $(BUILD)/libdchk.so

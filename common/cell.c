@@ -5,7 +5,8 @@ static bool is_one_of(char c, const char *set)
     return c != '\0' && strchr(set, c) != NULL;
 }
 
-/* Spreadsheets look past blanks. Looking past apostrophes too is what makes the guard reversible.
+/*
+ * Spreadsheets look past blanks. Looking past apostrophes too is what makes the guard reversible.
  */
 static bool needs_guard(struct text text)
 {

@@ -1,4 +1,5 @@
-/* A line that shows how long work is going. It appears only on a terminal, and only after a wait.
+/*
+ * A line that shows how long work is going. It appears only on a terminal, and only after a wait.
  */
 #pragma once
 

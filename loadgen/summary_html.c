@@ -111,7 +111,8 @@ struct charts {
     struct chart rate, loss, latency, percentiles;
 };
 
-/* Several points of one index merge: the worst of each latency, so that no stall is smoothed out.
+/*
+ * Several points of one index merge: the worst of each latency, so that no stall is smoothed out.
  */
 static void plot(struct charts *charts, size_t index, double weight, double x,
                  const struct search_step *point)

@@ -1,7 +1,6 @@
 # Installing, and the Debian package.
 
 BINDIR     ?= $(PREFIX)/bin
-LIBDIR     ?= $(PREFIX)/lib
 MANDIR     ?= $(PREFIX)/share/man
 DOCDIR     ?= $(PREFIX)/share/doc/dchkd
 UNITDIR    ?= $(PREFIX)/lib/systemd/system
@@ -25,7 +24,7 @@ $(BUILD)/man/%: packaging/man/%.scd
 .PHONY: install uninstall deb
 install: all install-client $(addprefix $(BUILD)/man/,$(MAN_PAGES)) ## install under DESTDIR and PREFIX
 	install -D -t "$(DESTDIR)$(BINDIR)" $(addprefix $(BUILD)/,$(INSTALLED_PROGRAMS))
-	install -D -m 644 -t "$(DESTDIR)$(DOCDIR)" $(wildcard README.md) packaging/dchkd-alerts.yml
+	install -D -m 644 -t "$(DESTDIR)$(DOCDIR)" README.md packaging/dchkd-alerts.yml
 	find docs -type f -exec install -D -m 644 {} "$(DESTDIR)$(DOCDIR)/{}" \;
 	@$(foreach page,$(MAN_PAGES),\
 		install -Dv -m 644 $(BUILD)/man/$(page) "$(DESTDIR)$(call man_path,$(page))" &&) true
@@ -37,10 +36,8 @@ install: all install-client $(addprefix $(BUILD)/man/,$(MAN_PAGES)) ## install u
 	@if [ -e "$(DESTDIR)$(CONFIG)" ]; then echo "Keeping $(DESTDIR)$(CONFIG) as it is"; \
 	else $(SYSTEM_CONFIG) | install -Dv -m 644 /dev/stdin "$(DESTDIR)$(CONFIG)"; fi
 
-uninstall: ## remove all that was installed but the configuration
+uninstall: uninstall-client ## remove all that was installed but the configuration
 	rm -f $(foreach program,$(INSTALLED_PROGRAMS),"$(DESTDIR)$(BINDIR)/$(program)")
-	rm -f "$(DESTDIR)$(INCLUDEDIR)/dchk.h" "$(DESTDIR)$(LIBDIR)"/libdchk.* \
-		"$(DESTDIR)$(LIBDIR)/pkgconfig/dchk.pc"
 	rm -f $(foreach page,$(MAN_PAGES),"$(DESTDIR)$(call man_path,$(page))")
 	rm -f $(foreach unit,$(UNITS),"$(DESTDIR)$(UNITDIR)/$(unit)")
 	rm -f $(foreach file,README.md dchkd-alerts.yml,"$(DESTDIR)$(DOCDIR)/$(file)")

@@ -168,7 +168,8 @@ static size_t handle(struct worker *worker, struct text request, char *reply)
     note_limited(worker, &ticket);
     size_t length = answer_limited(request, reply);
     bool sends_error = limiter_refuse(&worker->limits, &ticket, request.length, length);
-    /* The accounts are kept as if the limits held, so that the counts foretell what they would do.
+    /*
+     * The accounts are kept as if the limits held, so that the counts foretell what they would do.
      */
     if (worker->limits.rules->log_only)
         return answer(worker, request, reply, &report);

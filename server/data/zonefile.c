@@ -206,7 +206,8 @@ static bool take_record(struct zonefile *file, const ldns_rr *record, struct err
     return sink_add(file->sink, &name, &file->domain, error);
 }
 
-/* RFC 1035 section 5.1 lets the class stand before the TTL, and ldns does not. IN is its default.
+/*
+ * RFC 1035 section 5.1 lets the class stand before the TTL, and ldns does not. IN is its default.
  */
 static void blank_early_class(struct zonefile *file)
 {

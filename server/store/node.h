@@ -17,7 +17,8 @@ enum node_outcome {
 /* Makes this process the database's only writer. One with zones of its own needs `force`. */
 bool node_attach(struct store *store, bool force, struct error *error);
 
-/* The calls that take a const store tell of the last commit, or of this. It follows a failed write.
+/*
+ * The calls that take a const store tell of the last commit, or of this. It follows a failed write.
  */
 bool node_look(struct store *store, struct error *error);
 

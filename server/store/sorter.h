@@ -1,4 +1,5 @@
-/* Sorts any number of keys with their records in bounded memory: radix-sorted runs, then a merge.
+/*
+ * Sorts any number of keys with their records in bounded memory: radix-sorted runs, then a merge.
  */
 #pragma once
 
@@ -13,7 +14,8 @@ struct sorter_item {
     struct text record;
 };
 
-/* What does not fit in `memory` bytes goes to a nameless file in the directory, which it borrows.
+/*
+ * What does not fit in `memory` bytes goes to a nameless file in the directory, which it borrows.
  */
 struct sorter *sorter_new(const char *directory, size_t memory, struct error *error);
 void sorter_free(struct sorter *sorter);
@@ -24,6 +26,7 @@ bool sorter_add(struct sorter *sorter, struct text key, struct text record, stru
 /* After the last addition. */
 bool sorter_finish(struct sorter *sorter, struct error *error);
 
-/* Gives each key once, in order, with the record that was added last. It lasts until the next call.
+/*
+ * Gives each key once, in order, with the record that was added last. It lasts until the next call.
  */
 bool sorter_next(struct sorter *sorter, struct sorter_item *item, struct error *error);

@@ -243,7 +243,8 @@ bool tables_clear(struct tables *tables, enum table table, struct error *error)
 
 bool tables_reserve(struct tables *tables, size_t bytes, struct error *error)
 {
-    /* Deleting takes pages too. An import that used the last of them could never be cleared away.
+    /*
+     * Deleting takes pages too. An import that used the last of them could never be cleared away.
      */
     int file = -1;
     size_t map_size = 0;

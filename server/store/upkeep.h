@@ -9,7 +9,8 @@ bool upkeep_drop_zone(struct store *store, const struct name *zone, struct error
 /* Stops serving the zone's reserved list. */
 bool upkeep_drop_reserved(struct store *store, const struct name *zone, struct error *error);
 
-/* Writes a consistent, compact copy into a directory that holds no database, making it if need be.
+/*
+ * Writes a consistent, compact copy into a directory that holds no database, making it if need be.
  */
 bool upkeep_backup(struct store *store, const char *directory, struct error *error);
 

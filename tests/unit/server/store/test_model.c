@@ -320,7 +320,8 @@ static void run(uint64_t seed)
     world->zone = registry_name("example");
     world->model.imported = UTC_NONE;
     for (size_t i = 0; i < NAMES; i++) {
-        /* Neighbours such as a7, b.a7 and a7-x, and long stems, to tax the order and the prefixes.
+        /*
+         * Neighbours such as a7, b.a7 and a7-x, and long stems, to tax the order and the prefixes.
          */
         static const char *const children[] = {"", "b.", "a.b-b.", "0."};
         static const char *const stems[] = {"a", "a-long-stem-that-many-names-share-", "ab"};
