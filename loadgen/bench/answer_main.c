@@ -1,7 +1,7 @@
 /*
- * bench-answer DB NAMES ROUNDS [CASE]: times answer_datagram() alone, with no socket, on requests of
- * which half ask for names of the list. Prints the nanoseconds a request for each case and round.
- * One CASE alone suits a profiler.
+ * bench-answer DB NAMES ROUNDS [CASE]: times answer_datagram() alone, with no socket, on requests
+ * of which half ask for names of the list. Prints the nanoseconds a request for each case and
+ * round. One CASE alone suits a profiler.
  */
 #include <stdio.h>
 #include <stdlib.h>

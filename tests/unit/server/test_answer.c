@@ -148,7 +148,7 @@ static void mutate(struct draft *draft)
 static bool exchange(struct sample *sample, struct text datagram)
 {
     /* Alone on the heap, so that a sanitizer sees any read past its end. */
-    char *copy = malloc(datagram.length);
+    char *copy = malloc(datagram.length > 0 ? datagram.length : 1);
     assert_non_null(copy);
     memcpy(copy, datagram.data, datagram.length);
     const char *fault = sample_exchange(sample, (struct text){copy, datagram.length});
