@@ -25,7 +25,8 @@ ALL_CFLAGS   = -std=c11 -fPIC -fvisibility=hidden $(WARNINGS) $(WERROR) $(HARDEN
 ALL_LDFLAGS  = -Wl,-z,relro,-z,now -Wl,--as-needed $(LDFLAGS)
 # --as-needed keeps for each program only the libraries that it calls.
 LIBS := -lxml2 -ldeflate -lz -llmdb -lidn2 -lunistring -linih -lcsv -lldns -ljansson \
-	-lmicrohttpd -lcares -lnats -lm
+	-lmicrohttpd -lcares -lnats -larchive -lunbound -levent_openssl -levent_pthreads -levent \
+	-lssl -lcrypto -lcrypt -lm
 LINK = $(CC) $(ALL_CFLAGS) -pie $(ALL_LDFLAGS) -o $@ $(filter %.o %.a,$^) $(LIBS)
 
 # ---- Programs ----------------------------------------------------------------------------------
@@ -33,7 +34,7 @@ LINK = $(CC) $(ALL_CFLAGS) -pie $(ALL_LDFLAGS) -o $@ $(filter %.o %.a,$^) $(LIBS
 find    = $(sort $(shell find $(wildcard $(1)) /dev/null -name '$(2)'))
 objects = $(patsubst %.c,$(BUILD)/%.o,$(1))
 
-SOURCE_DIRS := proto common server client loadgen
+SOURCE_DIRS := proto common client store lookup loadgen tools gateway epp server
 SOURCES     := $(call find,$(SOURCE_DIRS),*.c)
 # Everything but the programs' main files. The linker takes from it what each program calls.
 PARTS       := $(BUILD)/parts.a
@@ -48,6 +49,9 @@ $(BUILD)/$(1): $(call objects,$(2)) $(PARTS)
 	@echo "LINK $$@"
 	@$$(LINK)
 endef
+
+# The programs that are installed. Each folder's build.mk may add its own.
+INSTALLED_PROGRAMS := dchkd dchk-db dchk-query dchk-gateway dchk-loadgen
 
 $(eval $(call program,dchkd,server/main.c))
 $(eval $(call program,dchk-db,server/data/main.c))
@@ -151,5 +155,5 @@ help: ## show this list
 
 .SECONDARY:
 .DELETE_ON_ERROR:
-include client/build.mk loadgen/build.mk packaging/build.mk
+include $(call find,$(SOURCE_DIRS),build.mk) packaging/build.mk
 -include $(call find,$(addprefix $(BUILD)/,$(SOURCE_DIRS) tests),*.d)

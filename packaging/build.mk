@@ -6,7 +6,6 @@ DOCDIR     ?= $(PREFIX)/share/doc/dchkd
 UNITDIR    ?= $(PREFIX)/lib/systemd/system
 SYSCONFDIR ?= $(if $(filter /usr,$(PREFIX)),,$(PREFIX))/etc
 
-INSTALLED_PROGRAMS := dchkd dchk-db dchk-query dchk-gateway dchk-loadgen
 MAN_PAGES := $(patsubst packaging/man/%.scd,%,$(wildcard packaging/man/*.scd))
 UNITS     := $(notdir $(wildcard packaging/systemd/*))
 CONFIG    := $(SYSCONFDIR)/dchkd/dchkd.conf
