@@ -54,9 +54,9 @@ endef
 INSTALLED_PROGRAMS := dchkd dchk-db dchk-query dchk-gateway dchk-loadgen
 
 $(eval $(call program,dchkd,server/main.c))
-$(eval $(call program,dchk-db,server/data/main.c))
-$(eval $(call program,dchk-query,client/query/main.c))
-$(eval $(call program,dchk-gateway,client/gateway/main.c))
+$(eval $(call program,dchk-db,tools/db/main.c))
+$(eval $(call program,dchk-query,tools/query/main.c))
+$(eval $(call program,dchk-gateway,gateway/main.c))
 $(eval $(call program,dchk-loadgen,loadgen/main.c))
 $(foreach main,$(wildcard loadgen/bench/*_main.c),\
 	$(eval $(call program,bench-$(patsubst %_main.c,%,$(notdir $(main))),$(main))))

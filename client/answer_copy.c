@@ -1,4 +1,4 @@
-#include "client/lib/finding.h"
+#include "client/answer_copy.h"
 
 static const struct {
     enum dchk_result result;
@@ -76,7 +76,8 @@ static void copy_domain(struct pool *pool, const struct domain *domain, struct d
     answer->status_count = count;
 }
 
-void finding_record(struct job *job, struct question *question, const struct reply_result *result)
+void answer_copy_record(struct job *job, struct question *question,
+                        const struct response_result *result)
 {
     struct dchk_call *call = job->call;
     if (result->result == IRIS_REGISTERED || result->result == IRIS_RESERVED)
@@ -96,8 +97,8 @@ static void add_fact(void *context, const char *key, struct text value)
         call->facts[call->fact_count++] = (struct dchk_fact){key, copy};
 }
 
-void finding_record_facts(struct job *job, struct question *question)
+void answer_copy_record_facts(struct job *job, struct question *question)
 {
-    reply_facts(job->call->client->reader, add_fact, job->call);
+    response_read_facts(job->call->client->reader, add_fact, job->call);
     call_answer(job->call, job, question, DCHK_UNKNOWN, DCHK_CAUSE_NONE, NULL);
 }

@@ -1,10 +1,11 @@
 /* Copies what a reply says into the answers that the caller sees. */
 #pragma once
 
-#include "client/lib/call.h"
+#include "client/call.h"
 
 /* Answers the question. Short of memory, details are left out and the result stands. */
-void finding_record(struct job *job, struct question *question, const struct reply_result *result);
+void answer_copy_record(struct job *job, struct question *question,
+                        const struct response_result *result);
 
 /* Answers a question about the server itself, from the reply that the client's reader holds. */
-void finding_record_facts(struct job *job, struct question *question);
+void answer_copy_record_facts(struct job *job, struct question *question);

@@ -1,4 +1,4 @@
-# libdchk, and the files that are built into dchk-gateway.
+# libdchk.
 
 LIBDIR     ?= $(PREFIX)/lib
 INCLUDEDIR ?= $(PREFIX)/include
@@ -11,7 +11,7 @@ all: $(BUILD)/libdchk.a $(BUILD)/libdchk.so
 
 # One object, with what it needs of proto/ and common/, so that all but dchk_* can be made local:
 # a program that links the static library keeps names such as text_trim for itself.
-$(BUILD)/libdchk.o: $(call objects,$(wildcard client/lib/*.c)) $(PARTS)
+$(BUILD)/libdchk.o: $(call objects,$(wildcard client/*.c)) $(PARTS)
 	@$(CC) -r -nostdlib $(if $(findstring -flto,$(CFLAGS)),-flinker-output=nolto-rel) -o $@ $^
 	@$(OBJCOPY) --wildcard --keep-global-symbol='dchk_*' $@
 
@@ -20,19 +20,13 @@ $(BUILD)/libdchk.a: $(BUILD)/libdchk.o
 	@rm -f $@
 	@$(AR) qcs $@ $<
 
-$(BUILD)/$(LIBDCHK_SONAME): $(BUILD)/libdchk.o client/lib/libdchk.map
+$(BUILD)/$(LIBDCHK_SONAME): $(BUILD)/libdchk.o client/libdchk.map
 	@echo "LD $@"
 	@$(CC) $(ALL_CFLAGS) -shared $(ALL_LDFLAGS) -Wl,-soname,$(LIBDCHK_SONAME) \
-		-Wl,--version-script,client/lib/libdchk.map -o $@ $< $(LIBDCHK_LIBS)
+		-Wl,--version-script,client/libdchk.map -o $@ $< $(LIBDCHK_LIBS)
 
 $(BUILD)/libdchk.so: $(BUILD)/$(LIBDCHK_SONAME)
 	@ln -sf $(LIBDCHK_SONAME) $@
-
-$(BUILD)/client/gateway/assets.o: $(patsubst %,$(BUILD)/%.inc,$(wildcard client/gateway/assets/*))
-
-$(BUILD)/client/gateway/assets/%.inc: client/gateway/assets/%
-	@mkdir -p $(@D)
-	@od -An -v -tu1 $< | sed 's/[0-9][0-9]*/&,/g' >$@
 
 # For the linters: the example includes the header as an installed one.
 $(BUILD)/examples/check.o $(BUILD)/examples/check.tidy: ALL_CPPFLAGS += -Iclient
@@ -44,7 +38,7 @@ install-client: $(BUILD)/libdchk.a $(BUILD)/libdchk.so
 	install -m 644 $(BUILD)/libdchk.a $(BUILD)/$(LIBDCHK_SONAME) '$(DESTDIR)$(LIBDIR)'
 	ln -sf $(LIBDCHK_SONAME) '$(DESTDIR)$(LIBDIR)/libdchk.so'
 	sed -e 's|@PREFIX@|$(PREFIX)|; s|@LIBDIR@|$(LIBDIR)|; s|@INCLUDEDIR@|$(INCLUDEDIR)|' \
-		-e 's|@VERSION@|$(VERSION)|; s|@LIBS@|$(LIBDCHK_LIBS)|' client/lib/dchk.pc.in \
+		-e 's|@VERSION@|$(VERSION)|; s|@LIBS@|$(LIBDCHK_LIBS)|' client/dchk.pc.in \
 		>'$(DESTDIR)$(LIBDIR)/pkgconfig/dchk.pc'
 	chmod 644 '$(DESTDIR)$(LIBDIR)/pkgconfig/dchk.pc'
 

@@ -1,10 +1,10 @@
-#include "client/lib/call.h"
+#include "client/call.h"
 
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "client/lib/exchange.h"
+#include "client/exchange.h"
 #include "common/clock.h"
 
 static void move_to(struct dchk_call *call, struct call_list *list)

@@ -1,8 +1,8 @@
 /* A call's questions, their division into jobs, and their answers. */
 #pragma once
 
-#include "client/lib/pool.h"
-#include "client/lib/route.h"
+#include "client/pool.h"
+#include "client/route.h"
 
 #define CALL_MAX_FACTS 4096
 

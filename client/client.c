@@ -1,4 +1,4 @@
-#include "client/lib/client.h"
+#include "client/client.h"
 
 #include <errno.h>
 #include <libxml/parser.h>
@@ -9,8 +9,8 @@
 #include <sys/epoll.h>
 #include <unistd.h>
 
-#include "client/lib/dispatch.h"
-#include "client/lib/outcome.h"
+#include "client/dispatch.h"
+#include "client/retry.h"
 #include "common/clock.h"
 
 const char *dchk_version(void)
@@ -40,7 +40,7 @@ struct dchk_client *dchk_new(void)
     client->wake_at = CLIENT_NEVER;
     client->epoll = epoll_create1(EPOLL_CLOEXEC);
     if (client->epoll >= 0 && (client->codec = codec_new()) &&
-        (client->reader = reply_reader_new()))
+        (client->reader = response_reader_new()))
         return client;
     int cause = errno;
     dchk_free(client);
@@ -64,7 +64,7 @@ void dchk_free(struct dchk_client *client)
     free_calls(&client->finished);
     resolver_stop(&client->resolver);
     route_free_all(client);
-    reply_reader_free(client->reader);
+    response_reader_free(client->reader);
     codec_free(client->codec);
     settings_deinit(&client->settings);
     if (client->epoll >= 0)
@@ -119,7 +119,7 @@ void dchk_process(struct dchk_client *client)
     int count = epoll_wait(client->epoll, events, COUNT_OF(events), 0);
     for (int i = 0; i < count; i++)
         if (events[i].data.ptr)
-            outcome_readable(events[i].data.ptr);
+            retry_readable(events[i].data.ptr);
     resolver_process(&client->resolver);
     dispatch_run(client);
 

@@ -13,12 +13,12 @@
 
 #include <sys/queue.h>
 
-#include "client/lib/entropy.h"
-#include "client/lib/resolver.h"
-#include "client/lib/settings.h"
-#include "client/lib/trace.h"
+#include "client/entropy.h"
+#include "client/resolver.h"
+#include "client/settings.h"
+#include "client/trace.h"
 #include "proto/codec.h"
-#include "proto/reply.h"
+#include "proto/response_read.h"
 
 #define CLIENT_NEVER INT64_MAX
 
@@ -47,7 +47,7 @@ struct dchk_client {
 
     struct entropy_ids ids;
     struct codec *codec;
-    struct reply_reader *reader;
+    struct response_reader *reader;
     char xml[LWZ_MAX_INFLATED];  /* of the request being packed */
     char wire[LWZ_MAX_INFLATED]; /* the same deflated, or the datagram being read */
 };

@@ -7,14 +7,14 @@
  * A level is never passed over because its servers or its DNS fail: the registry of `uk` might
  * truthfully say that it has no x.co.uk.
  */
-#include "client/lib/discovery.h"
+#include "client/discovery.h"
 
 #include <arpa/nameser.h>
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "client/lib/entropy.h"
-#include "client/lib/snaptr.h"
+#include "client/entropy.h"
+#include "client/snaptr.h"
 #include "proto/lwz.h"
 
 #define MAX_FOLLOWED 48 /* lookups that records may lead to, which ends loops */

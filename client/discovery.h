@@ -1,9 +1,9 @@
 /* Finds a target's servers in the DNS: RFC 3981 section 7.3 and RFC 5144 section 3.4. */
 #pragma once
 
-#include "client/lib/resolver.h"
-#include "client/lib/target.h"
-#include "client/lib/trace.h"
+#include "client/resolver.h"
+#include "client/target.h"
+#include "client/trace.h"
 
 #define DISCOVERY_MAX_SERVERS 16
 

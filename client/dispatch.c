@@ -1,8 +1,8 @@
-#include "client/lib/dispatch.h"
+#include "client/dispatch.h"
 
 #include <errno.h>
 
-#include "client/lib/outcome.h"
+#include "client/retry.h"
 
 /* Sockets open at once, to all servers together: this many, or as many windows if that is more. */
 #define SOCKETS 256
@@ -25,12 +25,12 @@ static void wait_in_line(struct job *job, int64_t line_moved_at)
 
 static void start_exchange(struct job *job, struct peer *peer)
 {
-    int64_t wait = outcome_first_wait(job, job->waiting);
+    int64_t wait = retry_first_wait(job, job->waiting);
     struct exchange *exchange = exchange_open(job, peer);
     if (!exchange)
-        outcome_no_socket(job, peer, errno);
+        retry_no_socket(job, peer, errno);
     else if (!exchange_send(exchange, wait))
-        outcome_unreachable(exchange, errno);
+        retry_unreachable(exchange, errno);
 }
 
 /* Sends one request for the job, or ends some of its questions. False if it has to wait. */
@@ -52,7 +52,7 @@ static bool advance(struct job *job)
     }
     if (client->now < peer->held_until) {
         if (job->cause == DCHK_CAUSE_NONE)
-            outcome_blame_limit(job, peer);
+            retry_blame_limit(job, peer);
         client_wake(client, peer->held_until);
         return false;
     }
@@ -112,7 +112,7 @@ void dispatch_run(struct dchk_client *client)
          exchange = next) {
         next = LIST_NEXT(exchange, link);
         if (exchange->due_at <= client->now)
-            outcome_silence(exchange);
+            retry_silence(exchange);
         else
             client_wake(client, exchange->due_at);
     }

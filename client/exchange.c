@@ -1,11 +1,11 @@
-#include "client/lib/exchange.h"
+#include "client/exchange.h"
 
 #include <errno.h>
 #include <stdlib.h>
 #include <sys/epoll.h>
 #include <unistd.h>
 
-#include "proto/compose.h"
+#include "proto/request_write.h"
 
 static const char *authority_of(const struct job *job, const struct question *question)
 {
@@ -36,15 +36,16 @@ static void compose(struct writer *xml, const struct question *question, size_t 
 {
     if (question->kind == QUESTION_VERSIONS)
         return;
-    compose_open(xml, COMPOSE_SHORTEST);
+    request_write_open(xml, REQUEST_SHAPE_SHORTEST);
     for (; count > 0; count--, question = question->next) {
         if (question->kind == QUESTION_DOMAIN)
-            compose_lookup(xml, COMPOSE_SHORTEST, IRIS_CLASS_DOMAIN_NAME,
-                           text_of(question->answer.ascii));
+            request_write_lookup(xml, REQUEST_SHAPE_SHORTEST, IRIS_CLASS_DOMAIN_NAME,
+                                 text_of(question->answer.ascii));
         else
-            compose_lookup(xml, COMPOSE_SHORTEST, IRIS_CLASS_IRIS, text_of(question->answer.name));
+            request_write_lookup(xml, REQUEST_SHAPE_SHORTEST, IRIS_CLASS_IRIS,
+                                 text_of(question->answer.name));
     }
-    compose_close(xml, COMPOSE_SHORTEST);
+    request_write_close(xml, REQUEST_SHAPE_SHORTEST);
 }
 
 /* RFC 4993 section 4: plain if that fits, else deflated, else with fewer names. */

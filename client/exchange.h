@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "client/lib/call.h"
+#include "client/call.h"
 
 #define EXCHANGE_MAX_NAMES 500
 

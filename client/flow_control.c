@@ -1,4 +1,4 @@
-#include "client/lib/tempo.h"
+#include "client/flow_control.h"
 
 /* Replies vary, and one that does not fit costs a round trip: aim this far below the size. */
 #define FILL_PERCENT 90
@@ -14,8 +14,8 @@ static size_t names_that_fit(size_t count, size_t octets, size_t packet_size)
     return count * packet_size * FILL_PERCENT / 100 / octets;
 }
 
-void tempo_answered(const struct exchange *exchange, const struct lwz_packet *reply,
-                    size_t packet_size)
+void flow_control_answered(const struct exchange *exchange, const struct lwz_packet *reply,
+                           size_t packet_size)
 {
     struct peer *peer = exchange->peer;
     peer->backoff = 0;
@@ -35,7 +35,7 @@ void tempo_answered(const struct exchange *exchange, const struct lwz_packet *re
         clamp(names_that_fit(count, octets, packet_size), 1, clamp(most, 1, EXCHANGE_MAX_NAMES));
 }
 
-void tempo_too_large(const struct exchange *exchange, size_t octets, size_t packet_size)
+void flow_control_too_large(const struct exchange *exchange, size_t octets, size_t packet_size)
 {
     struct peer *peer = exchange->peer;
     size_t count = exchange->count;
@@ -47,7 +47,7 @@ void tempo_too_large(const struct exchange *exchange, size_t octets, size_t pack
     }
 }
 
-void tempo_limited(struct peer *peer, size_t count, int64_t now, int64_t first_hold)
+void flow_control_limited(struct peer *peer, size_t count, int64_t now, int64_t first_hold)
 {
     /* The rest of a window was sent before we knew, and tells nothing new. */
     if (now < peer->held_until)

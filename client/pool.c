@@ -1,4 +1,4 @@
-#include "client/lib/pool.h"
+#include "client/pool.h"
 
 #include <stdlib.h>
 

@@ -1,5 +1,5 @@
 /* Starts calls: reads each of the caller's names, and settles where it is to be asked. */
-#include "client/lib/call.h"
+#include "client/call.h"
 
 /* The end of `whole` that is as long as `suffix`, so that it need not be copied. */
 static const char *shared_suffix(const char *whole, const struct name *suffix)

@@ -1,4 +1,4 @@
-#include "client/lib/resolver.h"
+#include "client/resolver.h"
 
 #include <arpa/nameser.h>
 #include <sys/epoll.h>

@@ -1,9 +1,9 @@
-#include "client/lib/outcome.h"
+#include "client/retry.h"
 
 #include <errno.h>
 
-#include "client/lib/finding.h"
-#include "client/lib/tempo.h"
+#include "client/answer_copy.h"
+#include "client/flow_control.h"
 #include "common/clock.h"
 #include "proto/transport.h"
 
@@ -42,7 +42,7 @@ static bool has_alternative(const struct exchange *exchange)
 
 /* ---- No reply ------------------------------------------------------------------------------- */
 
-int64_t outcome_first_wait(const struct job *job, const struct question *question)
+int64_t retry_first_wait(const struct job *job, const struct question *question)
 {
     /* The wait doubles once all servers have had their try. */
     int64_t wait = job->call->client->settings.retransmit;
@@ -51,7 +51,7 @@ int64_t outcome_first_wait(const struct job *job, const struct question *questio
     return wait;
 }
 
-void outcome_silence(struct exchange *exchange)
+void retry_silence(struct exchange *exchange)
 {
     struct dchk_client *client = client_of(exchange);
     struct peer *peer = exchange->peer;
@@ -71,7 +71,7 @@ void outcome_silence(struct exchange *exchange)
         exchange->due_at = peer->held_until;
         client_wake(client, exchange->due_at);
     } else if (!exchange_send(exchange, exchange->wait * 2)) {
-        outcome_unreachable(exchange, errno);
+        retry_unreachable(exchange, errno);
     }
 }
 
@@ -87,7 +87,7 @@ static void rule_out(struct job *job, struct peer *peer)
     job->unreachable |= route_set_of(job->route, peer);
 }
 
-void outcome_unreachable(struct exchange *exchange, int cause)
+void retry_unreachable(struct exchange *exchange, int cause)
 {
     blame_network(exchange->job, exchange->peer, cause);
     /* A server that goes away in the middle of a list may be restarting: count it as a loss. */
@@ -97,7 +97,7 @@ void outcome_unreachable(struct exchange *exchange, int cause)
     requeue(exchange);
 }
 
-void outcome_no_socket(struct job *job, struct peer *peer, int cause)
+void retry_no_socket(struct job *job, struct peer *peer, int cause)
 {
     if (cause == EMFILE || cause == ENFILE || cause == ENOMEM || cause == ENOBUFS) {
         call_blame(job, DCHK_CAUSE_LOCAL_ERROR, "cannot open a socket: %s", strerror(cause));
@@ -111,7 +111,7 @@ void outcome_no_socket(struct job *job, struct peer *peer, int cause)
 
 /* ---- Replies -------------------------------------------------------------------------------- */
 
-void outcome_blame_limit(struct job *job, const struct peer *peer)
+void retry_blame_limit(struct job *job, const struct peer *peer)
 {
     call_blame(job, DCHK_CAUSE_LIMITED, "%s limits how fast it may be asked",
                address_format(&peer->address).text);
@@ -120,8 +120,8 @@ void outcome_blame_limit(struct job *job, const struct peer *peer)
 static void back_off(struct exchange *exchange)
 {
     const struct dchk_client *client = client_of(exchange);
-    outcome_blame_limit(exchange->job, exchange->peer);
-    tempo_limited(exchange->peer, exchange->count, client->now, client->settings.retransmit);
+    retry_blame_limit(exchange->job, exchange->peer);
+    flow_control_limited(exchange->peer, exchange->count, client->now, client->settings.retransmit);
 }
 
 static void note_progress(struct exchange *exchange)
@@ -155,8 +155,8 @@ static void take_results(struct exchange *exchange, const struct lwz_packet *pac
     struct question *again = NULL;
     struct question **end = &again;
     for (struct question *question = exchange->questions; question; question = question->next) {
-        struct reply_result result;
-        reply_next(client->reader, text_of(question->answer.ascii), &result);
+        struct response_result result;
+        response_read_next(client->reader, text_of(question->answer.ascii), &result);
         if (result.error == IRIS_LIMIT_EXCEEDED) {
             is_limited = true;
         } else if (result.result == IRIS_UNKNOWN && may_turn_elsewhere) {
@@ -165,7 +165,7 @@ static void take_results(struct exchange *exchange, const struct lwz_packet *pac
                        address_format(&exchange->peer->address).text,
                        error_quote(result.reason).text);
         } else {
-            finding_record(job, question, &result);
+            answer_copy_record(job, question, &result);
             note_progress(exchange);
             continue;
         }
@@ -179,7 +179,7 @@ static void take_results(struct exchange *exchange, const struct lwz_packet *pac
     if (is_limited)
         back_off(exchange);
     else
-        tempo_answered(exchange, packet, client->settings.packet_size);
+        flow_control_answered(exchange, packet, client->settings.packet_size);
     requeue(exchange);
 }
 
@@ -187,15 +187,15 @@ static void take_facts(struct exchange *exchange)
 {
     struct job *job = exchange->job;
     note_progress(exchange);
-    finding_record_facts(job, exchange_close(exchange));
+    answer_copy_record_facts(job, exchange_close(exchange));
 }
 
 /* RFC 4993 section 3.1.6. */
-static void take_size(struct exchange *exchange, const struct reply *reply)
+static void take_size(struct exchange *exchange, const struct response *reply)
 {
     if (exchange->count > 1) {
-        tempo_too_large(exchange, reply->response_octets,
-                        client_of(exchange)->settings.packet_size);
+        flow_control_too_large(exchange, reply->response_octets,
+                               client_of(exchange)->settings.packet_size);
         requeue(exchange);
     } else if (!exchange->questions->needs_room) {
         exchange->questions->needs_room = true;
@@ -206,13 +206,13 @@ static void take_size(struct exchange *exchange, const struct reply *reply)
     }
 }
 
-static bool is_error(const struct reply *reply, enum transport_error error)
+static bool is_error(const struct response *reply, enum transport_error error)
 {
     return text_equal(reply->error_type, transport_error_names[error]);
 }
 
 /* RFC 4993 section 3.1.7. */
-static void take_error(struct exchange *exchange, const struct reply *reply)
+static void take_error(struct exchange *exchange, const struct response *reply)
 {
     struct job *job = exchange->job;
     struct address_string server = address_format(&exchange->peer->address);
@@ -235,7 +235,7 @@ static void take_error(struct exchange *exchange, const struct reply *reply)
     }
 }
 
-static bool answers_the_questions(const struct exchange *exchange, const struct reply *reply)
+static bool answers_the_questions(const struct exchange *exchange, const struct response *reply)
 {
     if (exchange->questions->kind != QUESTION_DOMAIN)
         return exchange->questions->kind != QUESTION_VERSIONS && reply->result_sets == 1;
@@ -243,26 +243,26 @@ static bool answers_the_questions(const struct exchange *exchange, const struct 
     size_t count = 0;
     for (const struct question *asked = exchange->questions; asked; asked = asked->next)
         names[count++] = text_of(asked->answer.ascii);
-    return reply_answers(client_of(exchange)->reader, names, count);
+    return response_answers(client_of(exchange)->reader, names, count);
 }
 
 static void take_reply(struct exchange *exchange, const struct lwz_packet *packet)
 {
-    struct reply reply;
-    reply_read(client_of(exchange)->reader, packet, &reply);
-    if (reply.kind == REPLY_RESULTS && !answers_the_questions(exchange, &reply))
-        reply = (struct reply){.problem = "it does not answer what was asked"};
+    struct response reply;
+    response_read(client_of(exchange)->reader, packet, &reply);
+    if (reply.kind == RESPONSE_RESULTS && !answers_the_questions(exchange, &reply))
+        reply = (struct response){.problem = "it does not answer what was asked"};
 
     enum question_kind kind = exchange->questions->kind;
-    if (reply.kind == REPLY_BROKEN) {
+    if (reply.kind == RESPONSE_BROKEN) {
         /* It may be forged, and the true reply still on its way. */
         call_blame(exchange->job, DCHK_CAUSE_BAD_REPLY, "the reply from %s is rejected: %s",
                    address_format(&exchange->peer->address).text, reply.problem);
-    } else if (reply.kind == REPLY_SIZE) {
+    } else if (reply.kind == RESPONSE_SIZE) {
         take_size(exchange, &reply);
-    } else if (reply.kind == REPLY_OTHER) {
+    } else if (reply.kind == RESPONSE_OTHER) {
         take_error(exchange, &reply);
-    } else if (reply.kind == REPLY_VERSIONS && kind != QUESTION_VERSIONS) {
+    } else if (reply.kind == RESPONSE_VERSIONS && kind != QUESTION_VERSIONS) {
         /* Section 3.1.5. */
         call_blame(exchange->job, DCHK_CAUSE_SERVER_ERROR, "%s speaks another protocol version",
                    address_format(&exchange->peer->address).text);
@@ -274,14 +274,14 @@ static void take_reply(struct exchange *exchange, const struct lwz_packet *packe
     }
 }
 
-void outcome_readable(struct exchange *exchange)
+void retry_readable(struct exchange *exchange)
 {
     struct dchk_client *client = client_of(exchange);
     ssize_t length = recv(exchange->fd, client->wire, sizeof client->wire, 0);
     if (length < 0) {
         /* An ICMP "too big" has taught the kernel to fragment the retransmission. */
         if (errno != EAGAIN && errno != EINTR && errno != EMSGSIZE)
-            outcome_unreachable(exchange, errno);
+            retry_unreachable(exchange, errno);
         return;
     }
     struct text datagram = {client->wire, (size_t)length};

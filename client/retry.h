@@ -4,21 +4,21 @@
  */
 #pragma once
 
-#include "client/lib/exchange.h"
+#include "client/exchange.h"
 
 /* Its socket has a datagram or an error. */
-void outcome_readable(struct exchange *exchange);
+void retry_readable(struct exchange *exchange);
 
 /* Its wait is over. */
-void outcome_silence(struct exchange *exchange);
+void retry_silence(struct exchange *exchange);
 
 /* The network refused it, with that errno. */
-void outcome_unreachable(struct exchange *exchange, int cause);
+void retry_unreachable(struct exchange *exchange, int cause);
 
 /* None could be opened, with that errno. */
-void outcome_no_socket(struct job *job, struct peer *peer, int cause);
+void retry_no_socket(struct job *job, struct peer *peer, int cause);
 
 /* How long to wait for the first reply to a request that starts with that question. */
-int64_t outcome_first_wait(const struct job *job, const struct question *question);
+int64_t retry_first_wait(const struct job *job, const struct question *question);
 
-void outcome_blame_limit(struct job *job, const struct peer *peer);
+void retry_blame_limit(struct job *job, const struct peer *peer);

@@ -1,4 +1,4 @@
-#include "client/lib/route.h"
+#include "client/route.h"
 
 #include <stdlib.h>
 #include <sys/epoll.h>

@@ -1,8 +1,8 @@
 /* The servers of each target, kept for their TTL, and what is known of each server. */
 #pragma once
 
-#include "client/lib/client.h"
-#include "client/lib/discovery.h"
+#include "client/client.h"
+#include "client/discovery.h"
 
 /* Routes that lead to the same address share its peer, and so its window. */
 struct peer {

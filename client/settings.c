@@ -1,4 +1,4 @@
-#include "client/lib/settings.h"
+#include "client/settings.h"
 
 #include <stdlib.h>
 

@@ -1,7 +1,7 @@
 /* The options and zones of a client. dchk.h says what each means. */
 #pragma once
 
-#include "client/lib/target.h"
+#include "client/target.h"
 
 struct settings_zone {
     struct name name;

@@ -1,4 +1,4 @@
-#include "client/lib/snaptr.h"
+#include "client/snaptr.h"
 
 #include <stdio.h>
 

@@ -1,7 +1,7 @@
 /* Turns NAPTR and SRV records into the lookups that follow them, best first (RFC 3958). */
 #pragma once
 
-#include "client/lib/resolver.h"
+#include "client/resolver.h"
 #include "proto/name.h"
 
 #define SNAPTR_MAX_STEPS 32 /* of one record set; the worst of any more are dropped */

@@ -1,4 +1,4 @@
-#include "client/lib/target.h"
+#include "client/target.h"
 
 #include "proto/iris.h"
 #include "proto/lwz.h"

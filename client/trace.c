@@ -1,4 +1,4 @@
-#include "client/lib/trace.h"
+#include "client/trace.h"
 
 #include <stdarg.h>
 #include <stdio.h>

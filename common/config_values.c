@@ -1,4 +1,4 @@
-#include "server/config/config_keys.h"
+#include "common/config_values.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -203,7 +203,7 @@ static bool read_aliases(const struct config_target *target, struct text value, 
 static bool read_subzones(const struct config_target *target, struct text value,
                           struct error *error)
 {
-    struct policy *policy = target->section;
+    struct zone_policy *policy = target->section;
     return add_names(&policy->subzones, &policy->subzone_count, value, &policy->zone, error);
 }
 
@@ -227,10 +227,10 @@ static uint32_t next_character(struct text *rest)
     return is_ldh || is_wide ? point : TEXT_NOT_UTF8;
 }
 
-static bool add_characters(struct policy *policy, struct text word, struct error *error)
+static bool add_characters(struct zone_policy *policy, struct text word, struct error *error)
 {
     for (struct text rest = word; rest.length > 0;) {
-        struct policy_range *range =
+        struct zone_policy_range *range =
             config_append(&policy->characters, &policy->character_count, sizeof *range, error);
         if (!range)
             return false;
@@ -265,7 +265,7 @@ static bool read_characters(const struct config_target *target, struct text valu
 
 #define TOP(field) offsetof(struct config, field)
 #define REGISTRAR(field) offsetof(struct limiter_registrar, field)
-#define ZONE(field) offsetof(struct policy, field)
+#define ZONE(field) offsetof(struct zone_policy, field)
 #define BILLION UINT64_C(1000000000)
 
 /* clang-format off */

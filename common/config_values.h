@@ -1,7 +1,7 @@
 /* The one table of keys: their sections, kinds of value, ranges and defaults. */
 #pragma once
 
-#include "server/config/config.h"
+#include "server/config.h"
 
 #define CONFIG_MAX_ITEMS 10000 /* of one list of names, or of sections of one kind */
 

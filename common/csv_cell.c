@@ -1,4 +1,4 @@
-#include "common/cell.h"
+#include "common/csv_cell.h"
 
 static bool is_one_of(char c, const char *set)
 {
@@ -23,7 +23,7 @@ static bool needs_quotes(struct text text)
     return text_trim(text).length != text.length;
 }
 
-void cell_write(struct writer *writer, struct text text)
+void csv_cell_write(struct writer *writer, struct text text)
 {
     bool quoted = needs_quotes(text);
     if (quoted)
@@ -39,7 +39,7 @@ void cell_write(struct writer *writer, struct text text)
         writer_byte(writer, '"');
 }
 
-struct text cell_unguard(struct text cell)
+struct text csv_cell_unguard(struct text cell)
 {
     return text_starts_with(cell, TEXT("'")) && needs_guard(cell) ? text_after(cell, 1) : cell;
 }

@@ -7,7 +7,7 @@
  * Writes one cell, without a separator. Text that could start a formula gets an apostrophe in
  * front. The cell is quoted if it holds a quote, a line end or any of the usual separators.
  */
-void cell_write(struct writer *writer, struct text text);
+void csv_cell_write(struct writer *writer, struct text text);
 
-/* An unquoted cell, less the apostrophe that cell_write() put in front of it. */
-struct text cell_unguard(struct text cell);
+/* An unquoted cell, less the apostrophe that csv_cell_write() put in front of it. */
+struct text csv_cell_unguard(struct text cell);

@@ -1,4 +1,4 @@
-#include "server/config/config_file.h"
+#include "common/ini_file.h"
 
 #include <ini.h>
 #include <stdio.h>
@@ -14,24 +14,24 @@ struct parser {
     bool continues;   /* the line is indented, and so carries on the open entry */
     bool awaits_pair; /* inih has a line that it should call back about */
     bool failed;
-    struct config_entry entry; /* open while its line is not 0 */
+    struct ini_entry entry; /* open while its line is not 0 */
     char key[MAX_KEY];
     struct writer value;
-    config_file_visitor *visit;
+    ini_file_visitor *visit;
     void *context;
     struct error *error;
 };
 
-char *config_file_read(const char *path, size_t *length, struct error *error)
+char *ini_file_read(const char *path, size_t *length, struct error *error)
 {
     FILE *file = fopen(path, "re");
-    char *bytes = file ? malloc(CONFIG_FILE_MAX_SIZE + 1) : NULL;
-    *length = bytes ? fread(bytes, 1, CONFIG_FILE_MAX_SIZE + 1, file) : 0;
+    char *bytes = file ? malloc(INI_FILE_MAX_SIZE + 1) : NULL;
+    *length = bytes ? fread(bytes, 1, INI_FILE_MAX_SIZE + 1, file) : 0;
     bool done = bytes && !ferror(file);
     if (!done)
         error_system(error, "cannot read %s", path);
-    else if (*length > CONFIG_FILE_MAX_SIZE)
-        done = error_set(error, "%s is longer than %d bytes", path, CONFIG_FILE_MAX_SIZE);
+    else if (*length > INI_FILE_MAX_SIZE)
+        done = error_set(error, "%s is longer than %d bytes", path, INI_FILE_MAX_SIZE);
     if (file)
         fclose(file);
     if (done)
@@ -76,8 +76,8 @@ static bool check_text(struct text text, struct error *error)
 
 static bool close_entry(struct parser *parser)
 {
-    struct config_entry entry = parser->entry;
-    parser->entry = (struct config_entry){0};
+    struct ini_entry entry = parser->entry;
+    parser->entry = (struct ini_entry){0};
     entry.value = text_trim(writer_written(&parser->value));
     parser->value.length = 0;
     if (entry.line == 0 || parser->visit(parser->context, &entry, parser->error))
@@ -93,7 +93,7 @@ static bool take_pair(struct parser *parser, struct text key, struct text value)
             return error_set(parser->error, "a key has 1 to %d bytes, which %s does not", MAX_KEY,
                              error_quote(key).text);
         memcpy(parser->key, key.data, key.length);
-        parser->entry = (struct config_entry){parser->line, .name = {parser->key, key.length}};
+        parser->entry = (struct ini_entry){parser->line, .name = {parser->key, key.length}};
     }
     value = unwrap(value, &parser->entry.met_comment);
     writer_byte(&parser->value, ' ');
@@ -117,7 +117,7 @@ static bool take_heading(struct parser *parser, struct text line)
     if (!memchr(line.data, ']', line.length) || !is_spent(rest))
         return error_set(parser->error, "%s is not a heading, such as [zone example]",
                          error_quote(line).text);
-    struct config_entry entry = {parser->line, .is_heading = true, .name = {inside.data, 0}};
+    struct ini_entry entry = {parser->line, .is_heading = true, .name = {inside.data, 0}};
     while (entry.name.length < inside.length && !text_is_blank(inside.data[entry.name.length]))
         entry.name.length++;
     entry.value = unwrap(text_trim(text_after(inside, entry.name.length)), &entry.met_comment);
@@ -168,9 +168,9 @@ static bool prepare_line(struct parser *parser, struct writer *out)
     parser->continues = line.data > whole.data && parser->entry.line > 0 && !stands_alone(line);
     if (!parser->continues && !close_entry(parser))
         return false;
-    if (line.length > CONFIG_FILE_MAX_LINE)
+    if (line.length > INI_FILE_MAX_LINE)
         return error_set(parser->error, "the line is longer than %d bytes; go on in indented lines",
-                         CONFIG_FILE_MAX_LINE);
+                         INI_FILE_MAX_LINE);
     if (!parser->continues && line.data[0] == '[')
         return take_heading(parser, line);
     if (parser->continues)
@@ -194,8 +194,8 @@ static char *on_line(char *buffer, int size, void *context)
     return parser->failed ? NULL : buffer;
 }
 
-bool config_file_parse(struct text text, config_file_visitor *visit, void *context, unsigned *line,
-                       struct error *error)
+bool ini_file_parse(struct text text, ini_file_visitor *visit, void *context, unsigned *line,
+                    struct error *error)
 {
     const struct text mark = TEXT("\xEF\xBB\xBF");
     struct parser parser = {
@@ -205,7 +205,7 @@ bool config_file_parse(struct text text, config_file_visitor *visit, void *conte
         .context = context,
         .error = error,
     };
-    ini_max_line = CONFIG_FILE_MAX_LINE + 8;
+    ini_max_line = INI_FILE_MAX_LINE + 8;
     ini_allow_inline_comments = false; /* it knows no quotes, and would not say what it cut */
 
     bool done = false;

@@ -6,11 +6,11 @@
 
 #include "common/error.h"
 
-#define CONFIG_FILE_MAX_SIZE (1 << 20)
-#define CONFIG_FILE_MAX_LINE 8192
+#define INI_FILE_MAX_SIZE (1 << 20)
+#define INI_FILE_MAX_LINE 8192
 
 /* A section's heading, or a key with its whole value. Valid UTF-8, without control characters. */
-struct config_entry {
+struct ini_entry {
     unsigned line;
     bool is_heading;
     struct text name;  /* the key, or the heading's first word */
@@ -18,12 +18,11 @@ struct config_entry {
     bool met_comment;  /* a comment ended a line of the value that was not in quotes */
 };
 
-typedef bool config_file_visitor(void *context, const struct config_entry *entry,
-                                 struct error *error);
+typedef bool ini_file_visitor(void *context, const struct ini_entry *entry, struct error *error);
 
 /* Returns the file's bytes, for the caller to free, or NULL. */
-char *config_file_read(const char *path, size_t *length, struct error *error);
+char *ini_file_read(const char *path, size_t *length, struct error *error);
 
 /* Visits the entries in order. On failure, its own or the visitor's, *line says where. */
-bool config_file_parse(struct text text, config_file_visitor *visit, void *context, unsigned *line,
-                       struct error *error);
+bool ini_file_parse(struct text text, ini_file_visitor *visit, void *context, unsigned *line,
+                    struct error *error);

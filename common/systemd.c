@@ -1,4 +1,4 @@
-#include "server/systemd.h"
+#include "common/systemd.h"
 
 #include <stdlib.h>
 #include <sys/socket.h>

@@ -1,16 +1,16 @@
-#include "client/gateway/assets.h"
+#include "gateway/assets.h"
 
 static const unsigned char page[] = {
-#include "client/gateway/assets/page.html.inc"
+#include "gateway/assets/page.html.inc"
 };
 static const unsigned char style[] = {
-#include "client/gateway/assets/page.css.inc"
+#include "gateway/assets/page.css.inc"
 };
 static const unsigned char script[] = {
-#include "client/gateway/assets/page.js.inc"
+#include "gateway/assets/page.js.inc"
 };
 static const unsigned char description[] = {
-#include "client/gateway/assets/openapi.json.inc"
+#include "gateway/assets/openapi.json.inc"
 };
 
 static const struct asset assets[] = {

@@ -1,4 +1,4 @@
-/* The page and the OpenAPI description, which client/build.mk builds into the program. */
+/* The page and the OpenAPI description, which gateway/build.mk builds into the program. */
 #pragma once
 
 #include "proto/text.h"

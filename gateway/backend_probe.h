@@ -4,20 +4,20 @@
  */
 #pragma once
 
-#include "client/gateway/visit.h"
+#include "gateway/http_request.h"
 
 /* Starts one unless one is under way. */
-void survey_start(struct gateway *gateway);
+void backend_probe_start(struct gateway *gateway);
 
 /* Whether gateway->zones is not to be had yet. If so the visit is suspended, once, until it is. */
-bool survey_wait_for_zones(struct visit *visit);
+bool backend_probe_wait_for_zones(struct http_request *request);
 
 /* For when there are no zones even then. */
-enum MHD_Result survey_respond_no_zones(struct visit *visit);
+enum MHD_Result backend_probe_respond_no_zones(struct http_request *request);
 
 /* The handlers of /healthz and /v1/zones. */
-enum MHD_Result survey_serve_health(struct visit *visit);
-enum MHD_Result survey_serve_zones(struct visit *visit);
+enum MHD_Result backend_probe_serve_health(struct http_request *request);
+enum MHD_Result backend_probe_serve_zones(struct http_request *request);
 
 /* The zone with U-labels, in the buffer or as it was. */
-struct text survey_unicode(const char *zone, char buffer[NAME_MAX_UNICODE]);
+struct text backend_probe_unicode(const char *zone, char buffer[NAME_MAX_UNICODE]);

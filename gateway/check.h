@@ -1,6 +1,6 @@
 /* The handler of /v1/check. */
 #pragma once
 
-#include "client/gateway/visit.h"
+#include "gateway/http_request.h"
 
-enum MHD_Result check_serve(struct visit *visit);
+enum MHD_Result check_serve(struct http_request *request);

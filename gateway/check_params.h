@@ -1,21 +1,23 @@
 /* What a request to /v1/check asks for, from its query string and its body. */
 #pragma once
 
-#include "client/gateway/visit.h"
+#include "gateway/http_request.h"
 
 /* All zeros is empty. */
-struct order {
-    struct namelist names;
-    struct namelist labels;
-    struct namelist zones; /* for the labels; if empty, the gateway's */
+struct check_params {
+    struct name_list names;
+    struct name_list labels;
+    struct name_list zones; /* for the labels; if empty, the gateway's */
 };
 
-bool order_read(struct order *order, const struct visit *visit, struct error *error);
+bool check_params_read(struct check_params *params, const struct http_request *request,
+                       struct error *error);
 
 /* How many names it comes to. */
-size_t order_size(const struct order *order, const struct namelist *default_zones);
+size_t check_params_size(const struct check_params *params, const struct name_list *default_zones);
 
 /* Appends each label, in each zone, to the names. */
-bool order_expand(struct order *order, const struct namelist *default_zones, struct error *error);
+bool check_params_expand(struct check_params *params, const struct name_list *default_zones,
+                         struct error *error);
 
-void order_free(struct order *order);
+void check_params_free(struct check_params *params);

@@ -7,10 +7,10 @@
 #include <microhttpd.h>
 #include <sys/queue.h>
 
-#include "client/gateway/admission.h"
-#include "client/gateway/ages.h"
-#include "client/gateway/meter.h"
-#include "client/namelist.h"
+#include "client/frontend/name_list.h"
+#include "gateway/limiter.h"
+#include "gateway/metrics.h"
+#include "gateway/zone_ages.h"
 
 /* The limits that the manual and openapi.json state. */
 #define GATEWAY_MAX_NAMES 1000
@@ -18,8 +18,8 @@
 #define GATEWAY_IDLE_SECONDS 15
 
 /* One HTTP request. */
-struct visit {
-    LIST_ENTRY(visit) link; /* while it waits for a survey */
+struct http_request {
+    LIST_ENTRY(http_request) link; /* while it waits for a survey */
     struct gateway *gateway;
     struct MHD_Connection *connection;
     int64_t began_at;
@@ -32,9 +32,9 @@ struct visit {
 };
 
 /* What was last heard of the servers. */
-struct survey {
+struct backend_probe {
     struct dchk_call *call; /* under way */
-    LIST_HEAD(, visit) waiting;
+    LIST_HEAD(, http_request) waiting;
     int64_t taken_at; /* 0 for never */
     bool is_healthy;
     struct error trouble; /* the first, even if another server is well */
@@ -46,11 +46,11 @@ struct gateway {
     size_t suspended;
     bool is_stopping;
 
-    struct namelist origins; /* for CORS */
-    struct namelist zones;   /* with A-labels: those configured, or else those of the server */
+    struct name_list origins; /* for CORS */
+    struct name_list zones;   /* with A-labels: those configured, or else those of the server */
     bool has_own_zones;
-    struct admission admission;
-    struct survey survey;
-    struct ages ages;
-    struct meter meter;
+    struct gateway_limiter limiter;
+    struct backend_probe probe;
+    struct zone_ages ages;
+    struct gateway_metrics metrics;
 };

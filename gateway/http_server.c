@@ -1,13 +1,13 @@
-#include "client/gateway/web.h"
+#include "gateway/http_server.h"
 
 #include <poll.h>
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "client/gateway/assets.h"
-#include "client/gateway/check.h"
-#include "client/gateway/survey.h"
 #include "common/clock.h"
+#include "gateway/assets.h"
+#include "gateway/backend_probe.h"
+#include "gateway/check.h"
 
 #define MAX_CONNECTIONS 4096U
 #define MAX_CONNECTIONS_PER_ADDRESS 1024U
@@ -20,22 +20,23 @@
     "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; " \
     "img-src data:; base-uri 'none'; form-action 'self'"
 
-static enum MHD_Result serve_metrics(struct visit *visit)
+static enum MHD_Result serve_metrics(struct http_request *request)
 {
-    char buffer[METER_PAGE_BYTES];
+    char buffer[GATEWAY_METRICS_PAGE_BYTES];
     struct writer page = writer_on(buffer, sizeof buffer);
-    meter_write(&page, &visit->gateway->meter, visit->gateway->suspended);
-    return visit_respond(visit, MHD_HTTP_OK, PROMETHEUS_CONTENT_TYPE, writer_written(&page), NULL);
+    gateway_metrics_write(&page, &request->gateway->metrics, request->gateway->suspended);
+    return http_request_respond(request, MHD_HTTP_OK, PROMETHEUS_CONTENT_TYPE,
+                                writer_written(&page), NULL);
 }
 
 static const struct endpoint {
     const char *path;
     bool takes_post;
-    enum MHD_Result (*serve)(struct visit *visit);
+    enum MHD_Result (*serve)(struct http_request *request);
 } endpoints[] = {
     {"/v1/check", true, check_serve},
-    {"/v1/zones", false, survey_serve_zones},
-    {"/healthz", false, survey_serve_health},
+    {"/v1/zones", false, backend_probe_serve_zones},
+    {"/healthz", false, backend_probe_serve_health},
     {"/metrics", false, serve_metrics},
 };
 
@@ -47,76 +48,79 @@ static const struct endpoint *endpoint_at(const char *path)
     return NULL;
 }
 
-static enum MHD_Result respond_too_large(struct visit *visit)
+static enum MHD_Result respond_too_large(struct http_request *request)
 {
-    json_t *error = visit_error("too-large", "the body is over %d bytes", GATEWAY_MAX_BODY);
-    return visit_respond_json(visit, MHD_HTTP_CONTENT_TOO_LARGE, error, NULL);
+    json_t *error = http_request_error("too-large", "the body is over %d bytes", GATEWAY_MAX_BODY);
+    return http_request_respond_json(request, MHD_HTTP_CONTENT_TOO_LARGE, error, NULL);
 }
 
-static enum MHD_Result respond(struct visit *visit, const char *path, const char *method)
+static enum MHD_Result respond(struct http_request *request, const char *path, const char *method)
 {
     const struct endpoint *endpoint = endpoint_at(path);
     const struct asset *asset = endpoint ? NULL : assets_find(path);
     if (!endpoint && !asset)
-        return visit_respond_json(visit, MHD_HTTP_NOT_FOUND,
-                                  visit_error("not-found", "no such path: see /openapi.json"),
-                                  NULL);
+        return http_request_respond_json(
+            request, MHD_HTTP_NOT_FOUND,
+            http_request_error("not-found", "no such path: see /openapi.json"), NULL);
 
     bool takes_post = endpoint && endpoint->takes_post;
     const char *methods = takes_post ? "GET, HEAD, POST, OPTIONS" : "GET, HEAD, OPTIONS";
     if (strcmp(method, "OPTIONS") == 0)
-        return visit_respond(visit, MHD_HTTP_NO_CONTENT, VISIT_TEXT, TEXT(""),
-                             VISIT_HEADERS("Allow", methods, "Access-Control-Allow-Methods",
-                                           methods, "Access-Control-Allow-Headers", "Content-Type",
-                                           "Access-Control-Max-Age", "7200"));
-    if (visit->is_post ? !takes_post : strcmp(method, "GET") != 0 && strcmp(method, "HEAD") != 0)
-        return visit_respond_json(visit, MHD_HTTP_METHOD_NOT_ALLOWED,
-                                  visit_error("bad-method", "use one of %s", methods),
-                                  VISIT_HEADERS("Allow", methods));
-    if (visit->body_length > GATEWAY_MAX_BODY)
-        return respond_too_large(visit);
-    if (visit->gateway->is_stopping && !visit->call)
-        return visit_respond_json(visit, MHD_HTTP_SERVICE_UNAVAILABLE,
-                                  visit_error("stopping", "the gateway is stopping"), NULL);
+        return http_request_respond(
+            request, MHD_HTTP_NO_CONTENT, HTTP_REQUEST_TEXT, TEXT(""),
+            HTTP_REQUEST_HEADERS("Allow", methods, "Access-Control-Allow-Methods", methods,
+                                 "Access-Control-Allow-Headers", "Content-Type",
+                                 "Access-Control-Max-Age", "7200"));
+    if (request->is_post ? !takes_post : strcmp(method, "GET") != 0 && strcmp(method, "HEAD") != 0)
+        return http_request_respond_json(request, MHD_HTTP_METHOD_NOT_ALLOWED,
+                                         http_request_error("bad-method", "use one of %s", methods),
+                                         HTTP_REQUEST_HEADERS("Allow", methods));
+    if (request->body_length > GATEWAY_MAX_BODY)
+        return respond_too_large(request);
+    if (request->gateway->is_stopping && !request->call)
+        return http_request_respond_json(request, MHD_HTTP_SERVICE_UNAVAILABLE,
+                                         http_request_error("stopping", "the gateway is stopping"),
+                                         NULL);
     if (endpoint)
-        return endpoint->serve(visit);
-    return visit_respond(visit, MHD_HTTP_OK, asset->type, asset->body,
-                         VISIT_HEADERS("Content-Security-Policy", PAGE_POLICY));
+        return endpoint->serve(request);
+    return http_request_respond(request, MHD_HTTP_OK, asset->type, asset->body,
+                                HTTP_REQUEST_HEADERS("Content-Security-Policy", PAGE_POLICY));
 }
 
 /* No response can be queued in the middle of a body, so an overlong one is read on for a while. */
-static bool take_body(struct visit *visit, struct text piece)
+static bool take_body(struct http_request *request, struct text piece)
 {
-    size_t before = visit->body_length;
-    visit->body_length += piece.length;
-    if (visit->body_length > GATEWAY_MAX_BODY)
-        return visit->body_length <= MAX_DISCARDED;
-    char *body = realloc(visit->body, visit->body_length);
+    size_t before = request->body_length;
+    request->body_length += piece.length;
+    if (request->body_length > GATEWAY_MAX_BODY)
+        return request->body_length <= MAX_DISCARDED;
+    char *body = realloc(request->body, request->body_length);
     if (!body)
         return false;
     memcpy(body + before, piece.data, piece.length);
-    visit->body = body;
+    request->body = body;
     return true;
 }
 
 static enum MHD_Result begin(struct gateway *gateway, struct MHD_Connection *connection,
                              const char *method, void **state)
 {
-    struct visit *visit = *state = malloc(sizeof *visit);
-    if (!visit)
+    struct http_request *request = *state = malloc(sizeof *request);
+    if (!request)
         return MHD_NO;
-    *visit = (struct visit){
+    *request = (struct http_request){
         .gateway = gateway,
         .connection = connection,
         .began_at = clock_steady(),
         .is_post = strcmp(method, "POST") == 0,
     };
     /* A client that is already sending would see a reset in the place of an early response. */
-    uint64_t most = visit_header(visit, "Expect").length > 0 ? GATEWAY_MAX_BODY : MAX_DISCARDED;
-    struct text announced = visit_header(visit, MHD_HTTP_HEADER_CONTENT_LENGTH);
+    uint64_t most =
+        http_request_header(request, "Expect").length > 0 ? GATEWAY_MAX_BODY : MAX_DISCARDED;
+    struct text announced = http_request_header(request, MHD_HTTP_HEADER_CONTENT_LENGTH);
     uint64_t length = 0;
     if (announced.length > 0 && !text_to_number(text_trim(announced), most, &length))
-        return respond_too_large(visit);
+        return respond_too_large(request);
     return MHD_YES;
 }
 
@@ -141,12 +145,12 @@ static void on_completed(void *context, struct MHD_Connection *connection, void 
     (void)context;
     (void)connection;
     (void)how;
-    struct visit *visit = *state;
-    if (!visit)
+    struct http_request *request = *state;
+    if (!request)
         return;
-    dchk_call_free(visit->call);
-    free(visit->body);
-    free(visit);
+    dchk_call_free(request->call);
+    free(request->body);
+    free(request);
     *state = NULL;
 }
 
@@ -166,13 +170,13 @@ static int listen_on(union address *address, struct error *error)
     return -1;
 }
 
-bool web_start(struct gateway *gateway, union address *address, struct error *error)
+bool http_server_start(struct gateway *gateway, union address *address, struct error *error)
 {
     int fd = listen_on(address, error);
     if (fd < 0)
         return false;
     /* Behind a proxy all connections have its address. */
-    unsigned per_address = gateway->admission.proxies.count > 0 ? 0 : MAX_CONNECTIONS_PER_ADDRESS;
+    unsigned per_address = gateway->limiter.proxies.count > 0 ? 0 : MAX_CONNECTIONS_PER_ADDRESS;
     /* clang-format off */
     gateway->daemon = MHD_start_daemon(
         MHD_USE_EPOLL | MHD_ALLOW_SUSPEND_RESUME, 0, NULL, NULL, on_request, gateway,
@@ -196,7 +200,7 @@ static int next_timeout(const struct gateway *gateway)
     return library >= 0 && (unsigned)library < http ? library : (int)http;
 }
 
-void web_run(struct gateway *gateway, int stop)
+void http_server_run(struct gateway *gateway, int stop)
 {
     enum {
         HTTP,
@@ -221,7 +225,7 @@ void web_run(struct gateway *gateway, int stop)
     }
 }
 
-void web_stop(struct gateway *gateway)
+void http_server_stop(struct gateway *gateway)
 {
     if (gateway->daemon)
         MHD_stop_daemon(gateway->daemon);

@@ -1,24 +1,24 @@
-#include "client/gateway/admission.h"
+#include "gateway/limiter.h"
 
 #include "common/clock.h"
 
 #define BUCKETS 65536
 #define IPV6_CLIENT_BITS 56 /* what a household is commonly given */
 
-bool admission_start(struct admission *admission, struct error *error)
+bool gateway_limiter_start(struct gateway_limiter *limiter, struct error *error)
 {
-    prefix_list_prepare(&admission->exempt);
-    prefix_list_prepare(&admission->proxies);
-    admission->buckets = bucket_table_new(BUCKETS, sizeof(struct bucket), error);
-    return admission->buckets != NULL;
+    prefix_list_prepare(&limiter->exempt);
+    prefix_list_prepare(&limiter->proxies);
+    limiter->buckets = bucket_table_new(BUCKETS, sizeof(struct bucket), error);
+    return limiter->buckets != NULL;
 }
 
-void admission_stop(struct admission *admission)
+void gateway_limiter_stop(struct gateway_limiter *limiter)
 {
-    prefix_list_free(&admission->exempt);
-    prefix_list_free(&admission->proxies);
-    if (admission->buckets)
-        bucket_table_free(admission->buckets);
+    prefix_list_free(&limiter->exempt);
+    prefix_list_free(&limiter->proxies);
+    if (limiter->buckets)
+        bucket_table_free(limiter->buckets);
 }
 
 struct forwarding {
@@ -49,43 +49,45 @@ static enum MHD_Result read_forwarded(void *context, enum MHD_ValueKind kind, co
     return MHD_YES;
 }
 
-struct bucket *admission_bucket(struct admission *admission, struct MHD_Connection *connection)
+struct bucket *gateway_limiter_bucket(struct gateway_limiter *limiter,
+                                      struct MHD_Connection *connection)
 {
-    if (admission->rate == 0)
+    if (limiter->rate == 0)
         return NULL;
     const struct sockaddr *from =
         MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CLIENT_ADDRESS)->client_addr;
     union address peer = {.any.sa_family = from->sa_family};
     memcpy(&peer, from, address_size(&peer));
 
-    struct forwarding forwarding = {&admission->proxies, prefix_of(&peer), prefix_of(&peer)};
-    if (prefix_list_find(&admission->proxies, forwarding.peer))
+    struct forwarding forwarding = {&limiter->proxies, prefix_of(&peer), prefix_of(&peer)};
+    if (prefix_list_find(&limiter->proxies, forwarding.peer))
         MHD_get_connection_values(connection, MHD_HEADER_KIND, read_forwarded, &forwarding);
     struct prefix client = forwarding.client;
-    if (prefix_list_find(&admission->exempt, client))
+    if (prefix_list_find(&limiter->exempt, client))
         return NULL;
     if (client.is_v6)
         client = prefix_shorten(client, IPV6_CLIENT_BITS);
-    return bucket_find(admission->buckets, bucket_key(client));
+    return bucket_find(limiter->buckets, bucket_key(client));
 }
 
-static int64_t time_to_earn(const struct admission *admission, uint64_t names)
+static int64_t time_to_earn(const struct gateway_limiter *limiter, uint64_t names)
 {
-    return (int64_t)(names * CLOCK_SECOND / admission->rate);
+    return (int64_t)(names * CLOCK_SECOND / limiter->rate);
 }
 
-unsigned admission_wait(const struct admission *admission, const struct bucket *bucket,
-                        size_t names)
+unsigned gateway_limiter_wait(const struct gateway_limiter *limiter, const struct bucket *bucket,
+                              size_t names)
 {
     if (!bucket)
         return 0;
-    uint64_t spare = names < admission->burst ? admission->burst - names : 0;
-    int64_t wait = bucket_debt(bucket, clock_steady()) - time_to_earn(admission, spare);
+    uint64_t spare = names < limiter->burst ? limiter->burst - names : 0;
+    int64_t wait = bucket_debt(bucket, clock_steady()) - time_to_earn(limiter, spare);
     return wait > 0 ? (unsigned)((wait + CLOCK_SECOND - 1) / CLOCK_SECOND) : 0;
 }
 
-void admission_charge(const struct admission *admission, struct bucket *bucket, size_t names)
+void gateway_limiter_charge(const struct gateway_limiter *limiter, struct bucket *bucket,
+                            size_t names)
 {
     if (bucket)
-        bucket_charge(bucket, clock_steady(), time_to_earn(admission, names));
+        bucket_charge(bucket, clock_steady(), time_to_earn(limiter, names));
 }

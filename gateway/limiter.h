@@ -5,7 +5,7 @@
 
 #include "common/bucket.h"
 
-struct admission {
+struct gateway_limiter {
     uint64_t rate; /* names a second; 0 for no limit */
     uint64_t burst;
     struct prefix_list exempt;
@@ -14,17 +14,19 @@ struct admission {
 };
 
 /* After the members above are set. */
-bool admission_start(struct admission *admission, struct error *error);
-void admission_stop(struct admission *admission);
+bool gateway_limiter_start(struct gateway_limiter *limiter, struct error *error);
+void gateway_limiter_stop(struct gateway_limiter *limiter);
 
 /* The bucket of the connection's client, until the next call; NULL if it has no limit. */
-struct bucket *admission_bucket(struct admission *admission, struct MHD_Connection *connection);
+struct bucket *gateway_limiter_bucket(struct gateway_limiter *limiter,
+                                      struct MHD_Connection *connection);
 
 /*
  * The seconds until that many names may be asked; 0 for now. A full bucket admits any one call, so
  * that none is refused for ever.
  */
-unsigned admission_wait(const struct admission *admission, const struct bucket *bucket,
-                        size_t names);
+unsigned gateway_limiter_wait(const struct gateway_limiter *limiter, const struct bucket *bucket,
+                              size_t names);
 
-void admission_charge(const struct admission *admission, struct bucket *bucket, size_t names);
+void gateway_limiter_charge(const struct gateway_limiter *limiter, struct bucket *bucket,
+                            size_t names);

@@ -6,10 +6,10 @@
 #include <sys/signalfd.h>
 #include <unistd.h>
 
-#include "client/cli.h"
-#include "client/gateway/survey.h"
-#include "client/gateway/web.h"
+#include "client/frontend/client_flags.h"
 #include "common/words.h"
+#include "gateway/backend_probe.h"
+#include "gateway/http_server.h"
 
 #define EXIT_USAGE 2
 #define DEFAULT_PORT 8715
@@ -30,7 +30,7 @@ static const char help[] =
     "\n"
     "  --server SERVER        HOST:PORT, HOST or an iris: URI\n"
     "  --timeout TIME         the longest that a request waits for the servers (5s)\n"
-    "  --window N             requests outstanding at one server (256)\n" CLI_HELP "\n"
+    "  --window N             requests outstanding at one server (256)\n" CLIENT_FLAGS_HELP "\n"
     "  --help, --version\n"
     "\n"
     "--zone, --cors, --exempt and --trusted-proxy may be repeated.\n";
@@ -47,19 +47,19 @@ static bool take_library_flag(struct command *command, const char *flag, const c
 {
     struct gateway *gateway = &command->gateway;
     struct error *error = &command->error;
-    if (!cli_apply(gateway->client, flag, value, error))
+    if (!client_flags_apply(gateway->client, flag, value, error))
         return false;
     command->has_server |= strcmp(flag, "server") == 0;
     /* Somebody is waiting, so even a list that makes progress gets no longer. */
     if (strcmp(flag, "timeout") == 0)
-        return cli_apply(gateway->client, "deadline", value, error);
+        return client_flags_apply(gateway->client, "deadline", value, error);
     struct name zone;
     struct text rest = text_of(value);
     if (strcmp(flag, "zone") != 0 || name_parse(&zone, text_split(&rest, '=')))
         return true;
     gateway->has_own_zones = true;
-    return cli_apply(gateway->client, "only-zones", "yes", error) &&
-           namelist_add(&gateway->zones, text_of(name_string(&zone)), error);
+    return client_flags_apply(gateway->client, "only-zones", "yes", error) &&
+           name_list_add(&gateway->zones, text_of(name_string(&zone)), error);
 }
 
 static bool is_origin(struct text text)
@@ -71,13 +71,13 @@ static bool is_origin(struct text text)
             !memchr(text.data, '*', text.length));
 }
 
-static bool take_origins(struct namelist *origins, struct text rest, struct error *error)
+static bool take_origins(struct name_list *origins, struct text rest, struct error *error)
 {
     for (struct text origin; (origin = words_next(&rest)).length > 0;) {
         if (!is_origin(origin))
             return error_set(error, "%s is neither * nor an origin such as https://shop.example",
                              error_quote(origin).text);
-        if (!namelist_add(origins, origin, error))
+        if (!name_list_add(origins, origin, error))
             return false;
     }
     return true;
@@ -92,7 +92,7 @@ static bool take_number(struct text text, uint64_t least, uint64_t *number, stru
 
 static bool take_own_flag(struct command *command, int flag, struct text value)
 {
-    struct admission *admission = &command->gateway.admission;
+    struct gateway_limiter *limiter = &command->gateway.limiter;
     struct error *error = &command->error;
     switch (flag) {
     case 'l':
@@ -101,13 +101,13 @@ static bool take_own_flag(struct command *command, int flag, struct text value)
     case 'c':
         return take_origins(&command->gateway.origins, value, error);
     case 'r':
-        return take_number(value, 0, &admission->rate, error);
+        return take_number(value, 0, &limiter->rate, error);
     case 'b':
-        return take_number(value, 1, &admission->burst, error);
+        return take_number(value, 1, &limiter->burst, error);
     case 'e':
-        return prefix_list_add(&admission->exempt, value, 0, error);
+        return prefix_list_add(&limiter->exempt, value, 0, error);
     case 'p':
-        return prefix_list_add(&admission->proxies, value, 0, error);
+        return prefix_list_add(&limiter->proxies, value, 0, error);
     default:
         fputs(flag == 'h' ? help : "dchk-gateway " DCHKD_VERSION "\n", stdout);
         return command->is_finished = true;
@@ -117,7 +117,7 @@ static bool take_own_flag(struct command *command, int flag, struct text value)
 static bool read_arguments(struct command *command, int argc, char **argv)
 {
     static const struct option options[] = {
-        CLI_OPTIONS,
+        CLIENT_FLAGS_OPTIONS,
         {"listen", required_argument, NULL, 'l'},
         {"cors", required_argument, NULL, 'c'},
         {"rate", required_argument, NULL, 'r'},
@@ -129,8 +129,8 @@ static bool read_arguments(struct command *command, int argc, char **argv)
         {0},
     };
     struct error *error = &command->error;
-    struct admission *admission = &command->gateway.admission;
-    admission->rate = DEFAULT_RATE;
+    struct gateway_limiter *limiter = &command->gateway.limiter;
+    limiter->rate = DEFAULT_RATE;
     /* The gateway speaks for many clients, each of which may have a request outstanding. */
     if (!take_library_flag(command, "window", "256") ||
         !take_library_flag(command, "timeout", "5s"))
@@ -139,15 +139,16 @@ static bool read_arguments(struct command *command, int argc, char **argv)
     for (int flag, index = 0; (flag = getopt_long(argc, argv, "h", options, &index)) != -1;) {
         if (flag == '?')
             return error_set(error, "see dchk-gateway --help");
-        if (flag == CLI_LIBRARY && !take_library_flag(command, options[index].name, optarg))
+        if (flag == CLIENT_FLAGS_LIBRARY &&
+            !take_library_flag(command, options[index].name, optarg))
             return false;
-        if (flag != CLI_LIBRARY && !take_own_flag(command, flag, text_of(optarg)))
+        if (flag != CLIENT_FLAGS_LIBRARY && !take_own_flag(command, flag, text_of(optarg)))
             return error_prefix(error, "--%s", options[index].name);
         if (command->is_finished)
             return true;
     }
-    if (admission->burst == 0)
-        admission->burst = 20 * admission->rate;
+    if (limiter->burst == 0)
+        limiter->burst = 20 * limiter->rate;
     if (optind < argc)
         return error_set(error, "%s is not a flag: see dchk-gateway --help",
                          error_quote(text_of(argv[optind])).text);
@@ -185,14 +186,15 @@ static bool serve(struct gateway *gateway, const char *listen, struct error *err
     if (!address_resolve(text_of(listen), DEFAULT_PORT, &address, error))
         return error_prefix(error, "--listen");
     raise_descriptor_limit();
-    if (!admission_start(&gateway->admission, error) || !web_start(gateway, &address, error))
+    if (!gateway_limiter_start(&gateway->limiter, error) ||
+        !http_server_start(gateway, &address, error))
         return false;
     int stop = watch_signals();
     if (stop < 0)
         return error_system(error, "cannot watch for signals");
     fprintf(stderr, "dchk-gateway: ready at http://%s/\n", address_format(&address).text);
-    survey_start(gateway);
-    web_run(gateway, stop);
+    backend_probe_start(gateway);
+    http_server_run(gateway, stop);
     close(stop);
     return true;
 }
@@ -211,10 +213,10 @@ int main(int argc, char **argv)
 
     if (status != EXIT_SUCCESS)
         fprintf(stderr, "dchk-gateway: %s\n", command.error.message);
-    web_stop(gateway);
-    admission_stop(&gateway->admission);
-    namelist_free(&gateway->origins);
-    namelist_free(&gateway->zones);
+    http_server_stop(gateway);
+    gateway_limiter_stop(&gateway->limiter);
+    name_list_free(&gateway->origins);
+    name_list_free(&gateway->zones);
     dchk_free(gateway->client);
     return status;
 }

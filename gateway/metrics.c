@@ -1,43 +1,45 @@
-#include "client/gateway/meter.h"
+#include "gateway/metrics.h"
 
 #include <stdio.h>
 
-void meter_answer(struct meter *meter, const struct dchk_answer *answer)
+void gateway_metrics_answer(struct gateway_metrics *metrics, const struct dchk_answer *answer)
 {
-    if ((size_t)answer->result < COUNT_OF(meter->results))
-        meter->results[answer->result]++;
-    if ((size_t)answer->cause < COUNT_OF(meter->causes))
-        meter->causes[answer->cause]++;
+    if ((size_t)answer->result < COUNT_OF(metrics->results))
+        metrics->results[answer->result]++;
+    if ((size_t)answer->cause < COUNT_OF(metrics->causes))
+        metrics->causes[answer->cause]++;
 }
 
-void meter_write(struct writer *writer, const struct meter *meter, size_t waiting)
+void gateway_metrics_write(struct writer *writer, const struct gateway_metrics *metrics,
+                           size_t waiting)
 {
     struct prometheus_family family = prometheus_begin(
         writer, "dchk_gateway_responses_total", "counter", "HTTP responses, by status code.");
-    for (unsigned status = 0; status < METER_STATUSES; status++) {
+    for (unsigned status = 0; status < GATEWAY_METRICS_STATUSES; status++) {
         char code[sizeof "599"];
-        if (meter->responses[status] == 0 && status != 200 && status != 429)
+        if (metrics->responses[status] == 0 && status != 200 && status != 429)
             continue;
         snprintf(code, sizeof code, "%u", status);
-        prometheus_integer(family, PROMETHEUS_LABELS("code", code), meter->responses[status]);
+        prometheus_integer(family, PROMETHEUS_LABELS("code", code), metrics->responses[status]);
     }
 
     family = prometheus_begin(writer, "dchk_gateway_names_total", "counter",
                               "Names checked, by result.");
-    for (enum dchk_result result = 0; result < COUNT_OF(meter->results); result++)
+    for (enum dchk_result result = 0; result < COUNT_OF(metrics->results); result++)
         prometheus_integer(family, PROMETHEUS_LABELS("result", dchk_result_name(result)),
-                           meter->results[result]);
+                           metrics->results[result]);
 
     family = prometheus_begin(writer, "dchk_gateway_unknown_total", "counter",
                               "Names whose result was unknown, by cause.");
-    for (enum dchk_cause cause = DCHK_CAUSE_NONE + 1; cause < COUNT_OF(meter->causes); cause++)
+    for (enum dchk_cause cause = DCHK_CAUSE_NONE + 1; cause < COUNT_OF(metrics->causes); cause++)
         prometheus_integer(family, PROMETHEUS_LABELS("cause", dchk_cause_name(cause)),
-                           meter->causes[cause]);
+                           metrics->causes[cause]);
 
     family = prometheus_begin(writer, "dchk_gateway_waiting_requests", "gauge",
                               "HTTP requests that are waiting for a server.");
     prometheus_integer(family, NULL, waiting);
 
     prometheus_write_histogram(writer, "dchk_gateway_check_duration_seconds",
-                               "Time from a check's request to its response.", &meter->check_time);
+                               "Time from a check's request to its response.",
+                               &metrics->check_time);
 }

@@ -4,18 +4,19 @@
 #include "client/dchk.h"
 #include "common/prometheus.h"
 
-#define METER_STATUSES 600
-#define METER_PAGE_BYTES 16384
+#define GATEWAY_METRICS_STATUSES 600
+#define GATEWAY_METRICS_PAGE_BYTES 16384
 
 /* All zeros is the start. */
-struct meter {
-    uint64_t responses[METER_STATUSES]; /* by HTTP status */
+struct gateway_metrics {
+    uint64_t responses[GATEWAY_METRICS_STATUSES]; /* by HTTP status */
     uint64_t results[DCHK_INVALID + 1];
     uint64_t causes[DCHK_CAUSE_LOCAL_ERROR + 1];
     struct prometheus_histogram check_time;
 };
 
-void meter_answer(struct meter *meter, const struct dchk_answer *answer);
+void gateway_metrics_answer(struct gateway_metrics *metrics, const struct dchk_answer *answer);
 
 /* `waiting` is the number of requests that wait for a server. */
-void meter_write(struct writer *writer, const struct meter *meter, size_t waiting);
+void gateway_metrics_write(struct writer *writer, const struct gateway_metrics *metrics,
+                           size_t waiting);

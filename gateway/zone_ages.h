@@ -6,10 +6,10 @@
 #pragma once
 
 #include "client/dchk.h"
-#include "client/namelist.h"
+#include "client/frontend/name_list.h"
 #include "proto/name.h"
 
-#define AGES_KEPT 256
+#define ZONE_AGES_KEPT 256
 
 struct age {
     struct name zone;
@@ -18,18 +18,18 @@ struct age {
 };
 
 /* All zeros is empty. */
-struct ages {
+struct zone_ages {
     uint64_t added;
-    struct age known[AGES_KEPT];
+    struct age known[ZONE_AGES_KEPT];
 };
 
 /* Appends to the names those of their zones that are due. `zones` are the ones known to exist. */
-bool ages_add_questions(const struct ages *ages, const struct namelist *zones,
-                        struct namelist *names, struct error *error);
+bool zone_ages_add_questions(const struct zone_ages *ages, const struct name_list *zones,
+                             struct name_list *names, struct error *error);
 
 /* Takes note of the answer to one of those. */
-void ages_learn(struct ages *ages, const struct dchk_answer *answer);
+void zone_ages_learn(struct zone_ages *ages, const struct dchk_answer *answer);
 
 /* The time of the data behind an answer, or DCHK_NO_TIME. */
-int64_t ages_as_of(const struct ages *ages, const struct namelist *zones,
-                   const struct dchk_answer *answer);
+int64_t zone_ages_as_of(const struct zone_ages *ages, const struct name_list *zones,
+                        const struct dchk_answer *answer);

@@ -4,14 +4,14 @@
 #include <stdbool.h>
 #include <stdio.h>
 
-#include "loadgen/figure.h"
+#include "loadgen/number_format.h"
 
 #define CHART_MAX_POINTS 400
 #define CHART_MAX_LINES 3
 
 struct chart_axis {
     const char *title;
-    struct figure (*format)(double value);
+    struct number_format (*format)(double value);
     bool logarithmic;
     double least_top; /* above 0: a linear axis reaches it, and a logarithmic one with no values */
 };

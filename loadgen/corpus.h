@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "server/store/store.h"
+#include "store/store.h"
 
 /* Larger data is sampled evenly, so that memory stays bounded. */
 #define CORPUS_MAX_NAMES 1000000
@@ -48,8 +48,8 @@ struct corpus {
     uint64_t random;
 
     /* Set by the source. Gives STORE_ABSENT only for a name that is sure not to be taken. */
-    enum store_finding (*look_up)(void *source, const struct corpus_zone *zone,
-                                  const struct name *name, struct error *error);
+    enum store_result (*look_up)(void *source, const struct corpus_zone *zone,
+                                 const struct name *name, struct error *error);
     void (*close)(void *source);
     void *source;
 };

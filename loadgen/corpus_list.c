@@ -30,13 +30,13 @@ static void mark(uint8_t *marks, const struct name *name)
     }
 }
 
-static enum store_finding look_up(void *source, const struct corpus_zone *zone,
-                                  const struct name *name, struct error *error)
+static enum store_result look_up(void *source, const struct corpus_zone *zone,
+                                 const struct name *name, struct error *error)
 {
     (void)zone, (void)error;
     const uint8_t *marks = source;
     uint32_t bit = mark_of(name_text(name));
-    return marks[bit / 8] >> bit % 8 & 1 ? STORE_HELD : STORE_ABSENT;
+    return marks[bit / 8] >> bit % 8 & 1 ? STORE_REGISTERED : STORE_ABSENT;
 }
 
 static bool add_line(struct corpus *corpus, struct text line, const struct name *zone,

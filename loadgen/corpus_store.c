@@ -16,11 +16,11 @@ static bool is_ceded(const struct store *store, const struct store_zone *zone,
     return store_zone_of(store, name) != zone || store_has_zone_below(store, name);
 }
 
-static enum store_finding look_up(void *source, const struct corpus_zone *within,
-                                  const struct name *name, struct error *error)
+static enum store_result look_up(void *source, const struct corpus_zone *within,
+                                 const struct name *name, struct error *error)
 {
     const struct store_zone *zone = store_zone_named(source, &within->name);
-    enum store_finding finding = is_ceded(source, zone, name) ? STORE_ABOVE_A_NAME : STORE_ABSENT;
+    enum store_result finding = is_ceded(source, zone, name) ? STORE_ABOVE_A_NAME : STORE_ABSENT;
     /* A zone above may hold the name from before this one was served apart. */
     for (struct domain domain; zone && finding == STORE_ABSENT; zone = zone->parent)
         finding = store_lookup(source, zone, name, &domain, error);
@@ -29,18 +29,18 @@ static enum store_finding look_up(void *source, const struct corpus_zone *within
 
 static void close_store(void *source)
 {
-    store_end(source);
+    store_read_end(source);
     store_close(source);
 }
 
 /* Adds a name that is reserved for that reason and no other, so that none is added twice. */
-static bool add_reserved(struct walk *walk, const struct name *name, enum store_finding reason,
+static bool add_reserved(struct walk *walk, const struct name *name, enum store_result reason,
                          struct error *error)
 {
     if (is_ceded(walk->store, walk->zone, name))
         return true;
     struct domain domain;
-    enum store_finding finding = store_lookup(walk->store, walk->zone, name, &domain, error);
+    enum store_result finding = store_lookup(walk->store, walk->zone, name, &domain, error);
     if (finding != reason)
         return finding != STORE_FAILED;
     /* If the server's policy makes this an ENUM zone, the start of a held number is invalid. */
@@ -84,7 +84,7 @@ bool corpus_read_store(struct corpus *corpus, const char *directory, const struc
     struct store *store = store_open(directory, STORE_READ, error);
     if (!store)
         return false;
-    if (!store_begin(store, error)) {
+    if (!store_read_begin(store, error)) {
         store_close(store);
         return false;
     }

@@ -1,4 +1,4 @@
-#include "loadgen/chance.h"
+#include "loadgen/distributions.h"
 
 #include <math.h>
 
@@ -10,12 +10,12 @@ static double uniform(uint64_t *random)
     return (double)(random_next(random) >> 11) * 0x1p-53;
 }
 
-bool chance_percent(uint64_t *random, double percent)
+bool random_percent(uint64_t *random, double percent)
 {
     return uniform(random) * 100 < percent;
 }
 
-double chance_exponential(uint64_t *random)
+double random_exponential(uint64_t *random)
 {
     return -log1p(-uniform(random));
 }
@@ -35,7 +35,7 @@ static double width_of(double area, double power)
  * Draws from the continuous power law, which needs no table, and rounds down. That gives rank k the
  * weight k ^ -exponent times k * area_of(1 / k); rejection takes the second factor out again.
  */
-uint32_t chance_zipf(uint64_t *random, uint32_t count, double exponent)
+uint32_t random_zipf(uint64_t *random, uint32_t count, double exponent)
 {
     if (exponent == 0)
         return random_below(random, count);

@@ -1,4 +1,4 @@
-#include "loadgen/campaign.h"
+#include "loadgen/load_test.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -6,17 +6,17 @@
 #include <sys/resource.h>
 
 #include "common/clock.h"
-#include "loadgen/figure.h"
-#include "loadgen/summary.h"
-#include "loadgen/trial.h"
+#include "loadgen/engine.h"
+#include "loadgen/number_format.h"
+#include "loadgen/report.h"
 
-struct campaign {
-    struct plan plan;
-    struct deck deck;
-    struct trial_setting setting;
-    struct search search;
-    struct summary summary;
-    struct tally *tally;
+struct load_test {
+    struct options options;
+    struct query_pool pool;
+    struct engine_setting setting;
+    struct rate_search search;
+    struct report summary;
+    struct stats *stats;
     FILE *report;
 };
 
@@ -43,96 +43,100 @@ static void prepare_process(void)
     }
 }
 
-static bool draw_deck(struct campaign *campaign, struct error *error)
+static bool draw_deck(struct load_test *campaign, struct error *error)
 {
-    const struct plan *plan = &campaign->plan;
+    const struct options *options = &campaign->options;
     struct name name;
-    const char *problem = plan->zone ? name_parse(&name, text_of(plan->zone)) : NULL;
+    const char *problem = options->zone ? name_parse(&name, text_of(options->zone)) : NULL;
     if (problem)
-        return error_set(error, "--zone: %s is no name: %s", error_quote(text_of(plan->zone)).text,
-                         problem);
-    const struct name *zone = plan->zone ? &name : NULL;
-    double queries = plan->outstanding || plan->find_max
-                         ? HUGE_VAL
-                         : fmax(plan->rate, plan->ramp) * (double)plan->duration / CLOCK_SECOND;
+        return error_set(error, "--zone: %s is no name: %s",
+                         error_quote(text_of(options->zone)).text, problem);
+    const struct name *zone = options->zone ? &name : NULL;
+    double queries =
+        options->outstanding || options->find_max
+            ? HUGE_VAL
+            : fmax(options->rate, options->ramp) * (double)options->duration / CLOCK_SECOND;
 
     /* Not the deck's own sequence of numbers, or the draws would follow the shuffle. */
-    struct corpus corpus = {.random = (uint64_t)plan->traffic.seed << 32 | UINT32_MAX};
-    bool drawn = (plan->database ? corpus_read_store(&corpus, plan->database, zone, error)
-                                 : corpus_read_list(&corpus, plan->names, zone, error)) &&
-                 deck_build(&campaign->deck, &corpus, &plan->traffic, queries, error);
+    struct corpus corpus = {.random = (uint64_t)options->traffic.seed << 32 | UINT32_MAX};
+    bool drawn = (options->database ? corpus_read_store(&corpus, options->database, zone, error)
+                                    : corpus_read_list(&corpus, options->names, zone, error)) &&
+                 query_pool_build(&campaign->pool, &corpus, &options->traffic, queries, error);
     campaign->summary.names = corpus.seen;
     corpus_free(&corpus);
     return drawn;
 }
 
-static void show_moment(void *context, const struct tally_moment *moment,
-                        const struct tally_counts *counts)
+static void show_moment(void *context, const struct stats_moment *moment,
+                        const struct stats_counts *counts)
 {
     (void)context;
     bool any = moment->max > 0;
     fprintf(stderr,
             "%5.4g s  offered %7s/s  answered %7s/s  p50 %7s  p99 %7s  unanswered %" PRIu64
             "  wrong %" PRIu64 "\n",
-            moment->end, figure_number(moment->offered).text, figure_number(moment->answered).text,
-            any ? figure_time(moment->p50).text : "-", any ? figure_time(moment->p99).text : "-",
+            moment->end, number_format_number(moment->offered).text,
+            number_format_number(moment->answered).text,
+            any ? number_format_time(moment->p50).text : "-",
+            any ? number_format_time(moment->p99).text : "-",
             counts->lost + counts->late + counts->limited + counts->errors, counts->wrong);
 }
 
 /* Keeps the trial that the summary is to show: the best, unless one had a wrong answer. */
-static bool find_max(struct campaign *campaign, struct error *error)
+static bool find_max(struct load_test *campaign, struct error *error)
 {
-    struct search *search = &campaign->search;
+    struct rate_search *search = &campaign->search;
     campaign->summary.search = search;
-    search->next = campaign->plan.rate;
+    search->next = campaign->options.rate;
     do {
-        struct tally *tally = trial_run(&campaign->setting, search->next, error);
-        if (!tally)
+        struct stats *stats = engine_run(&campaign->setting, search->next, error);
+        if (!stats)
             return false;
         struct error why;
-        enum tally_verdict verdict = tally_judge(tally, &campaign->plan, &why);
-        if (!tally->interrupted)
-            search_record(search, tally, verdict);
-        if (!tally->interrupted && !campaign->plan.quiet)
-            fprintf(stderr, "The step at %s a second %s%s: %s.\n", figure_number(tally->rate).text,
-                    verdict == TALLY_VOID ? "is " : "", tally_verdict_name(verdict), why.message);
-        if (search->passed == 0 || search->passed == tally->rate || tally->counts.wrong > 0) {
-            free(campaign->tally);
-            campaign->tally = tally;
+        enum stats_result verdict = stats_judge(stats, &campaign->options, &why);
+        if (!stats->interrupted)
+            rate_search_record(search, stats, verdict);
+        if (!stats->interrupted && !campaign->options.quiet)
+            fprintf(stderr, "The step at %s a second %s%s: %s.\n",
+                    number_format_number(stats->rate).text, verdict == STATS_VOID ? "is " : "",
+                    stats_result_name(verdict), why.message);
+        if (search->passed == 0 || search->passed == stats->rate || stats->counts.wrong > 0) {
+            free(campaign->stats);
+            campaign->stats = stats;
         } else {
-            free(tally);
+            free(stats);
         }
     } while (search->next > 0 && !interrupts);
     return true;
 }
 
-static bool run(struct campaign *campaign, const struct dialect *dialect, struct error *error)
+static bool run(struct load_test *campaign, const struct protocol *protocol, struct error *error)
 {
-    const struct plan *plan = &campaign->plan;
+    const struct options *options = &campaign->options;
     if (!draw_deck(campaign, error))
         return false;
     prepare_process();
-    campaign->setting = (struct trial_setting){
-        .plan = plan,
-        .deck = &campaign->deck,
-        .dialect = dialect,
-        .ports = ports_open(plan, error),
+    campaign->setting = (struct engine_setting){
+        .options = options,
+        .pool = &campaign->pool,
+        .protocol = protocol,
+        .ports = port_pool_open(options, error),
         .interrupts = &interrupts,
-        .watch = plan->quiet ? NULL : show_moment,
+        .watch = options->quiet ? NULL : show_moment,
     };
     if (!campaign->setting.ports)
         return false;
     /* Now, so that a long run is not made in vain. */
-    if (plan->report && !(campaign->report = fopen(plan->report, "we")))
-        return error_system(error, "cannot write %s", plan->report);
+    if (options->report && !(campaign->report = fopen(options->report, "we")))
+        return error_system(error, "cannot write %s", options->report);
 
-    if (!plan->quiet)
-        fprintf(stderr, "Sending to %s\n", address_format(&plan->server).text);
+    if (!options->quiet)
+        fprintf(stderr, "Sending to %s\n", address_format(&options->server).text);
     campaign->summary.started = clock_utc();
-    if (plan->find_max)
+    if (options->find_max)
         return find_max(campaign, error);
-    campaign->tally = trial_run(&campaign->setting, plan->rate, error);
-    return campaign->tally;
+    campaign->stats = engine_run(&campaign->setting, options->rate, error);
+    return campaign->stats;
 }
 
 static bool flush(FILE *file, const char *name, struct error *error)
@@ -140,42 +144,42 @@ static bool flush(FILE *file, const char *name, struct error *error)
     return (fflush(file) == 0 && !ferror(file)) || error_system(error, "cannot write %s", name);
 }
 
-static bool sum_up(struct campaign *campaign, struct error *error)
+static bool sum_up(struct load_test *campaign, struct error *error)
 {
-    const struct plan *plan = &campaign->plan;
-    struct summary *summary = &campaign->summary;
-    summary->plan = plan;
-    summary->tally = campaign->tally;
+    const struct options *options = &campaign->options;
+    struct report *summary = &campaign->summary;
+    summary->options = options;
+    summary->stats = campaign->stats;
     summary->interrupted = interrupts > 0;
-    summary_judge(summary);
+    report_judge(summary);
 
-    if (campaign->report && !summary_write_html(summary, campaign->report))
+    if (campaign->report && !report_write_html(summary, campaign->report))
         return error_set(error, "out of memory");
-    if (!plan->json)
-        summary_write_text(summary, stdout);
-    else if (!summary_write_json(summary, stdout))
+    if (!options->json)
+        report_write_text(summary, stdout);
+    else if (!report_write_json(summary, stdout))
         return error_set(error, "out of memory");
-    if (plan->json && summary->verdict != TALLY_PASSED)
-        fprintf(stderr, "dchk-loadgen: %s: %s\n", tally_verdict_name(summary->verdict),
+    if (options->json && summary->verdict != STATS_PASSED)
+        fprintf(stderr, "dchk-loadgen: %s: %s\n", stats_result_name(summary->verdict),
                 summary->reason.message);
     return flush(stdout, "the summary", error) &&
-           (!campaign->report || flush(campaign->report, plan->report, error));
+           (!campaign->report || flush(campaign->report, options->report, error));
 }
 
-int campaign_main(int argc, char **argv, const struct dialect *dialect)
+int load_test_main(int argc, char **argv, const struct protocol *protocol)
 {
-    struct campaign campaign = {0};
+    struct load_test campaign = {0};
     struct error error;
-    int status = CAMPAIGN_CANNOT_RUN;
-    if (!plan_parse(&campaign.plan, argc, argv, &error)) {
+    int status = LOAD_TEST_CANNOT_RUN;
+    if (!options_parse(&campaign.options, argc, argv, &error)) {
         fprintf(stderr, "dchk-loadgen: %s\nSee dchk-loadgen --help.\n", error.message);
-    } else if (campaign.plan.help) {
-        plan_write_help(stdout);
+    } else if (campaign.options.help) {
+        options_write_help(stdout);
         status = 0;
-    } else if (campaign.plan.version) {
+    } else if (campaign.options.version) {
         puts("dchk-loadgen " DCHKD_VERSION);
         status = 0;
-    } else if (run(&campaign, dialect, &error) && sum_up(&campaign, &error)) {
+    } else if (run(&campaign, protocol, &error) && sum_up(&campaign, &error)) {
         status = (int)campaign.summary.verdict;
     } else {
         fprintf(stderr, "dchk-loadgen: %s\n", error.message);
@@ -183,8 +187,8 @@ int campaign_main(int argc, char **argv, const struct dialect *dialect)
 
     if (campaign.report)
         fclose(campaign.report);
-    free(campaign.tally);
-    ports_close(campaign.setting.ports);
-    deck_free(&campaign.deck);
+    free(campaign.stats);
+    port_pool_close(campaign.setting.ports);
+    query_pool_free(&campaign.pool);
     return status;
 }

@@ -1,15 +1,15 @@
 /* dchk-loadgen: puts a DCHK server under load, and checks every answer. */
-#include "loadgen/campaign.h"
-#include "loadgen/grader.h"
+#include "loadgen/load_test.h"
+#include "loadgen/verify.h"
 
 int main(int argc, char **argv)
 {
-    struct dialect dialect;
-    int status = CAMPAIGN_CANNOT_RUN;
-    if (grader_open(&dialect))
-        status = campaign_main(argc, argv, &dialect);
+    struct protocol protocol;
+    int status = LOAD_TEST_CANNOT_RUN;
+    if (verify_open(&protocol))
+        status = load_test_main(argc, argv, &protocol);
     else
         fputs("dchk-loadgen: out of memory\n", stderr);
-    grader_close(&dialect);
+    verify_close(&protocol);
     return status;
 }

@@ -1,7 +1,7 @@
-#include "loadgen/draw.h"
+#include "loadgen/name_picker.h"
 
 #include "common/random.h"
-#include "loadgen/chance.h"
+#include "loadgen/distributions.h"
 
 /* Enough that a made-up name is free even on a server that holds more than the data shows. */
 #define RANDOM_LETTERS 7
@@ -14,20 +14,20 @@ enum kind {
     KIND_INVALID
 };
 
-const struct corpus_zone *draw_zone(const struct corpus *corpus, uint64_t *random)
+const struct corpus_zone *name_picker_zone(const struct corpus *corpus, uint64_t *random)
 {
     if (corpus->zone_count == 1)
         return corpus->zones; /* which spares a cache miss */
     return &corpus->zones[corpus->names[random_below(random, corpus->count)].zone];
 }
 
-static void draw_taken(const struct corpus_name *taken, bool in_unicode, struct draw *draw)
+static void draw_taken(const struct corpus_name *taken, bool in_unicode, struct name_picker *picker)
 {
-    draw->name.length = taken->length;
-    memcpy(draw->name.text, taken->text, taken->length + 1U);
-    draw->expected = taken->expected;
-    draw->spelling = in_unicode ? name_to_unicode(&draw->name, draw->buffer) : TEXT("");
-    draw->entity_class = draw->spelling.length > 0 ? IRIS_CLASS_IDN : IRIS_CLASS_DOMAIN_NAME;
+    picker->name.length = taken->length;
+    memcpy(picker->name.text, taken->text, taken->length + 1U);
+    picker->expected = taken->expected;
+    picker->spelling = in_unicode ? name_to_unicode(&picker->name, picker->buffer) : TEXT("");
+    picker->entity_class = picker->spelling.length > 0 ? IRIS_CLASS_IDN : IRIS_CLASS_DOMAIN_NAME;
 }
 
 /*
@@ -57,13 +57,13 @@ static void write_label(struct writer *writer, struct text model, enum kind kind
 
 /* Makes up a sibling of the model, which is not yet known to be absent. False if it is no name. */
 static bool make_up(const struct corpus_zone *zone, const struct corpus_name *model, enum kind kind,
-                    bool as_digit, uint64_t *random, struct draw *draw)
+                    bool as_digit, uint64_t *random, struct name_picker *picker)
 {
     struct text parent = {model->text, model->length};
     struct text label = text_split(&parent, '.');
     bool is_digit = corpus_is_number(label);
 
-    struct writer writer = writer_on(draw->buffer, sizeof draw->buffer);
+    struct writer writer = writer_on(picker->buffer, sizeof picker->buffer);
     if (is_digit && as_digit && kind == KIND_FREE)
         writer_number(&writer, random_below(random, 10));
     else
@@ -72,33 +72,34 @@ static bool make_up(const struct corpus_zone *zone, const struct corpus_name *mo
         writer_byte(&writer, '.');
         writer_text(&writer, parent);
     }
-    draw->spelling = kind == KIND_FREE ? TEXT("") : writer_written(&writer);
-    draw->entity_class = kind == KIND_FREE_IDN ? IRIS_CLASS_IDN : IRIS_CLASS_DOMAIN_NAME;
+    picker->spelling = kind == KIND_FREE ? TEXT("") : writer_written(&writer);
+    picker->entity_class = kind == KIND_FREE_IDN ? IRIS_CLASS_IDN : IRIS_CLASS_DOMAIN_NAME;
     if (kind == KIND_INVALID) {
-        draw->name = (struct name){0};
-        draw->expected = CORPUS_INVALID;
+        picker->name = (struct name){0};
+        picker->expected = CORPUS_INVALID;
         return true;
     }
-    if (name_parse(&draw->name, writer_written(&writer)))
+    if (name_parse(&picker->name, writer_written(&writer)))
         return false;
 
     /* Only the server's own policy says whether such names can be registered. */
-    bool is_sure = parent.length == zone->name.length && !is_digit && !name_check(&draw->name);
-    draw->expected = is_sure ? CORPUS_AVAILABLE : CORPUS_AVAILABLE | CORPUS_INVALID;
+    bool is_sure = parent.length == zone->name.length && !is_digit && !name_check(&picker->name);
+    picker->expected = is_sure ? CORPUS_AVAILABLE : CORPUS_AVAILABLE | CORPUS_INVALID;
     return true;
 }
 
 static bool draw_absent(const struct corpus *corpus, const struct corpus_zone *zone, uint32_t rank,
-                        enum kind kind, uint64_t random, struct draw *draw, struct error *error)
+                        enum kind kind, uint64_t random, struct name_picker *picker,
+                        struct error *error)
 {
     for (uint32_t attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
         const struct corpus_name *model = zone->all.names[(rank + attempt) % zone->all.count];
         /* In an ENUM zone a digit's siblings are digits, but all ten of them may be held. */
-        if (!make_up(zone, model, kind, attempt < 20, &random, draw))
+        if (!make_up(zone, model, kind, attempt < 20, &random, picker))
             continue;
         if (kind == KIND_INVALID)
             return true;
-        enum store_finding finding = corpus->look_up(corpus->source, zone, &draw->name, error);
+        enum store_result finding = corpus->look_up(corpus->source, zone, &picker->name, error);
         if (finding == STORE_ABSENT || finding == STORE_FAILED)
             return finding == STORE_ABSENT;
     }
@@ -106,26 +107,26 @@ static bool draw_absent(const struct corpus *corpus, const struct corpus_zone *z
                      name_string(&zone->name));
 }
 
-bool draw_name(const struct corpus *corpus, const struct corpus_zone *zone,
-               const struct plan_traffic *traffic, uint64_t *random, struct draw *draw,
-               struct error *error)
+bool name_picker_name(const struct corpus *corpus, const struct corpus_zone *zone,
+                      const struct options_traffic *traffic, uint64_t *random,
+                      struct name_picker *picker, struct error *error)
 {
-    bool invalid = chance_percent(random, traffic->invalid);
-    bool idn = chance_percent(random, traffic->idn);
-    if (!invalid && chance_percent(random, traffic->hit)) {
+    bool invalid = random_percent(random, traffic->invalid);
+    bool idn = random_percent(random, traffic->idn);
+    if (!invalid && random_percent(random, traffic->hit)) {
         idn = idn && zone->idns.count > 0;
         const struct corpus_shelf *shelf = idn ? &zone->idns : &zone->all;
-        draw_taken(shelf->names[chance_zipf(random, shelf->count, traffic->zipf)], idn, draw);
+        draw_taken(shelf->names[random_zipf(random, shelf->count, traffic->zipf)], idn, picker);
         return true;
     }
 
     /* Free names have their popularity too: under Zipf's law, one rank always gives one name. */
-    uint32_t rank = chance_zipf(random, zone->all.count, traffic->zipf);
+    uint32_t rank = random_zipf(random, zone->all.count, traffic->zipf);
     uint64_t seed = traffic->zipf > 0 ? (uint64_t)traffic->seed << 32 | rank : random_next(random);
     enum kind kind = invalid ? KIND_INVALID : idn ? KIND_FREE_IDN : KIND_FREE;
-    if (!draw_absent(corpus, zone, rank, kind, seed, draw, error))
+    if (!draw_absent(corpus, zone, rank, kind, seed, picker, error))
         return false;
     if (traffic->allow_invalid)
-        draw->expected |= CORPUS_INVALID;
+        picker->expected |= CORPUS_INVALID;
     return true;
 }

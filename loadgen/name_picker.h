@@ -2,9 +2,9 @@
 #pragma once
 
 #include "loadgen/corpus.h"
-#include "loadgen/plan.h"
+#include "loadgen/options.h"
 
-struct draw {
+struct name_picker {
     struct name name;
     unsigned expected; /* a set of enum corpus_standing */
     enum iris_class entity_class;
@@ -13,8 +13,8 @@ struct draw {
 };
 
 /* A zone is as likely as its share of the names. */
-const struct corpus_zone *draw_zone(const struct corpus *corpus, uint64_t *random);
+const struct corpus_zone *name_picker_zone(const struct corpus *corpus, uint64_t *random);
 
-bool draw_name(const struct corpus *corpus, const struct corpus_zone *zone,
-               const struct plan_traffic *traffic, uint64_t *random, struct draw *draw,
-               struct error *error);
+bool name_picker_name(const struct corpus *corpus, const struct corpus_zone *zone,
+                      const struct options_traffic *traffic, uint64_t *random,
+                      struct name_picker *picker, struct error *error);

@@ -1,34 +1,35 @@
-#include "loadgen/figure.h"
+#include "loadgen/number_format.h"
 
 #include <math.h>
 #include <stdio.h>
 
 #include "proto/writer.h"
 
-struct figure figure_time(int64_t nanoseconds)
+struct number_format number_format_time(int64_t nanoseconds)
 {
     static const char *const units[] = {"us", "ms", "s"};
     double value = (double)nanoseconds / 1000;
     size_t unit = 0;
     for (; value >= 999.5 && unit + 1 < COUNT_OF(units); unit++)
         value /= 1000;
-    struct figure figure;
-    snprintf(figure.text, sizeof figure.text, "%.20s %s", figure_number(value).text, units[unit]);
+    struct number_format figure;
+    snprintf(figure.text, sizeof figure.text, "%.20s %s", number_format_number(value).text,
+             units[unit]);
     return figure;
 }
 
-struct figure figure_percent(double percent)
+struct number_format number_format_percent(double percent)
 {
     double gap = fmin(percent, 100 - percent);
     int decimals = gap > 0 && gap < 0.01 ? (int)ceil(-log10(gap)) : 2;
-    struct figure figure;
+    struct number_format figure;
     snprintf(figure.text, sizeof figure.text, "%.*f%%", decimals, percent);
     return figure;
 }
 
-struct figure figure_number(double number)
+struct number_format number_format_number(double number)
 {
-    struct figure figure;
+    struct number_format figure;
     struct writer writer = writer_on(figure.text, sizeof figure.text);
     if (number < 100) {
         writer_format(&writer, "%.3g", number);

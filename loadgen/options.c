@@ -1,4 +1,4 @@
-#include "loadgen/plan.h"
+#include "loadgen/options.h"
 
 #include <getopt.h>
 #include <stdlib.h>
@@ -8,8 +8,9 @@
 
 #define MONTH (30 * 86400 * CLOCK_SECOND)
 
-const char *const plan_shape_names[] = {
-    [COMPOSE_SHORTEST] = "shortest", [COMPOSE_DENIC] = "denic", [COMPOSE_NET_DRI] = "net-dri"};
+const char *const options_shape_names[] = {[REQUEST_SHAPE_SHORTEST] = "shortest",
+                                           [REQUEST_SHAPE_DENIC] = "denic",
+                                           [REQUEST_SHAPE_NET_DRI] = "net-dri"};
 
 struct flag;
 typedef bool flag_reader(const struct flag *flag, const char *value, void *field,
@@ -88,18 +89,18 @@ static bool read_source(const struct flag *flag, const char *value, void *field,
                         struct error *error)
 {
     (void)flag;
-    struct plan *plan = field;
-    if (plan->source_count == PLAN_MAX_SOURCES)
-        return error_set(error, "there are more than %d; give a prefix", PLAN_MAX_SOURCES);
-    return prefix_parse(text_of(value), &plan->sources[plan->source_count++], error);
+    struct options *options = field;
+    if (options->source_count == OPTIONS_MAX_SOURCES)
+        return error_set(error, "there are more than %d; give a prefix", OPTIONS_MAX_SOURCES);
+    return prefix_parse(text_of(value), &options->sources[options->source_count++], error);
 }
 
 static bool read_shape(const struct flag *flag, const char *value, void *field, struct error *error)
 {
     (void)flag;
-    for (enum compose_shape shape = 0; shape < COUNT_OF(plan_shape_names); shape++) {
-        if (text_same_word(text_of(value), text_of(plan_shape_names[shape]))) {
-            *(enum compose_shape *)field = shape;
+    for (enum request_shape shape = 0; shape < COUNT_OF(options_shape_names); shape++) {
+        if (text_same_word(text_of(value), text_of(options_shape_names[shape]))) {
+            *(enum request_shape *)field = shape;
             return true;
         }
     }
@@ -107,7 +108,7 @@ static bool read_shape(const struct flag *flag, const char *value, void *field, 
                      error_quote(text_of(value)).text);
 }
 
-#define AT(member) offsetof(struct plan, member)
+#define AT(member) offsetof(struct options, member)
 
 static const struct flag flags[] = {
     {"server", "HOST:PORT", read_server, AT(server), .heading = "Server and data",
@@ -119,10 +120,10 @@ static const struct flag flags[] = {
     {"authority", "NAME", read_string, AT(traffic.authority),
      .help = "the authority of every request (the zone's name)"},
 
-    {"rate", "N", read_real, AT(rate), 0.01, PLAN_MAX_RATE, .heading = "Load",
+    {"rate", "N", read_real, AT(rate), 0.01, OPTIONS_MAX_RATE, .heading = "Load",
      .help = "queries a second, on a schedule (1000)"},
     {"poisson", NULL, read_switch, AT(poisson), .help = "random gaps in place of even ones"},
-    {"ramp", "N", read_real, AT(ramp), 0.01, PLAN_MAX_RATE,
+    {"ramp", "N", read_real, AT(ramp), 0.01, OPTIONS_MAX_RATE,
      .help = "move evenly from --rate to this rate"},
     {"find-max", NULL, read_switch, AT(find_max),
      .help = "find the highest rate within --max-loss (0.1) and --max-p99 (10ms)"},
@@ -140,7 +141,7 @@ static const struct flag flags[] = {
      .help = "of all names, those that are invalid (0)"},
     {"zipf", "EXPONENT", read_real, AT(traffic.zipf), 0, 10,
      .help = "popularity: 0 is uniform, 1 is Zipf's law (0)"},
-    {"batch", "N", read_whole, AT(traffic.batch), 1, PLAN_MAX_BATCH,
+    {"batch", "N", read_whole, AT(traffic.batch), 1, OPTIONS_MAX_BATCH,
      .help = "names in each query (1)"},
     {"deflate", NULL, read_switch, AT(traffic.deflate),
      .help = "deflate every request, not only those over 4000 octets"},
@@ -170,7 +171,7 @@ static const struct flag flags[] = {
     {"version", NULL, read_switch, AT(version), .help = "show the version"},
 };
 
-void plan_write_help(FILE *file)
+void options_write_help(FILE *file)
 {
     fputs("Usage: dchk-loadgen [--server HOST:PORT] (--db DIR | --names FILE) [OPTION]...\n"
           "Puts a DCHK server under load, and checks every answer against the data.\n",
@@ -186,24 +187,25 @@ void plan_write_help(FILE *file)
           file);
 }
 
-static bool read_flags(struct plan *plan, int argc, char **argv, struct error *error)
+static bool read_flags(struct options *options, int argc, char **argv, struct error *error)
 {
     enum {
         FIRST_FLAG = 256 /* above all that getopt_long() returns of its own */
     };
-    struct option options[COUNT_OF(flags) + 1] = {0};
+    struct option long_options[COUNT_OF(flags) + 1] = {0};
     for (int i = 0; i < (int)COUNT_OF(flags); i++)
-        options[i] = (struct option){flags[i].name, flags[i].value != NULL, NULL, FIRST_FLAG + i};
+        long_options[i] =
+            (struct option){flags[i].name, flags[i].value != NULL, NULL, FIRST_FLAG + i};
 
     optind = 0;
-    for (int found; (found = getopt_long(argc, argv, "+:", options, NULL)) != -1;) {
+    for (int found; (found = getopt_long(argc, argv, "+:", long_options, NULL)) != -1;) {
         if (found == '?' && optopt > 0 && optopt < FIRST_FLAG)
             return error_set(error, "there is no option -%c", optopt);
         if (found < FIRST_FLAG)
             return error_set(error, found == ':' ? "%s needs a value" : "there is no option %s",
                              error_quote(text_of(argv[optind - 1])).text);
         const struct flag *flag = &flags[found - FIRST_FLAG];
-        if (!flag->read(flag, optarg, (char *)plan + flag->offset, error))
+        if (!flag->read(flag, optarg, (char *)options + flag->offset, error))
             return error_prefix(error, "--%s", flag->name);
     }
     if (optind < argc)
@@ -211,46 +213,47 @@ static bool read_flags(struct plan *plan, int argc, char **argv, struct error *e
     return true;
 }
 
-static bool check(const struct plan *plan, struct error *error)
+static bool check(const struct options *options, struct error *error)
 {
-    if (!plan->database == !plan->names)
+    if (!options->database == !options->names)
         return error_set(error, "give either --db DIR or --names FILE");
-    if (plan->outstanding && (plan->rate > 0 || plan->ramp > 0 || plan->poisson || plan->find_max))
+    if (options->outstanding &&
+        (options->rate > 0 || options->ramp > 0 || options->poisson || options->find_max))
         return error_set(error, "--outstanding has no schedule, so it does not go with --rate, "
                                 "--poisson, --ramp or --find-max");
-    if (plan->find_max && plan->ramp > 0)
+    if (options->find_max && options->ramp > 0)
         return error_set(error, "--find-max picks its own rates, so it does not go with --ramp");
-    if (text_of(plan->traffic.authority).length > UINT8_MAX)
+    if (text_of(options->traffic.authority).length > UINT8_MAX)
         return error_set(error, "--authority: it is longer than %d octets", UINT8_MAX);
-    if (plan->sockets && plan->sockets < plan->source_count)
+    if (options->sockets && options->sockets < options->source_count)
         return error_set(error, "--sockets: each --source needs one, so give at least %zu",
-                         plan->source_count);
-    for (size_t i = 0; i < plan->source_count; i++) {
-        if (plan->sources[i].is_v6 != (plan->server.any.sa_family == AF_INET6))
+                         options->source_count);
+    for (size_t i = 0; i < options->source_count; i++) {
+        if (options->sources[i].is_v6 != (options->server.any.sa_family == AF_INET6))
             return error_set(error, "--source and --server must both be IPv4, or both IPv6");
     }
     return true;
 }
 
 /* The defaults that depend on other flags, or whose absence check() has to see. */
-static void complete(struct plan *plan)
+static void complete(struct options *options)
 {
-    if (plan->rate == 0 && !plan->outstanding)
-        plan->rate = 1000;
-    if (plan->sockets == 0)
-        plan->sockets = plan->source_count > 16 ? (uint32_t)plan->source_count : 16;
-    if (plan->duration == 0)
-        plan->duration = (plan->find_max ? 3 : 10) * CLOCK_SECOND;
-    if (plan->find_max && plan->max_p99 == PLAN_UNSET)
-        plan->max_p99 = 10 * CLOCK_MILLISECOND;
+    if (options->rate == 0 && !options->outstanding)
+        options->rate = 1000;
+    if (options->sockets == 0)
+        options->sockets = options->source_count > 16 ? (uint32_t)options->source_count : 16;
+    if (options->duration == 0)
+        options->duration = (options->find_max ? 3 : 10) * CLOCK_SECOND;
+    if (options->find_max && options->max_p99 == OPTIONS_UNSET)
+        options->max_p99 = 10 * CLOCK_MILLISECOND;
     /* A p99 of the replies promises nothing if more than 1% of the queries have none. */
-    if (plan->max_p99 != PLAN_UNSET && plan->max_loss < 0)
-        plan->max_loss = plan->find_max ? 0.1 : 1;
+    if (options->max_p99 != OPTIONS_UNSET && options->max_loss < 0)
+        options->max_loss = options->find_max ? 0.1 : 1;
 }
 
-bool plan_parse(struct plan *plan, int argc, char **argv, struct error *error)
+bool options_parse(struct options *options, int argc, char **argv, struct error *error)
 {
-    *plan = (struct plan){
+    *options = (struct options){
         .server.v4 = {.sin_family = AF_INET,
                       .sin_port = htons(LWZ_PORT),
                       .sin_addr.s_addr = htonl(INADDR_LOOPBACK)},
@@ -258,16 +261,16 @@ bool plan_parse(struct plan *plan, int argc, char **argv, struct error *error)
                     .batch = 1,
                     .max_response = LWZ_MAX_PACKET,
                     .seed = 1,
-                    .shape = COMPOSE_DENIC},
+                    .shape = REQUEST_SHAPE_DENIC},
         .timeout = CLOCK_SECOND,
-        .max_loss = PLAN_UNSET,
-        .max_p99 = PLAN_UNSET,
+        .max_loss = OPTIONS_UNSET,
+        .max_p99 = OPTIONS_UNSET,
         .max_lag = 50 * CLOCK_MILLISECOND,
     };
-    if (!read_flags(plan, argc, argv, error))
+    if (!read_flags(options, argc, argv, error))
         return false;
-    if (!plan->help && !plan->version && !check(plan, error))
+    if (!options->help && !options->version && !check(options, error))
         return false;
-    complete(plan);
+    complete(options);
     return true;
 }

@@ -5,15 +5,15 @@
 
 #include "common/address.h"
 #include "common/prefix.h"
-#include "proto/compose.h"
+#include "proto/request_write.h"
 
-#define PLAN_MAX_BATCH 200
-#define PLAN_MAX_SOURCES 256
-#define PLAN_MAX_RATE 1e8
-#define PLAN_UNSET (-1)
+#define OPTIONS_MAX_BATCH 200
+#define OPTIONS_MAX_SOURCES 256
+#define OPTIONS_MAX_RATE 1e8
+#define OPTIONS_UNSET (-1)
 
 /* Which names are asked for, and how. */
-struct plan_traffic {
+struct options_traffic {
     double hit;
     double idn;
     double invalid;
@@ -23,20 +23,20 @@ struct plan_traffic {
     uint32_t seed;
     bool deflate;
     bool allow_invalid;
-    enum compose_shape shape;
+    enum request_shape shape;
     const char *authority; /* or NULL for each zone's own */
 };
 
-struct plan {
+struct options {
     union address server;
-    struct prefix sources[PLAN_MAX_SOURCES];
+    struct prefix sources[OPTIONS_MAX_SOURCES];
     size_t source_count;
     uint32_t sockets;
 
     const char *database; /* one of these two is NULL */
     const char *names;
     const char *zone; /* may be NULL */
-    struct plan_traffic traffic;
+    struct options_traffic traffic;
 
     double rate;
     double ramp;          /* the rate at the end, or 0 */
@@ -46,7 +46,7 @@ struct plan {
     int64_t duration;
     int64_t timeout;
 
-    double max_loss; /* these two may be PLAN_UNSET */
+    double max_loss; /* these two may be OPTIONS_UNSET */
     int64_t max_p99;
     int64_t max_lag;
 
@@ -57,9 +57,9 @@ struct plan {
     bool version;
 };
 
-extern const char *const plan_shape_names[3];
+extern const char *const options_shape_names[3];
 
 /* The plan points into argv. It blocks while the server's name is looked up. */
-bool plan_parse(struct plan *plan, int argc, char **argv, struct error *error);
+bool options_parse(struct options *options, int argc, char **argv, struct error *error);
 
-void plan_write_help(FILE *file);
+void options_write_help(FILE *file);

@@ -1,4 +1,4 @@
-#include "loadgen/ports.h"
+#include "loadgen/port_pool.h"
 
 #include <errno.h>
 #include <linux/sock_diag.h>
@@ -28,15 +28,15 @@ _Static_assert((ID_STEP * ID_STEP_INVERSE) % ID_COUNT == 1, "a step back undoes 
 /* A place in the order of sending: a local address, and the port that it has at present. */
 struct lane {
     union address source;
-    struct ports_port *port;
+    struct port_pool_port *port;
 };
 
-struct ports {
-    const struct plan *plan;
+struct port_pool {
+    const struct options *options;
     int epoll;
     uint64_t random;
     uint64_t dropped; /* by ports that are closed */
-    struct ports_port *all;
+    struct port_pool_port *all;
     int64_t shunned_until[UINT16_MAX + 1];
     uint32_t turn;
     struct lane lanes[];
@@ -56,15 +56,15 @@ static union address address_in(const struct prefix *prefix, uint64_t *random)
     return address;
 }
 
-static bool connect_port(struct ports *ports, const union address *source, struct ports_port *port,
-                         struct error *error)
+static bool connect_port(struct port_pool *ports, const union address *source,
+                         struct port_pool_port *port, struct error *error)
 {
-    const union address *server = &ports->plan->server;
+    const union address *server = &ports->options->server;
     port->socket = socket(server->any.sa_family, SOCK_DGRAM | SOCK_CLOEXEC, 0);
     if (port->socket < 0)
         return error_system(error, "cannot open a socket%s",
                             errno == EMFILE ? " (lower --sockets, or raise ulimit -n)" : "");
-    /* The system may grant less. If replies then overflow, ports_dropped() says so. */
+    /* The system may grant less. If replies then overflow, port_pool_dropped() says so. */
     const int bytes = BUFFER_BYTES;
     setsockopt(port->socket, SOL_SOCKET, SO_RCVBUF, &bytes, sizeof bytes);
     setsockopt(port->socket, SOL_SOCKET, SO_SNDBUF, &bytes, sizeof bytes);
@@ -82,15 +82,15 @@ static bool connect_port(struct ports *ports, const union address *source, struc
     return true;
 }
 
-static bool open_port(struct ports *ports, struct lane *lane, struct error *error)
+static bool open_port(struct port_pool *ports, struct lane *lane, struct error *error)
 {
-    uint32_t room = MAX_FLIGHTS / ports->plan->sockets;
+    uint32_t room = MAX_FLIGHTS / ports->options->sockets;
     if (room > ID_COUNT)
         room = ID_COUNT;
-    struct ports_port *port = malloc(sizeof *port + room * sizeof *port->flights);
+    struct port_pool_port *port = malloc(sizeof *port + room * sizeof *port->flights);
     if (!port)
         return error_set(error, "out of memory");
-    *port = (struct ports_port){
+    *port = (struct port_pool_port){
         .first_id = random_below(&ports->random, ID_COUNT), .room = room, .next = ports->all};
     if (lane->port)
         lane->port->replaced = true;
@@ -99,7 +99,7 @@ static bool open_port(struct ports *ports, struct lane *lane, struct error *erro
     for (int attempt = 1; connect_port(ports, &lane->source, port, error); attempt++) {
         /* Given the number of an absent local server, a port would receive its own queries. */
         if (ports->shunned_until[port->number] <= clock_steady() &&
-            port->number != address_port(&ports->plan->server)) {
+            port->number != address_port(&ports->options->server)) {
             struct epoll_event event = {.events = EPOLLIN, .data.ptr = port};
             return epoll_ctl(ports->epoll, EPOLL_CTL_ADD, port->socket, &event) == 0 ||
                    error_system(error, "cannot watch a socket");
@@ -111,7 +111,7 @@ static bool open_port(struct ports *ports, struct lane *lane, struct error *erro
     return false;
 }
 
-static uint32_t dropped_by(const struct ports_port *port)
+static uint32_t dropped_by(const struct port_pool_port *port)
 {
     uint32_t counters[SK_MEMINFO_VARS] = {0};
     socklen_t size = sizeof counters;
@@ -119,43 +119,43 @@ static uint32_t dropped_by(const struct ports_port *port)
     return counters[SK_MEMINFO_DROPS];
 }
 
-static void close_port(struct ports_port **link)
+static void close_port(struct port_pool_port **link)
 {
-    struct ports_port *port = *link;
+    struct port_pool_port *port = *link;
     *link = port->next;
     if (port->socket >= 0)
         close(port->socket);
     free(port);
 }
 
-struct ports *ports_open(const struct plan *plan, struct error *error)
+struct port_pool *port_pool_open(const struct options *options, struct error *error)
 {
-    struct ports *ports = calloc(1, sizeof *ports + plan->sockets * sizeof *ports->lanes);
+    struct port_pool *ports = calloc(1, sizeof *ports + options->sockets * sizeof *ports->lanes);
     if (!ports) {
         error_set(error, "out of memory");
         return NULL;
     }
-    ports->plan = plan;
-    ports->random = plan->traffic.seed;
+    ports->options = options;
+    ports->random = options->traffic.seed;
     ports->epoll = epoll_create1(EPOLL_CLOEXEC);
     bool opened = ports->epoll >= 0 || error_system(error, "cannot watch sockets");
-    for (uint32_t i = 0; i < plan->sockets; i++) {
+    for (uint32_t i = 0; i < options->sockets; i++) {
         ports->lanes[i].source =
-            plan->source_count > 0
-                ? address_in(&plan->sources[i % plan->source_count], &ports->random)
-                : (union address){.v6.sin6_family = plan->server.any.sa_family};
+            options->source_count > 0
+                ? address_in(&options->sources[i % options->source_count], &ports->random)
+                : (union address){.v6.sin6_family = options->server.any.sa_family};
     }
     /* IDs owe nothing to the seed, or replies to an earlier run could match this one's queries. */
     ports->random = (uint64_t)clock_steady();
-    for (uint32_t i = 0; opened && i < plan->sockets; i++)
+    for (uint32_t i = 0; opened && i < options->sockets; i++)
         opened = open_port(ports, &ports->lanes[i], error);
     if (opened)
         return ports;
-    ports_close(ports);
+    port_pool_close(ports);
     return NULL;
 }
 
-void ports_close(struct ports *ports)
+void port_pool_close(struct port_pool *ports)
 {
     if (!ports)
         return;
@@ -166,63 +166,64 @@ void ports_close(struct ports *ports)
     free(ports);
 }
 
-struct ports_port *ports_next(struct ports *ports, struct error *error)
+struct port_pool_port *port_pool_next(struct port_pool *ports, struct error *error)
 {
     struct lane *lane = &ports->lanes[ports->turn];
-    ports->turn = (ports->turn + 1) % ports->plan->sockets;
+    ports->turn = (ports->turn + 1) % ports->options->sockets;
     return lane->port->room > 0 || open_port(ports, lane, error) ? lane->port : NULL;
 }
 
-uint16_t ports_launch(struct ports_port *port, uint32_t query, int64_t due)
+uint16_t port_pool_launch(struct port_pool_port *port, uint32_t query, int64_t due)
 {
     port->room--;
-    port->flights[port->used] = (struct ports_flight){due, query, PORTS_WAITING};
+    port->flights[port->used] = (struct port_pool_flight){due, query, PORT_POOL_WAITING};
     return (uint16_t)((port->first_id + port->used++ * ID_STEP) % ID_COUNT);
 }
 
-struct ports_flight *ports_find(struct ports_port *port, uint16_t id)
+struct port_pool_flight *port_pool_find(struct port_pool_port *port, uint16_t id)
 {
     uint32_t index = (id + ID_COUNT - port->first_id) % ID_COUNT * ID_STEP_INVERSE % ID_COUNT;
     return id < ID_COUNT && index < port->used ? &port->flights[index] : NULL;
 }
 
-size_t ports_ready(struct ports *ports, struct ports_port *ready[PORTS_MAX_READY])
+size_t port_pool_ready(struct port_pool *ports, struct port_pool_port *ready[PORT_POOL_MAX_READY])
 {
-    struct epoll_event events[PORTS_MAX_READY];
-    int count = epoll_wait(ports->epoll, events, PORTS_MAX_READY, 0);
+    struct epoll_event events[PORT_POOL_MAX_READY];
+    int count = epoll_wait(ports->epoll, events, PORT_POOL_MAX_READY, 0);
     for (int i = 0; i < count; i++)
         ready[i] = events[i].data.ptr;
     return count > 0 ? (size_t)count : 0;
 }
 
 /* Not epoll_wait(), which counts in milliseconds. */
-void ports_wait(struct ports *ports, int64_t time)
+void port_pool_wait(struct port_pool *ports, int64_t time)
 {
     struct pollfd watched = {.fd = ports->epoll, .events = POLLIN};
     ppoll(&watched, 1, &(struct timespec){time / CLOCK_SECOND, time % CLOCK_SECOND}, NULL);
 }
 
-void ports_expire(struct ports *ports, int64_t time, ports_mourner *mourn, void *context)
+void port_pool_expire(struct port_pool *ports, int64_t time, port_pool_mourner *mourn,
+                      void *context)
 {
-    for (struct ports_port *port = ports->all; port; port = port->next) {
+    for (struct port_pool_port *port = ports->all; port; port = port->next) {
         for (; port->settled < port->used; port->settled++) {
-            struct ports_flight *flight = &port->flights[port->settled];
-            if (flight->state != PORTS_WAITING)
+            struct port_pool_flight *flight = &port->flights[port->settled];
+            if (flight->state != PORT_POOL_WAITING)
                 continue;
             if (flight->due > time)
                 break;
-            flight->state = PORTS_EXPIRED;
+            flight->state = PORT_POOL_EXPIRED;
             mourn(context, flight);
         }
     }
 }
 
-void ports_retire(struct ports *ports, int64_t now)
+void port_pool_retire(struct port_pool *ports, int64_t now)
 {
-    for (struct ports_port **link = &ports->all; *link;) {
-        const struct ports_port *port = *link;
+    for (struct port_pool_port **link = &ports->all; *link;) {
+        const struct port_pool_port *port = *link;
         if (!port->replaced || port->settled < port->used ||
-            now < port->flights[port->used - 1].due + ports->plan->timeout + LINGER) {
+            now < port->flights[port->used - 1].due + ports->options->timeout + LINGER) {
             link = &(*link)->next;
             continue;
         }
@@ -232,10 +233,10 @@ void ports_retire(struct ports *ports, int64_t now)
     }
 }
 
-uint64_t ports_dropped(const struct ports *ports)
+uint64_t port_pool_dropped(const struct port_pool *ports)
 {
     uint64_t dropped = ports->dropped;
-    for (const struct ports_port *port = ports->all; port; port = port->next)
+    for (const struct port_pool_port *port = ports->all; port; port = port->next)
         dropped += dropped_by(port);
     return dropped;
 }

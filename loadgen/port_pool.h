@@ -7,21 +7,21 @@
  */
 #pragma once
 
-#include "loadgen/plan.h"
+#include "loadgen/options.h"
 
-enum ports_state {
-    PORTS_WAITING,
-    PORTS_EXPIRED,
-    PORTS_REPLIED
+enum port_pool_state {
+    PORT_POOL_WAITING,
+    PORT_POOL_EXPIRED,
+    PORT_POOL_REPLIED
 };
 
-struct ports_flight {
+struct port_pool_flight {
     int64_t due;
     uint32_t query;
-    enum ports_state state;
+    enum port_pool_state state;
 };
 
-struct ports_port {
+struct port_pool_port {
     int socket;
     uint16_t number;
     bool replaced;
@@ -29,40 +29,41 @@ struct ports_port {
     uint32_t room;    /* IDs left */
     uint32_t used;    /* flights, in the order of their due times */
     uint32_t settled; /* flights before this one are no longer waiting */
-    struct ports_port *next;
-    struct ports_flight flights[];
+    struct port_pool_port *next;
+    struct port_pool_flight flights[];
 };
 
-struct ports;
+struct port_pool;
 
 /* The plan must outlast them. */
-struct ports *ports_open(const struct plan *plan, struct error *error);
-void ports_close(struct ports *ports);
+struct port_pool *port_pool_open(const struct options *options, struct error *error);
+void port_pool_close(struct port_pool *ports);
 
 /* The port whose turn it is to send. It has room for at least one query. */
-struct ports_port *ports_next(struct ports *ports, struct error *error);
+struct port_pool_port *port_pool_next(struct port_pool *ports, struct error *error);
 
 /* Records a query as waiting, and returns its ID. */
-uint16_t ports_launch(struct ports_port *port, uint32_t query, int64_t due);
+uint16_t port_pool_launch(struct port_pool_port *port, uint32_t query, int64_t due);
 
 /* The query that a reply with this ID belongs to, or NULL if the port has sent none with it. */
-struct ports_flight *ports_find(struct ports_port *port, uint16_t id);
+struct port_pool_flight *port_pool_find(struct port_pool_port *port, uint16_t id);
 
-#define PORTS_MAX_READY 16
+#define PORT_POOL_MAX_READY 16
 
 /* Lists ports that have something to read, without waiting, and returns their number. */
-size_t ports_ready(struct ports *ports, struct ports_port *ready[PORTS_MAX_READY]);
+size_t port_pool_ready(struct port_pool *ports, struct port_pool_port *ready[PORT_POOL_MAX_READY]);
 
 /* Waits for a reply or a signal, up to that many nanoseconds. */
-void ports_wait(struct ports *ports, int64_t time);
+void port_pool_wait(struct port_pool *ports, int64_t time);
 
-typedef void ports_mourner(void *context, const struct ports_flight *flight);
+typedef void port_pool_mourner(void *context, const struct port_pool_flight *flight);
 
 /* Gives up on the waiting queries that were due up to that time, and tells of each. */
-void ports_expire(struct ports *ports, int64_t time, ports_mourner *mourn, void *context);
+void port_pool_expire(struct port_pool *ports, int64_t time, port_pool_mourner *mourn,
+                      void *context);
 
 /* Closes the spent ports that have listened for long enough. */
-void ports_retire(struct ports *ports, int64_t now);
+void port_pool_retire(struct port_pool *ports, int64_t now);
 
 /* Replies so far that reached this machine but found our own buffers full. */
-uint64_t ports_dropped(const struct ports *ports);
+uint64_t port_pool_dropped(const struct port_pool *ports);

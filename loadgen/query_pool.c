@@ -1,9 +1,9 @@
-#include "loadgen/deck.h"
+#include "loadgen/query_pool.h"
 
 #include <math.h>
 #include <stdlib.h>
 
-#include "loadgen/draw.h"
+#include "loadgen/name_picker.h"
 #include "proto/codec.h"
 #include "proto/lwz.h"
 
@@ -13,10 +13,11 @@
 #define MAX_BYTES ((size_t)128 << 20)
 
 /* The most that one query can add to the bytes. */
-#define MAX_QUERY_BYTES (PLAN_MAX_BATCH * (NAME_MAX_LENGTH + NAME_MAX_UNICODE) + 2 * LWZ_MAX_PACKET)
+#define MAX_QUERY_BYTES \
+    (OPTIONS_MAX_BATCH * (NAME_MAX_LENGTH + NAME_MAX_UNICODE) + 2 * LWZ_MAX_PACKET)
 
 struct builder {
-    struct deck *deck;
+    struct query_pool *pool;
     const struct corpus *corpus;
     struct codec *codec;
     uint64_t random;
@@ -24,48 +25,49 @@ struct builder {
     char xml[LWZ_MAX_INFLATED];
 };
 
-static struct deck_span keep(struct deck *deck, struct text text)
+static struct query_pool_span keep(struct query_pool *pool, struct text text)
 {
-    struct deck_span span = {(uint32_t)deck->bytes.length, (uint32_t)text.length};
-    writer_text(&deck->bytes, text);
+    struct query_pool_span span = {(uint32_t)pool->bytes.length, (uint32_t)text.length};
+    writer_text(&pool->bytes, text);
     return span;
 }
 
-static void write_xml(const struct deck *deck, uint32_t query, struct writer *writer)
+static void write_xml(const struct query_pool *pool, uint32_t query, struct writer *writer)
 {
-    const struct deck_question *questions = deck_questions(deck, query);
-    compose_open(writer, deck->traffic.shape);
-    for (uint32_t i = 0; i < deck->traffic.batch; i++)
-        compose_lookup(writer, deck->traffic.shape, questions[i].entity_class,
-                       deck_text(deck, questions[i].spelling));
-    compose_close(writer, deck->traffic.shape);
+    const struct query_pool_question *questions = query_pool_questions(pool, query);
+    request_write_open(writer, pool->traffic.shape);
+    for (uint32_t i = 0; i < pool->traffic.batch; i++)
+        request_write_lookup(writer, pool->traffic.shape, questions[i].entity_class,
+                             query_pool_text(pool, questions[i].spelling));
+    request_write_close(writer, pool->traffic.shape);
 }
 
-void deck_write(const struct deck *deck, uint32_t query, uint16_t id, struct writer *writer)
+void query_pool_write(const struct query_pool *pool, uint32_t query, uint16_t id,
+                      struct writer *writer)
 {
     const struct lwz_packet packet = {
         .type = LWZ_XML,
-        .deflated = deck->queries[query].deflated.length > 0,
+        .deflated = pool->queries[query].deflated.length > 0,
         .deflate_supported = true,
         .id = id,
-        .max_response = (uint16_t)deck->traffic.max_response,
-        .authority = deck_text(deck, deck->queries[query].authority),
-        .payload = deck_text(deck, deck->queries[query].deflated),
+        .max_response = (uint16_t)pool->traffic.max_response,
+        .authority = query_pool_text(pool, pool->queries[query].authority),
+        .payload = query_pool_text(pool, pool->queries[query].deflated),
     };
     lwz_write_request(writer, &packet);
     if (!packet.deflated)
-        write_xml(deck, query, writer);
+        write_xml(pool, query, writer);
 }
 
 /* RFC 4993 section 3: a client sends no packet of more than 4000 octets. */
-static bool fit(struct builder *builder, struct deck_query *query, struct error *error)
+static bool fit(struct builder *builder, struct query_pool_query *query, struct error *error)
 {
-    struct deck *deck = builder->deck;
+    struct query_pool *pool = builder->pool;
     size_t room =
         LWZ_MAX_PACKET - LWZ_UDP_HEADER - LWZ_REQUEST_DESCRIPTOR - query->authority.length;
     struct writer xml = writer_on(builder->xml, sizeof builder->xml);
-    write_xml(deck, deck->count, &xml);
-    if (!deck->traffic.deflate && !xml.overflow && xml.length <= room)
+    write_xml(pool, pool->count, &xml);
+    if (!pool->traffic.deflate && !xml.overflow && xml.length <= room)
         return true;
 
     char buffer[LWZ_MAX_PACKET];
@@ -73,65 +75,65 @@ static bool fit(struct builder *builder, struct deck_query *query, struct error 
     codec_deflate(builder->codec, writer_written(&xml), CODEC_RAW, &deflated);
     if (xml.overflow || deflated.overflow)
         return error_set(error, "%u of these names do not fit into one request; lower --batch",
-                         deck->traffic.batch);
-    query->deflated = keep(deck, writer_written(&deflated));
+                         pool->traffic.batch);
+    query->deflated = keep(pool, writer_written(&deflated));
     builder->deflated_count++;
     return true;
 }
 
 static bool add_query(struct builder *builder, struct error *error)
 {
-    struct deck *deck = builder->deck;
-    const struct plan_traffic *traffic = &deck->traffic;
-    const struct corpus_zone *zone = draw_zone(builder->corpus, &builder->random);
-    struct deck_query *query = &deck->queries[deck->count];
+    struct query_pool *pool = builder->pool;
+    const struct options_traffic *traffic = &pool->traffic;
+    const struct corpus_zone *zone = name_picker_zone(builder->corpus, &builder->random);
+    struct query_pool_query *query = &pool->queries[pool->count];
     query->authority =
-        keep(deck, text_of(traffic->authority ? traffic->authority : name_string(&zone->name)));
+        keep(pool, text_of(traffic->authority ? traffic->authority : name_string(&zone->name)));
 
     for (uint32_t i = 0; i < traffic->batch; i++) {
-        struct draw draw;
-        if (!draw_name(builder->corpus, zone, traffic, &builder->random, &draw, error))
+        struct name_picker picker;
+        if (!name_picker_name(builder->corpus, zone, traffic, &builder->random, &picker, error))
             return false;
-        struct deck_span name = keep(deck, name_text(&draw.name));
-        deck->questions[deck->count * traffic->batch + i] = (struct deck_question){
+        struct query_pool_span name = keep(pool, name_text(&picker.name));
+        pool->questions[pool->count * traffic->batch + i] = (struct query_pool_question){
             .name = name,
-            .spelling = draw.spelling.length > 0 ? keep(deck, draw.spelling) : name,
-            .entity_class = (uint8_t)draw.entity_class,
-            .expected = (uint8_t)draw.expected,
+            .spelling = picker.spelling.length > 0 ? keep(pool, picker.spelling) : name,
+            .entity_class = (uint8_t)picker.entity_class,
+            .expected = (uint8_t)picker.expected,
         };
     }
     if (!fit(builder, query, error))
         return false;
-    deck->count++;
+    pool->count++;
     return true;
 }
 
-bool deck_build(struct deck *deck, const struct corpus *corpus, const struct plan_traffic *traffic,
-                double wanted, struct error *error)
+bool query_pool_build(struct query_pool *pool, const struct corpus *corpus,
+                      const struct options_traffic *traffic, double wanted, struct error *error)
 {
     /* A small registry is covered many times over by a smaller deck. */
     double names = fmin(MAX_NAMES, 20000 + 50.0 * corpus->count);
     uint32_t count = (uint32_t)ceil(fmin(wanted, names / traffic->batch));
-    *deck = (struct deck){
+    *pool = (struct query_pool){
         .traffic = *traffic,
-        .queries = calloc(count, sizeof *deck->queries),
-        .questions = calloc((size_t)count * traffic->batch, sizeof *deck->questions),
+        .queries = calloc(count, sizeof *pool->queries),
+        .questions = calloc((size_t)count * traffic->batch, sizeof *pool->questions),
         .bytes = writer_on(malloc(MAX_BYTES), MAX_BYTES),
     };
     struct builder builder = {
-        .deck = deck, .corpus = corpus, .codec = codec_new(), .random = traffic->seed};
-    bool built = (deck->queries && deck->questions && deck->bytes.data && builder.codec) ||
+        .pool = pool, .corpus = corpus, .codec = codec_new(), .random = traffic->seed};
+    bool built = (pool->queries && pool->questions && pool->bytes.data && builder.codec) ||
                  error_set(error, "out of memory");
-    while (built && deck->count < count && builder.deflated_count < MAX_DEFLATED &&
-           deck->bytes.length < MAX_BYTES - MAX_QUERY_BYTES)
+    while (built && pool->count < count && builder.deflated_count < MAX_DEFLATED &&
+           pool->bytes.length < MAX_BYTES - MAX_QUERY_BYTES)
         built = add_query(&builder, error);
     codec_free(builder.codec);
     return built;
 }
 
-void deck_free(struct deck *deck)
+void query_pool_free(struct query_pool *pool)
 {
-    free(deck->queries);
-    free(deck->questions);
-    free(deck->bytes.data);
+    free(pool->queries);
+    free(pool->questions);
+    free(pool->bytes.data);
 }

@@ -5,48 +5,51 @@
 #pragma once
 
 #include "loadgen/corpus.h"
-#include "loadgen/plan.h"
+#include "loadgen/options.h"
 
 /* Some of the deck's bytes. */
-struct deck_span {
+struct query_pool_span {
     uint32_t offset;
     uint32_t length;
 };
 
-struct deck_question {
-    struct deck_span name;     /* as name_parse() spells it; empty if it is invalid */
-    struct deck_span spelling; /* as it is asked for */
+struct query_pool_question {
+    struct query_pool_span name;     /* as name_parse() spells it; empty if it is invalid */
+    struct query_pool_span spelling; /* as it is asked for */
     uint8_t entity_class;
     uint8_t expected; /* a set of enum corpus_standing */
 };
 
-struct deck_query {
-    struct deck_span authority;
-    struct deck_span deflated; /* the payload; empty if the query goes as plain XML */
+struct query_pool_query {
+    struct query_pool_span authority;
+    struct query_pool_span deflated; /* the payload; empty if the query goes as plain XML */
 };
 
-struct deck {
-    struct plan_traffic traffic;
+struct query_pool {
+    struct options_traffic traffic;
     uint32_t count;
-    struct deck_query *queries;
-    struct deck_question *questions; /* traffic.batch of them for each query */
+    struct query_pool_query *queries;
+    struct query_pool_question *questions; /* traffic.batch of them for each query */
     struct writer bytes;
 };
 
 /* Draws that many queries, or as many as fit. Free the deck whatever this returns. */
-bool deck_build(struct deck *deck, const struct corpus *corpus, const struct plan_traffic *traffic,
-                double wanted, struct error *error);
-void deck_free(struct deck *deck);
+bool query_pool_build(struct query_pool *pool, const struct corpus *corpus,
+                      const struct options_traffic *traffic, double wanted, struct error *error);
+void query_pool_free(struct query_pool *pool);
 
-static inline struct text deck_text(const struct deck *deck, struct deck_span span)
+static inline struct text query_pool_text(const struct query_pool *pool,
+                                          struct query_pool_span span)
 {
-    return (struct text){deck->bytes.data + span.offset, span.length};
+    return (struct text){pool->bytes.data + span.offset, span.length};
 }
 
-static inline const struct deck_question *deck_questions(const struct deck *deck, uint32_t query)
+static inline const struct query_pool_question *query_pool_questions(const struct query_pool *pool,
+                                                                     uint32_t query)
 {
-    return &deck->questions[(size_t)query * deck->traffic.batch];
+    return &pool->questions[(size_t)query * pool->traffic.batch];
 }
 
 /* The query's whole datagram, which fits into LWZ_MAX_PACKET. */
-void deck_write(const struct deck *deck, uint32_t query, uint16_t id, struct writer *writer);
+void query_pool_write(const struct query_pool *pool, uint32_t query, uint16_t id,
+                      struct writer *writer);

@@ -1,23 +1,23 @@
-#include "loadgen/summary.h"
+#include "loadgen/report.h"
 
 #include <inttypes.h>
 #include <stdarg.h>
 
 #include "common/clock.h"
-#include "loadgen/figure.h"
+#include "loadgen/number_format.h"
 
-const struct summary_percentile summary_percentiles[] = {
+const struct report_percentile report_percentiles[] = {
     {"p50", "p50", 0.5},      {"p90", "p90", 0.9},         {"p99", "p99", 0.99},
     {"p99.9", "p999", 0.999}, {"p99.99", "p9999", 0.9999},
 };
 
-void summary_judge(struct summary *summary)
+void report_judge(struct report *summary)
 {
-    const struct plan *plan = summary->plan;
-    const struct search *search = summary->search;
-    summary->is_void = tally_is_void(summary->tally, plan, &summary->reason);
-    summary->verdict = tally_judge(summary->tally, plan, &summary->reason);
-    if (!search || summary->verdict != TALLY_PASSED)
+    const struct options *options = summary->options;
+    const struct rate_search *search = summary->search;
+    summary->is_void = stats_is_void(summary->stats, options, &summary->reason);
+    summary->verdict = stats_judge(summary->stats, options, &summary->reason);
+    if (!search || summary->verdict != STATS_PASSED)
         return;
 
     const char *caveat = "";
@@ -25,16 +25,16 @@ void summary_judge(struct summary *summary)
         caveat = "; the search was cut short, so the server may do more";
     } else if (!search->is_bounded) {
         caveat = "; above that the generator did not keep up, so the server may do more";
-        summary->verdict = TALLY_VOID;
+        summary->verdict = STATS_VOID;
         summary->is_void = true;
     }
     error_set(&summary->reason, "%s queries a second stayed within %g%% loss and a p99 of %s%s",
-              figure_number(summary->tally->rate).text, plan->max_loss,
-              figure_time(plan->max_p99).text, caveat);
+              number_format_number(summary->stats->rate).text, options->max_loss,
+              number_format_time(options->max_p99).text, caveat);
 }
 
 struct output {
-    summary_sink *sink;
+    report_sink *sink;
     FILE *file;
 };
 
@@ -49,46 +49,47 @@ __attribute__((format(printf, 3, 4))) static void line(struct output output, con
     output.sink(output.file, label, value);
 }
 
-static void list_load(const struct plan *plan, struct output output)
+static void list_load(const struct options *options, struct output output)
 {
-    const char *gaps = plan->poisson ? "Poisson" : "even";
-    struct figure duration = figure_time(plan->duration);
-    if (plan->outstanding)
-        line(output, "Load", "closed loop, up to %u queries under way, for %s", plan->outstanding,
-             duration.text);
-    else if (plan->find_max)
+    const char *gaps = options->poisson ? "Poisson" : "even";
+    struct number_format duration = number_format_time(options->duration);
+    if (options->outstanding)
+        line(output, "Load", "closed loop, up to %u queries under way, for %s",
+             options->outstanding, duration.text);
+    else if (options->find_max)
         line(output, "Load", "a search from %s queries a second, %s, %s a step",
-             figure_number(plan->rate).text, gaps, duration.text);
-    else if (plan->ramp > 0)
+             number_format_number(options->rate).text, gaps, duration.text);
+    else if (options->ramp > 0)
         line(output, "Load", "from %s to %s queries a second, %s, in %s",
-             figure_number(plan->rate).text, figure_number(plan->ramp).text, gaps, duration.text);
-    else
-        line(output, "Load", "%s queries a second, %s, for %s", figure_number(plan->rate).text,
+             number_format_number(options->rate).text, number_format_number(options->ramp).text,
              gaps, duration.text);
+    else
+        line(output, "Load", "%s queries a second, %s, for %s",
+             number_format_number(options->rate).text, gaps, duration.text);
 }
 
-void summary_list_plan(const struct summary *summary, summary_sink *sink, FILE *file)
+void report_list_plan(const struct report *summary, report_sink *sink, FILE *file)
 {
     const struct output output = {sink, file};
-    const struct plan *plan = summary->plan;
-    const struct plan_traffic *traffic = &plan->traffic;
+    const struct options *options = summary->options;
+    const struct options_traffic *traffic = &options->traffic;
     sink(file, "Plan", NULL);
-    line(output, "Server", "%s", address_format(&plan->server).text);
-    line(output, "Data", "%s name%s from %s", figure_number((double)summary->names).text,
-         summary->names == 1 ? "" : "s", plan->database ? plan->database : plan->names);
-    list_load(plan, output);
+    line(output, "Server", "%s", address_format(&options->server).text);
+    line(output, "Data", "%s name%s from %s", number_format_number((double)summary->names).text,
+         summary->names == 1 ? "" : "s", options->database ? options->database : options->names);
+    list_load(options, output);
     line(output, "Names", "%g%% held, %g%% IDN, %g%% invalid, Zipf exponent %g, seed %u",
          traffic->hit, traffic->idn, traffic->invalid, traffic->zipf, traffic->seed);
     line(output, "Queries", "%u name%s each, %s shape%s, %u socket%s, timeout %s", traffic->batch,
-         traffic->batch == 1 ? "" : "s", plan_shape_names[traffic->shape],
-         traffic->deflate ? ", deflated" : "", plan->sockets, plan->sockets == 1 ? "" : "s",
-         figure_time(plan->timeout).text);
+         traffic->batch == 1 ? "" : "s", options_shape_names[traffic->shape],
+         traffic->deflate ? ", deflated" : "", options->sockets, options->sockets == 1 ? "" : "s",
+         number_format_time(options->timeout).text);
 }
 
-static void list_counts(const struct summary *summary, struct output output)
+static void list_counts(const struct report *summary, struct output output)
 {
-    const struct tally *tally = summary->tally;
-    const struct tally_counts *counts = &tally->counts;
+    const struct stats *stats = summary->stats;
+    const struct stats_counts *counts = &stats->counts;
     const struct {
         const char *label;
         uint64_t count;
@@ -103,39 +104,41 @@ static void list_counts(const struct summary *summary, struct output output)
     line(output, "Queries sent", "%" PRIu64, counts->sent);
     for (size_t i = 0; i < COUNT_OF(rows); i++)
         line(output, rows[i].label, "%" PRIu64 " (%s)", rows[i].count,
-             figure_percent(tally_percent(tally, rows[i].count)).text);
+             number_format_percent(stats_percent(stats, rows[i].count)).text);
     line(output, "Average packet size", "request %" PRIu64 ", response %" PRIu64,
-         counts->sent > 0 ? tally->request_bytes / counts->sent : 0,
-         tally->latency.count > 0 ? tally->reply_bytes / tally->latency.count : 0);
-    line(output, "Run time (s)", "%.3f", tally->seconds);
-    line(output, "Queries per second", "%.1f", tally_qps(tally));
-    if (summary->plan->traffic.batch > 1)
-        line(output, "Names per second", "%.1f", tally_qps(tally) * summary->plan->traffic.batch);
+         counts->sent > 0 ? stats->request_bytes / counts->sent : 0,
+         stats->latency.count > 0 ? stats->reply_bytes / stats->latency.count : 0);
+    line(output, "Run time (s)", "%.3f", stats->seconds);
+    line(output, "Queries per second", "%.1f", stats_qps(stats));
+    if (summary->options->traffic.batch > 1)
+        line(output, "Names per second", "%.1f",
+             stats_qps(stats) * summary->options->traffic.batch);
 }
 
-static void list_latency(const struct summary *summary, struct output output)
+static void list_latency(const struct report *summary, struct output output)
 {
-    const struct tally *tally = summary->tally;
-    const struct latency *latency = &tally->latency;
-    bool is_closed = summary->plan->outstanding > 0;
+    const struct stats *stats = summary->stats;
+    const struct latency *latency = &stats->latency;
+    bool is_closed = summary->options->outstanding > 0;
     if (latency->count > 0) {
         output.sink(output.file, is_closed ? "Latency, from sending" : "Latency, from when due",
                     NULL);
-        line(output, "Average", "%s (min %s, max %s)", figure_time(latency_mean(latency)).text,
-             figure_time(latency->min).text, figure_time(latency->max).text);
-        for (size_t i = 0; i < COUNT_OF(summary_percentiles); i++)
-            line(output, summary_percentiles[i].label, "%s",
-                 figure_time(latency_quantile(latency, summary_percentiles[i].share)).text);
+        line(output, "Average", "%s (min %s, max %s)",
+             number_format_time(latency_mean(latency)).text, number_format_time(latency->min).text,
+             number_format_time(latency->max).text);
+        for (size_t i = 0; i < COUNT_OF(report_percentiles); i++)
+            line(output, report_percentiles[i].label, "%s",
+                 number_format_time(latency_quantile(latency, report_percentiles[i].share)).text);
     }
     output.sink(output.file, "Generator", NULL);
-    line(output, "Busy", "%.0f%% of the time", tally->busy);
+    line(output, "Busy", "%.0f%% of the time", stats->busy);
     if (!is_closed)
         line(output, "Lag behind schedule", "p99 %s, max %s",
-             figure_time(latency_quantile(&tally->lag, 0.99)).text,
-             figure_time(tally->lag.max).text);
+             number_format_time(latency_quantile(&stats->lag, 0.99)).text,
+             number_format_time(stats->lag.max).text);
 }
 
-static void list_examples(const char *heading, const struct tally_examples *examples,
+static void list_examples(const char *heading, const struct stats_examples *examples,
                           struct output output)
 {
     if (examples->count > 0)
@@ -145,30 +148,30 @@ static void list_examples(const char *heading, const struct tally_examples *exam
 }
 
 /* Whatever could lead a reader of the figures astray. */
-static void list_notes(const struct summary *summary, struct output output)
+static void list_notes(const struct report *summary, struct output output)
 {
-    const struct tally *tally = summary->tally;
-    const struct tally_counts *counts = &tally->counts;
-    int64_t lag = latency_quantile(&tally->lag, 0.99);
+    const struct stats *stats = summary->stats;
+    const struct stats_counts *counts = &stats->counts;
+    int64_t lag = latency_quantile(&stats->lag, 0.99);
     const struct {
         bool applies;
         const char *text;
     } notes[] = {
         {summary->interrupted, "The run was interrupted."},
-        {summary->is_void && summary->verdict != TALLY_VOID,
+        {summary->is_void && summary->verdict != STATS_VOID,
          "The rates and latencies are void, because the generator did not keep up."},
-        {counts->lost > 0 && tally->latency.count > 0,
+        {counts->lost > 0 && stats->latency.count > 0,
          "Lost queries have no latency, so the percentiles leave them out."},
-        {tally->unreachable && counts->answered > 0,
+        {stats->unreachable && counts->answered > 0,
          "For some of the time, no server was listening."},
         {counts->limited > 0, "The server limits this client's rate, and may have dropped the lost "
                               "queries on purpose. Exempt the client to measure capacity."},
         {counts->stale > 0, "Stale replies say insufficientResources for a name that is not held: "
                             "the zone's data is too old, or it has no registrations."},
-        {summary->plan->outstanding && tally->busy > 95,
+        {summary->options->outstanding && stats->busy > 95,
          "The generator was hardly ever idle, so the server may be able to do more."},
         {!summary->is_void && lag > CLOCK_MILLISECOND &&
-             lag > latency_quantile(&tally->latency, 0.99) / 2,
+             lag > latency_quantile(&stats->latency, 0.99) / 2,
          "Much of the p99 is the generator's own lag. Give it a core of its own."},
     };
     size_t listed = 0;
@@ -180,13 +183,13 @@ static void list_notes(const struct summary *summary, struct output output)
     }
 }
 
-void summary_list_results(const struct summary *summary, summary_sink *sink, FILE *file)
+void report_list_results(const struct report *summary, report_sink *sink, FILE *file)
 {
     const struct output output = {sink, file};
     list_counts(summary, output);
     list_latency(summary, output);
-    list_examples("The first wrong replies", &summary->tally->wrong, output);
-    list_examples("The first errors", &summary->tally->errors, output);
+    list_examples("The first wrong replies", &summary->stats->wrong, output);
+    list_examples("The first errors", &summary->stats->errors, output);
     list_notes(summary, output);
 }
 
@@ -201,10 +204,10 @@ static void write_line(FILE *file, const char *label, const char *value)
         fprintf(file, "  %s:%*s%s\n", label, 21 - (int)strlen(label), "", value);
 }
 
-void summary_write_text(const struct summary *summary, FILE *file)
+void report_write_text(const struct report *summary, FILE *file)
 {
-    summary_list_plan(summary, write_line, file);
-    summary_list_results(summary, write_line, file);
-    fprintf(file, "\nThe run %s%s: %s.\n", summary->verdict == TALLY_VOID ? "is " : "",
-            tally_verdict_name(summary->verdict), summary->reason.message);
+    report_list_plan(summary, write_line, file);
+    report_list_results(summary, write_line, file);
+    fprintf(file, "\nThe run %s%s: %s.\n", summary->verdict == STATS_VOID ? "is " : "",
+            stats_result_name(summary->verdict), summary->reason.message);
 }

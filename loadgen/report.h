@@ -1,40 +1,40 @@
 /* The end of a run, as text, as JSON (summary_json.c) and as a page (summary_html.c). */
 #pragma once
 
-#include "loadgen/search.h"
+#include "loadgen/rate_search.h"
 #include "proto/utc.h"
 
-struct summary {
-    const struct plan *plan;
+struct report {
+    const struct options *options;
     utc_t started;
-    uint64_t names;              /* in the data */
-    const struct tally *tally;   /* of a search: its best trial, or the one that ended it */
-    const struct search *search; /* NULL without --find-max */
-    enum tally_verdict verdict;
+    uint64_t names;                   /* in the data */
+    const struct stats *stats;        /* of a search: its best trial, or the one that ended it */
+    const struct rate_search *search; /* NULL without --find-max */
+    enum stats_result verdict;
     struct error reason;
     bool is_void;
     bool interrupted;
 };
 
 /* The latencies that are reported. */
-extern const struct summary_percentile {
+extern const struct report_percentile {
     const char *label;
     const char *key;
     double share;
-} summary_percentiles[5];
+} report_percentiles[5];
 
 /* Sets the verdict, its reason and is_void from the members above them. */
-void summary_judge(struct summary *summary);
+void report_judge(struct report *summary);
 
 /* A label without a value starts a group of lines; a value without a label is a sentence. */
-typedef void summary_sink(FILE *file, const char *label, const char *value);
+typedef void report_sink(FILE *file, const char *label, const char *value);
 
 /* What was asked for, and what came of it: the lines that the text and the page share. */
-void summary_list_plan(const struct summary *summary, summary_sink *sink, FILE *file);
-void summary_list_results(const struct summary *summary, summary_sink *sink, FILE *file);
+void report_list_plan(const struct report *summary, report_sink *sink, FILE *file);
+void report_list_results(const struct report *summary, report_sink *sink, FILE *file);
 
-void summary_write_text(const struct summary *summary, FILE *file);
+void report_write_text(const struct report *summary, FILE *file);
 
 /* These two are false when out of memory. */
-bool summary_write_json(const struct summary *summary, FILE *file);
-bool summary_write_html(const struct summary *summary, FILE *file);
+bool report_write_json(const struct report *summary, FILE *file);
+bool report_write_html(const struct report *summary, FILE *file);

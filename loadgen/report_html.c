@@ -1,5 +1,5 @@
 /* One page that needs nothing else: no script, and nothing to load. */
-#include "loadgen/summary.h"
+#include "loadgen/report.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -66,20 +66,20 @@ static void write_line(FILE *file, const char *label, const char *value)
     fputc('\n', file);
 }
 
-static void write_tiles(const struct summary *summary, FILE *file)
+static void write_tiles(const struct report *summary, FILE *file)
 {
-    const struct tally *tally = summary->tally;
-    const struct figure none = {"none"};
-    bool any = tally->latency.count > 0;
+    const struct stats *stats = summary->stats;
+    const struct number_format none = {"none"};
+    bool any = stats->latency.count > 0;
     const struct {
         const char *label;
-        struct figure value;
+        struct number_format value;
     } tiles[] = {
-        {"answered a second", figure_number(tally_qps(tally))},
-        {"wrong replies", figure_number((double)tally->counts.wrong)},
-        {"loss", figure_percent(tally_loss(tally))},
-        {"median latency", any ? figure_time(latency_quantile(&tally->latency, 0.5)) : none},
-        {"p99 latency", any ? figure_time(latency_quantile(&tally->latency, 0.99)) : none},
+        {"answered a second", number_format_number(stats_qps(stats))},
+        {"wrong replies", number_format_number((double)stats->counts.wrong)},
+        {"loss", number_format_percent(stats_loss(stats))},
+        {"median latency", any ? number_format_time(latency_quantile(&stats->latency, 0.5)) : none},
+        {"p99 latency", any ? number_format_time(latency_quantile(&stats->latency, 0.99)) : none},
     };
     fputs("<div class=tiles>\n", file);
     for (size_t i = 0; i < COUNT_OF(tiles); i++)
@@ -87,22 +87,22 @@ static void write_tiles(const struct summary *summary, FILE *file)
     fputs("</div>\n", file);
 }
 
-static struct figure format_time(double nanoseconds)
+static struct number_format format_time(double nanoseconds)
 {
-    return figure_time(llround(nanoseconds));
+    return number_format_time(llround(nanoseconds));
 }
 
-static struct figure format_loss(double percent)
+static struct number_format format_loss(double percent)
 {
-    struct figure figure;
+    struct number_format figure;
     snprintf(figure.text, sizeof figure.text, "%.3g%%", percent);
     return figure;
 }
 
 /* The axis counts replies for each one that is slower: 2 at the median, 100 at p99. */
-static struct figure format_percentile(double one_in)
+static struct number_format format_percentile(double one_in)
 {
-    struct figure figure;
+    struct number_format figure;
     snprintf(figure.text, sizeof figure.text, "p%.4g", 100 - 100 / one_in);
     return figure;
 }
@@ -115,7 +115,7 @@ struct charts {
  * Several points of one index merge: the worst of each latency, so that no stall is smoothed out.
  */
 static void plot(struct charts *charts, size_t index, double weight, double x,
-                 const struct search_step *point)
+                 const struct rate_search_step *point)
 {
     struct chart *all[] = {&charts->rate, &charts->loss, &charts->latency};
     for (size_t i = 0; i < COUNT_OF(all); i++) {
@@ -132,30 +132,30 @@ static void plot(struct charts *charts, size_t index, double weight, double x,
     }
 }
 
-static void plot_seconds(struct charts *charts, const struct tally *tally)
+static void plot_seconds(struct charts *charts, const struct stats *stats)
 {
-    size_t stride = (tally->moment_count + CHART_MAX_POINTS - 1) / CHART_MAX_POINTS;
-    for (size_t i = 0; i < tally->moment_count; i++) {
-        const struct tally_moment *moment = &tally->moments[i];
-        const struct search_step point = {.rate = moment->offered,
-                                          .qps = moment->answered,
-                                          .loss = tally_moment_loss(moment),
-                                          .p50 = moment->p50,
-                                          .p99 = moment->p99,
-                                          .max = moment->max};
-        size_t left = tally->moment_count - i / stride * stride;
+    size_t stride = (stats->moment_count + CHART_MAX_POINTS - 1) / CHART_MAX_POINTS;
+    for (size_t i = 0; i < stats->moment_count; i++) {
+        const struct stats_moment *moment = &stats->moments[i];
+        const struct rate_search_step point = {.rate = moment->offered,
+                                               .qps = moment->answered,
+                                               .loss = stats_moment_loss(moment),
+                                               .p50 = moment->p50,
+                                               .p99 = moment->p99,
+                                               .max = moment->max};
+        size_t left = stats->moment_count - i / stride * stride;
         plot(charts, i / stride, 1 / (double)(left < stride ? left : stride), moment->end, &point);
     }
 }
 
 /* In order of rate. Of two tries at one rate, the second is the one that counted. */
-static void plot_steps(struct charts *charts, const struct search *search)
+static void plot_steps(struct charts *charts, const struct rate_search *search)
 {
     double below = 0;
     for (size_t index = 0;; index++) {
-        const struct search_step *next = NULL;
+        const struct rate_search_step *next = NULL;
         for (size_t i = 0; i < search->step_count; i++) {
-            const struct search_step *step = &search->steps[i];
+            const struct rate_search_step *step = &search->steps[i];
             if (step->rate > below && (!next || step->rate <= next->rate))
                 next = step;
         }
@@ -175,18 +175,18 @@ static void plot_percentiles(struct chart *chart, const struct latency *latency)
     }
 }
 
-static bool write_charts(const struct summary *summary, FILE *file)
+static bool write_charts(const struct report *summary, FILE *file)
 {
     struct charts *charts = malloc(sizeof *charts);
     if (!charts)
         return false;
     const struct chart_axis across = {summary->search ? "queries offered a second" : "seconds",
-                                      figure_number, false, 1};
+                                      number_format_number, false, 1};
     const struct chart_axis time = {NULL, format_time, true, 1e6};
     *charts = (struct charts){
         .rate = {"Queries a second",
                  across,
-                 {NULL, figure_number, false, 1},
+                 {NULL, number_format_number, false, 1},
                  .lines = {{.label = "offered", .style = "dashed"},
                            {.label = "answered", .style = "blue"}}},
         .loss = {"Loss",
@@ -205,8 +205,8 @@ static bool write_charts(const struct summary *summary, FILE *file)
     if (summary->search)
         plot_steps(charts, summary->search);
     else
-        plot_seconds(charts, summary->tally);
-    plot_percentiles(&charts->percentiles, &summary->tally->latency);
+        plot_seconds(charts, summary->stats);
+    plot_percentiles(&charts->percentiles, &summary->stats->latency);
 
     fputs("<div class=charts>\n", file);
     chart_write(&charts->rate, file);
@@ -218,26 +218,27 @@ static bool write_charts(const struct summary *summary, FILE *file)
     return true;
 }
 
-static void write_steps(const struct search *search, FILE *file)
+static void write_steps(const struct rate_search *search, FILE *file)
 {
     fputs("<section><h2>Steps of the search</h2><table>\n"
           "<tr><th>offered<th>answered<th>loss<th>p50<th>p99<th>max<th>verdict\n",
           file);
     for (size_t i = 0; i < search->step_count; i++) {
-        const struct search_step *step = &search->steps[i];
-        const char *verdict = tally_verdict_name(step->verdict);
+        const struct rate_search_step *step = &search->steps[i];
+        const char *verdict = stats_result_name(step->verdict);
         fprintf(file, "<tr><td>%s<td>%s<td>%s<td>%s<td>%s<td>%s<td class=%s>%s\n",
-                figure_number(step->rate).text, figure_number(step->qps).text,
-                figure_percent(step->loss).text, figure_time(step->p50).text,
-                figure_time(step->p99).text, figure_time(step->max).text, verdict, verdict);
+                number_format_number(step->rate).text, number_format_number(step->qps).text,
+                number_format_percent(step->loss).text, number_format_time(step->p50).text,
+                number_format_time(step->p99).text, number_format_time(step->max).text, verdict,
+                verdict);
     }
     fputs("</table></section>\n", file);
 }
 
-bool summary_write_html(const struct summary *summary, FILE *file)
+bool report_write_html(const struct report *summary, FILE *file)
 {
-    struct address_string server = address_format(&summary->plan->server);
-    const char *verdict = tally_verdict_name(summary->verdict);
+    struct address_string server = address_format(&summary->options->server);
+    const char *verdict = stats_result_name(summary->verdict);
     char buffer[sizeof "2001-02-03T04:05:06Z"];
     struct writer started = writer_on(buffer, sizeof buffer);
     utc_write(&started, summary->started);
@@ -258,8 +259,8 @@ bool summary_write_html(const struct summary *summary, FILE *file)
     if (summary->search)
         write_steps(summary->search, file);
     fputs("<div class=lists><section hidden><dl>", file);
-    summary_list_plan(summary, write_line, file);
-    summary_list_results(summary, write_line, file);
+    report_list_plan(summary, write_line, file);
+    report_list_results(summary, write_line, file);
     fputs("</dl></section></div>\n</main>\n</html>\n", file);
     return true;
 }

@@ -1,5 +1,5 @@
 /* The keys are described in docs/loadgen.md. Keys may be added, but none may change its meaning. */
-#include "loadgen/summary.h"
+#include "loadgen/report.h"
 
 #include <jansson.h>
 
@@ -30,14 +30,14 @@ static json_t *build_latency(const struct latency *latency)
 {
     json_t *object = json_pack("{sf sf}", "min", microseconds(latency->min), "mean",
                                microseconds(latency_mean(latency)));
-    for (size_t i = 0; i < COUNT_OF(summary_percentiles); i++) {
-        int64_t time = latency_quantile(latency, summary_percentiles[i].share);
-        object = put(object, summary_percentiles[i].key, json_real(microseconds(time)));
+    for (size_t i = 0; i < COUNT_OF(report_percentiles); i++) {
+        int64_t time = latency_quantile(latency, report_percentiles[i].share);
+        object = put(object, report_percentiles[i].key, json_real(microseconds(time)));
     }
     return put(object, "max", json_real(microseconds(latency->max)));
 }
 
-static json_t *build_examples(const struct tally_examples *examples)
+static json_t *build_examples(const struct stats_examples *examples)
 {
     json_t *array = json_array();
     for (size_t i = 0; i < examples->count; i++)
@@ -51,37 +51,37 @@ static json_t *build_brief_latency(int64_t p50, int64_t p99, int64_t max)
                      microseconds(max));
 }
 
-static json_t *build_timeline(const struct tally *tally)
+static json_t *build_timeline(const struct stats *stats)
 {
     json_t *array = json_array();
-    for (size_t i = 0; i < tally->moment_count; i++) {
-        const struct tally_moment *moment = &tally->moments[i];
+    for (size_t i = 0; i < stats->moment_count; i++) {
+        const struct stats_moment *moment = &stats->moments[i];
         array =
             append(array, json_pack("{sf sf sf sf so}", "second", moment->end, "offered",
                                     moment->offered, "qps", moment->answered, "loss_percent",
-                                    tally_moment_loss(moment), "latency_us",
+                                    stats_moment_loss(moment), "latency_us",
                                     build_brief_latency(moment->p50, moment->p99, moment->max)));
     }
     return array;
 }
 
-static json_t *build_search(const struct search *search)
+static json_t *build_search(const struct rate_search *search)
 {
     json_t *steps = json_array();
     for (size_t i = 0; i < search->step_count; i++) {
-        const struct search_step *step = &search->steps[i];
+        const struct rate_search_step *step = &search->steps[i];
         steps = append(steps, json_pack("{sf sf sf so ss}", "offered", step->rate, "qps", step->qps,
                                         "loss_percent", step->loss, "latency_us",
                                         build_brief_latency(step->p50, step->p99, step->max),
-                                        "verdict", tally_verdict_name(step->verdict)));
+                                        "verdict", stats_result_name(step->verdict)));
     }
     return json_pack("{sf so}", "rate", search->passed, "steps", steps);
 }
 
-static json_t *build(const struct summary *summary)
+static json_t *build(const struct report *summary)
 {
-    const struct tally *tally = summary->tally;
-    const struct tally_counts *counts = &tally->counts;
+    const struct stats *stats = summary->stats;
+    const struct stats_counts *counts = &stats->counts;
     const struct {
         const char *key;
         uint64_t count;
@@ -96,32 +96,32 @@ static json_t *build(const struct summary *summary)
         {"stale", counts->stale},
         {"duplicate", counts->duplicate},
         {"stray", counts->stray},
-        {"request_bytes", tally->request_bytes},
-        {"reply_bytes", tally->reply_bytes},
-        {"batch", summary->plan->traffic.batch},
+        {"request_bytes", stats->request_bytes},
+        {"reply_bytes", stats->reply_bytes},
+        {"batch", summary->options->traffic.batch},
     };
     json_t *object =
-        json_pack("{ss ss sb sb ss}", "verdict", tally_verdict_name(summary->verdict), "reason",
+        json_pack("{ss ss sb sb ss}", "verdict", stats_result_name(summary->verdict), "reason",
                   summary->reason.message, "void", summary->is_void, "interrupted",
-                  summary->interrupted, "server", address_format(&summary->plan->server).text);
+                  summary->interrupted, "server", address_format(&summary->options->server).text);
     for (size_t i = 0; i < COUNT_OF(numbers); i++)
         object = put(object, numbers[i].key, json_integer((json_int_t)numbers[i].count));
-    object = put(object, "seconds", json_real(tally->seconds));
-    object = put(object, "qps", json_real(tally_qps(tally)));
-    object = put(object, "loss_percent", json_real(tally_loss(tally)));
-    object = put(object, "latency_us", build_latency(&tally->latency));
+    object = put(object, "seconds", json_real(stats->seconds));
+    object = put(object, "qps", json_real(stats_qps(stats)));
+    object = put(object, "loss_percent", json_real(stats_loss(stats)));
+    object = put(object, "latency_us", build_latency(&stats->latency));
     object =
         put(object, "generator",
-            json_pack("{sf sI sI sI so}", "busy_percent", tally->busy, "behind",
-                      (json_int_t)tally->behind, "unsent", (json_int_t)tally->unsent, "dropped",
-                      (json_int_t)tally->dropped, "lag_us", build_latency(&tally->lag)));
-    object = put(object, "wrong_examples", build_examples(&tally->wrong));
-    object = put(object, "error_examples", build_examples(&tally->errors));
-    object = put(object, "timeline", build_timeline(tally));
+            json_pack("{sf sI sI sI so}", "busy_percent", stats->busy, "behind",
+                      (json_int_t)stats->behind, "unsent", (json_int_t)stats->unsent, "dropped",
+                      (json_int_t)stats->dropped, "lag_us", build_latency(&stats->lag)));
+    object = put(object, "wrong_examples", build_examples(&stats->wrong));
+    object = put(object, "error_examples", build_examples(&stats->errors));
+    object = put(object, "timeline", build_timeline(stats));
     return summary->search ? put(object, "find_max", build_search(summary->search)) : object;
 }
 
-bool summary_write_json(const struct summary *summary, FILE *file)
+bool report_write_json(const struct report *summary, FILE *file)
 {
     json_t *object = build(summary);
     if (!object)

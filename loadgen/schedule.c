@@ -1,28 +1,29 @@
-#include "loadgen/pace.h"
+#include "loadgen/schedule.h"
 
 #include <math.h>
 
 #include "common/clock.h"
-#include "loadgen/chance.h"
+#include "loadgen/distributions.h"
 
 /* In queries a second, a second. */
-static double slope_of(const struct pace *pace)
+static double slope_of(const struct schedule *schedule)
 {
-    return (pace->last_rate - pace->first_rate) * CLOCK_SECOND / (double)pace->duration;
+    return (schedule->last_rate - schedule->first_rate) * CLOCK_SECOND / (double)schedule->duration;
 }
 
-double pace_expected(const struct pace *pace, int64_t time)
+double schedule_expected(const struct schedule *schedule, int64_t time)
 {
     double seconds = (double)time / CLOCK_SECOND;
-    return (pace->first_rate + slope_of(pace) * seconds / 2) * seconds;
+    return (schedule->first_rate + slope_of(schedule) * seconds / 2) * seconds;
 }
 
-/* Solves pace_expected() for the time. Gaps are never added up, so no rounding error grows. */
-void pace_advance(struct pace *pace)
+/* Solves schedule_expected() for the time. Gaps are never added up, so no rounding error grows. */
+void schedule_advance(struct schedule *schedule)
 {
-    pace->position += pace->poisson ? chance_exponential(&pace->random) : 1;
-    double square = pace->first_rate * pace->first_rate + 2 * slope_of(pace) * pace->position;
-    double mean_rate = (pace->first_rate + sqrt(fmax(square, 0))) / 2;
-    double due = round(pace->position * CLOCK_SECOND / mean_rate);
-    pace->due = square >= 0 && due < (double)pace->duration ? (int64_t)due : INT64_MAX;
+    schedule->position += schedule->poisson ? random_exponential(&schedule->random) : 1;
+    double square =
+        schedule->first_rate * schedule->first_rate + 2 * slope_of(schedule) * schedule->position;
+    double mean_rate = (schedule->first_rate + sqrt(fmax(square, 0))) / 2;
+    double due = round(schedule->position * CLOCK_SECOND / mean_rate);
+    schedule->due = square >= 0 && due < (double)schedule->duration ? (int64_t)due : INT64_MAX;
 }

@@ -5,7 +5,7 @@
 #include <stdint.h>
 
 /* Fill in the first five; the rest start as zero. */
-struct pace {
+struct schedule {
     double first_rate; /* queries a second, above 0; the rate moves evenly from first to last */
     double last_rate;
     int64_t duration; /* all times are nanoseconds from the start */
@@ -17,7 +17,7 @@ struct pace {
 };
 
 /* Moves on to the next query. */
-void pace_advance(struct pace *pace);
+void schedule_advance(struct schedule *schedule);
 
 /* How many queries are due up to that time, on average. */
-double pace_expected(const struct pace *pace, int64_t time);
+double schedule_expected(const struct schedule *schedule, int64_t time);

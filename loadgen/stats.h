@@ -2,11 +2,11 @@
 #pragma once
 
 #include "loadgen/latency.h"
-#include "loadgen/plan.h"
+#include "loadgen/options.h"
 
-#define TALLY_MAX_EXAMPLES 5
+#define STATS_MAX_EXAMPLES 5
 
-struct tally_counts {
+struct stats_counts {
     uint64_t sent;
 
     /* Each query that was sent ends as exactly one of these. */
@@ -24,7 +24,7 @@ struct tally_counts {
 };
 
 /* One second of a trial; the last may be shorter or longer. */
-struct tally_moment {
+struct stats_moment {
     double end;      /* in seconds from the start */
     double offered;  /* a second, by the schedule */
     double answered; /* a second, by the time of arrival, as are the latencies */
@@ -33,20 +33,20 @@ struct tally_moment {
     uint64_t missed; /* those of them that had no answer in time */
 };
 
-struct tally_examples {
+struct stats_examples {
     size_t count;
-    struct error reasons[TALLY_MAX_EXAMPLES];
+    struct error reasons[STATS_MAX_EXAMPLES];
 };
 
-struct tally {
+struct stats {
     double rate;    /* offered at the start; 0 in a closed loop */
     double seconds; /* to the end of the sending, or to the last answer if that is later */
     bool interrupted;
     bool unreachable; /* says ICMP */
-    struct tally_counts counts;
+    struct stats_counts counts;
     uint64_t request_bytes, reply_bytes;
     struct latency latency; /* from due to first reply, late ones too */
-    struct tally_examples wrong, errors;
+    struct stats_examples wrong, errors;
 
     /* Of the generator itself. */
     struct latency lag; /* from due to sent */
@@ -56,34 +56,34 @@ struct tally {
     double busy;        /* the percentage of the time in which it had work */
 
     size_t moment_count;
-    struct tally_moment moments[];
+    struct stats_moment moments[];
 };
 
 /* The numbers are dchk-loadgen's exit statuses. */
-enum tally_verdict {
-    TALLY_PASSED = 0,
-    TALLY_FAILED = 1,
-    TALLY_VOID = 3
+enum stats_result {
+    STATS_PASSED = 0,
+    STATS_FAILED = 1,
+    STATS_VOID = 3
 };
 
 /* Answered queries a second. */
-double tally_qps(const struct tally *tally);
+double stats_qps(const struct stats *stats);
 
 /* The percentage of the queries sent that a count makes up. */
-double tally_percent(const struct tally *tally, uint64_t count);
+double stats_percent(const struct stats *stats, uint64_t count);
 
 /* The percentage that had no answer in time, for whatever reason. */
-double tally_loss(const struct tally *tally);
-double tally_moment_loss(const struct tally_moment *moment);
+double stats_loss(const struct stats *stats);
+double stats_moment_loss(const struct stats_moment *moment);
 
 /* Whether the figures show the generator's limits instead of the server's; if so, says why. */
-bool tally_is_void(const struct tally *tally, const struct plan *plan, struct error *why);
+bool stats_is_void(const struct stats *stats, const struct options *options, struct error *why);
 
 /* Always says why. A wrong answer fails a trial even if it is void. */
-enum tally_verdict tally_judge(const struct tally *tally, const struct plan *plan,
-                               struct error *why);
+enum stats_result stats_judge(const struct stats *stats, const struct options *options,
+                              struct error *why);
 
-const char *tally_verdict_name(enum tally_verdict verdict);
+const char *stats_result_name(enum stats_result verdict);
 
 /* Keeps the first few distinct reasons. */
-void tally_note(struct tally_examples *examples, const struct error *reason);
+void stats_note(struct stats_examples *examples, const struct error *reason);

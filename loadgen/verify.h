@@ -1,8 +1,8 @@
 /* The DCHK dialect: holds each reply against what the data says. */
 #pragma once
 
-#include "loadgen/dialect.h"
+#include "loadgen/protocol.h"
 
 /* False when out of memory. Close the dialect either way. */
-bool grader_open(struct dialect *dialect);
-void grader_close(struct dialect *dialect);
+bool verify_open(struct protocol *protocol);
+void verify_close(struct protocol *protocol);

@@ -1,4 +1,4 @@
-#include "loadgen/skim.h"
+#include "loadgen/verify_fast.h"
 
 /* Each take function moves past what it names and returns true, if that is what comes next. */
 
@@ -113,13 +113,13 @@ static unsigned take_result_set(struct text *rest, struct text name)
     return is_invalid ? CORPUS_INVALID : 0;
 }
 
-bool skim_is_right(const struct deck *deck, uint32_t query, struct text payload)
+bool verify_fast_is_right(const struct query_pool *pool, uint32_t query, struct text payload)
 {
-    const struct deck_question *questions = deck_questions(deck, query);
+    const struct query_pool_question *questions = query_pool_questions(pool, query);
     if (!TAKE(&payload, "<response xmlns=\"" IRIS_NAMESPACE "\">"))
         return false;
-    for (uint32_t i = 0; i < deck->traffic.batch; i++) {
-        unsigned standing = take_result_set(&payload, deck_text(deck, questions[i].name));
+    for (uint32_t i = 0; i < pool->traffic.batch; i++) {
+        unsigned standing = take_result_set(&payload, query_pool_text(pool, questions[i].name));
         if (!(standing & questions[i].expected))
             return false;
     }

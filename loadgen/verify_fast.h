@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "loadgen/deck.h"
+#include "loadgen/query_pool.h"
 
 /* True only if the XML is well formed and every result is one that the query expects. */
-bool skim_is_right(const struct deck *deck, uint32_t query, struct text payload);
+bool verify_fast_is_right(const struct query_pool *pool, uint32_t query, struct text payload);

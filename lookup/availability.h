@@ -7,9 +7,9 @@
 
 #include "proto/iris.h"
 #include "server/service.h"
-#include "server/store/store.h"
+#include "store/store.h"
 
-struct verdict {
+struct availability {
     enum iris_result result;
     const struct store_zone *zone; /* NULL for what is no name, or lies in no zone */
     const char *explanation;       /* of IRIS_INVALID and IRIS_UNKNOWN; else NULL */
@@ -18,5 +18,5 @@ struct verdict {
 };
 
 /* The store has a view begun. False if it failed. */
-bool verdict_reach(struct verdict *verdict, const struct service *service, struct store *store,
-                   utc_t now, struct text asked, struct error *error);
+bool availability_decide(struct availability *availability, const struct service *service,
+                         struct store *store, utc_t now, struct text asked, struct error *error);

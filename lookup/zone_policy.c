@@ -1,11 +1,11 @@
-#include "server/policy.h"
+#include "lookup/zone_policy.h"
 
-bool policy_is_fresh(const struct policy *policy, utc_t complete, utc_t now)
+bool zone_policy_is_fresh(const struct zone_policy *policy, utc_t complete, utc_t now)
 {
     return complete != UTC_NONE && (policy->max_age == 0 || now - complete <= policy->max_age);
 }
 
-bool policy_is_subzone(const struct policy *policy, const struct name *name)
+bool zone_policy_is_subzone(const struct zone_policy *policy, const struct name *name)
 {
     for (size_t i = 0; i < policy->subzone_count; i++)
         if (name_equal(&policy->subzones[i], name) || name_is_below(&policy->subzones[i], name))
@@ -13,7 +13,7 @@ bool policy_is_subzone(const struct policy *policy, const struct name *name)
     return false;
 }
 
-static bool is_directly_under_subzone(const struct policy *policy, const struct name *name)
+static bool is_directly_under_subzone(const struct zone_policy *policy, const struct name *name)
 {
     struct text parent = name_text(name);
     text_split(&parent, '.');
@@ -23,7 +23,7 @@ static bool is_directly_under_subzone(const struct policy *policy, const struct 
     return false;
 }
 
-static bool allows_character(const struct policy *policy, uint32_t point)
+static bool allows_character(const struct zone_policy *policy, uint32_t point)
 {
     for (size_t i = 0; i < policy->character_count; i++)
         if (point >= policy->characters[i].first && point <= policy->characters[i].last)
@@ -32,7 +32,7 @@ static bool allows_character(const struct policy *policy, uint32_t point)
 }
 
 /* The rules on the first label, which apply to it as people read it. */
-static const char *check_label(const struct policy *policy, const struct name *name)
+static const char *check_label(const struct zone_policy *policy, const struct name *name)
 {
     char buffer[NAME_MAX_UNICODE];
     struct text rest = name_text(name);
@@ -59,14 +59,14 @@ static const char *check_label(const struct policy *policy, const struct name *n
     return NULL;
 }
 
-static bool has_label_rules(const struct policy *policy)
+static bool has_label_rules(const struct zone_policy *policy)
 {
     return policy->min_length > 0 || policy->max_length > 0 || policy->refuse_idn ||
            policy->refuse_all_digits || policy->character_count > 0;
 }
 
 /* RFC 6116 section 2.4. The zone's bounds on length count the digits in front of the zone. */
-static const char *check_number(const struct policy *policy, struct text labels)
+static const char *check_number(const struct zone_policy *policy, struct text labels)
 {
     unsigned digits = 0;
     for (; labels.length > 0; digits++) {
@@ -81,8 +81,8 @@ static const char *check_number(const struct policy *policy, struct text labels)
     return NULL;
 }
 
-const char *policy_check(const struct policy *policy, const struct name *zone,
-                         const struct name *name)
+const char *zone_policy_check(const struct zone_policy *policy, const struct name *zone,
+                              const struct name *name)
 {
     struct text labels = name_relative(name, zone);
     if (policy->is_enum)

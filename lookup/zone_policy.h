@@ -4,31 +4,31 @@
 #include "proto/name.h"
 #include "proto/utc.h"
 
-struct policy_range {
+struct zone_policy_range {
     uint32_t first, last;
 };
 
 /* All zeros, the zone's name aside, is the default: any valid label directly under the zone. */
-struct policy {
+struct zone_policy {
     struct name zone;
     int64_t max_age;     /* in microseconds; 0 for no limit */
     unsigned min_length; /* of the label, in characters of its Unicode form */
     unsigned max_length; /* 0 for no limit */
     bool refuse_idn;
     bool refuse_all_digits;
-    bool is_enum;                    /* single digits at any depth */
-    struct policy_range *characters; /* if there are any, the label's must lie in them */
+    bool is_enum;                         /* single digits at any depth */
+    struct zone_policy_range *characters; /* if there are any, the label's must lie in them */
     size_t character_count;
     struct name *subzones; /* full names, under which names are registrable too */
     size_t subzone_count;
 };
 
 /* Whether data that is complete up to that time may call a name free now. UTC_NONE never may. */
-bool policy_is_fresh(const struct policy *policy, utc_t complete, utc_t now);
+bool zone_policy_is_fresh(const struct zone_policy *policy, utc_t complete, utc_t now);
 
 /* Whether the name is one of the policy's subzones, or lies above one. */
-bool policy_is_subzone(const struct policy *policy, const struct name *name);
+bool zone_policy_is_subzone(const struct zone_policy *policy, const struct name *name);
 
 /* Returns NULL if the name, which is below the zone, is registrable; else a constant phrase. */
-const char *policy_check(const struct policy *policy, const struct name *zone,
-                         const struct name *name);
+const char *zone_policy_check(const struct zone_policy *policy, const struct name *zone,
+                              const struct name *name);

@@ -3,7 +3,7 @@
 #include <libdeflate.h>
 #include <stdlib.h>
 
-#include "proto/squeeze.h"
+#include "proto/deflate_fast.h"
 
 /* Our XML repeats itself so much that a harder search gains little. */
 #define LEVEL 1
@@ -11,7 +11,7 @@
 struct codec {
     struct libdeflate_compressor *compressor;
     struct libdeflate_decompressor *decompressor;
-    struct squeeze squeeze;
+    struct deflate_fast encoder;
 };
 
 struct codec *codec_new(void)
@@ -19,7 +19,7 @@ struct codec *codec_new(void)
     struct codec *codec = malloc(sizeof *codec);
     if (!codec)
         return NULL;
-    squeeze_init(&codec->squeeze);
+    deflate_fast_init(&codec->encoder);
     codec->compressor = libdeflate_alloc_compressor(LEVEL);
     codec->decompressor = libdeflate_alloc_decompressor();
     if (codec->compressor && codec->decompressor)
@@ -47,8 +47,8 @@ static bool has_zlib_header(struct text input)
     return input.length >= 2 && (bytes[0] & 0x8F) == 0x08 && (bytes[0] << 8 | bytes[1]) % 31 == 0;
 }
 
-enum codec_outcome codec_inflate(struct codec *codec, struct text input, struct writer *writer,
-                                 enum codec_wrapping *wrapping)
+enum codec_result codec_inflate(struct codec *codec, struct text input, struct writer *writer,
+                                enum codec_wrapping *wrapping)
 {
     *wrapping = has_zlib_header(input) ? CODEC_ZLIB : CODEC_RAW;
     size_t read = 0;
@@ -83,7 +83,7 @@ void codec_deflate_to_fit(struct codec *codec, struct text input, enum codec_wra
         size_t room = writer->capacity - writer->length;
         struct writer trial =
             writer_on(writer->data + writer->length, enough < room ? enough : room);
-        squeeze_write(&codec->squeeze, input, &trial);
+        deflate_fast_write(&codec->encoder, input, &trial);
         if (!trial.overflow) {
             writer->length += trial.length;
             return;

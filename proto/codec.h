@@ -8,7 +8,7 @@ enum codec_wrapping {
     CODEC_ZLIB /* RFC 1950, as DENIC's client can be told to send */
 };
 
-enum codec_outcome {
+enum codec_result {
     CODEC_DONE,
     CODEC_BROKEN,
     CODEC_TOO_LARGE
@@ -21,8 +21,8 @@ struct codec *codec_new(void);
 void codec_free(struct codec *codec);
 
 /* Appends the inflated input, stopping where the writer is full, and says how it was wrapped. */
-enum codec_outcome codec_inflate(struct codec *codec, struct text input, struct writer *writer,
-                                 enum codec_wrapping *wrapping);
+enum codec_result codec_inflate(struct codec *codec, struct text input, struct writer *writer,
+                                enum codec_wrapping *wrapping);
 
 /* Appends the deflated input, or sets the writer's overflow. */
 void codec_deflate(struct codec *codec, struct text input, enum codec_wrapping wrapping,

@@ -1,4 +1,4 @@
-#include "proto/squeeze.h"
+#include "proto/deflate_fast.h"
 
 #include <endian.h>
 
@@ -8,16 +8,16 @@
 #define GOLDEN_RATIO UINT64_C(0x9E3779B97F4A7C15) /* Knuth's multiplicative hash */
 
 /* Huffman codes are written from their highest bit, and all else from the lowest: section 3.1.1. */
-static struct squeeze_code reversed(unsigned code, uint8_t count)
+static struct deflate_fast_code reversed(unsigned code, uint8_t count)
 {
     unsigned bits = 0;
     for (unsigned i = 0; i < count; i++)
         bits = bits << 1 | (code >> i & 1);
-    return (struct squeeze_code){(uint16_t)bits, count};
+    return (struct deflate_fast_code){(uint16_t)bits, count};
 }
 
 /* Section 3.2.6. */
-static struct squeeze_code fixed_code(unsigned symbol)
+static struct deflate_fast_code fixed_code(unsigned symbol)
 {
     if (symbol < 144)
         return reversed(0x30 + symbol, 8);
@@ -41,20 +41,20 @@ static unsigned code_number(unsigned value, unsigned precision)
     return (extra << precision) + (value >> extra);
 }
 
-void squeeze_init(struct squeeze *squeeze)
+void deflate_fast_init(struct deflate_fast *encoder)
 {
-    for (unsigned i = 0; i < COUNT_OF(squeeze->literals); i++)
-        squeeze->literals[i] = fixed_code(i);
-    for (unsigned i = 0; i < COUNT_OF(squeeze->distances); i++)
-        squeeze->distances[i] = reversed(i, 5);
+    for (unsigned i = 0; i < COUNT_OF(encoder->literals); i++)
+        encoder->literals[i] = fixed_code(i);
+    for (unsigned i = 0; i < COUNT_OF(encoder->distances); i++)
+        encoder->distances[i] = reversed(i, 5);
     for (unsigned value = 0; value + 3 < MAX_MATCH; value++) {
         unsigned extra = extra_bits(value, 2);
-        struct squeeze_code code = fixed_code(257 + code_number(value, 2));
+        struct deflate_fast_code code = fixed_code(257 + code_number(value, 2));
         code.bits |= (uint16_t)((value & ((1U << extra) - 1)) << code.count);
         code.count += (uint8_t)extra;
-        squeeze->lengths[value + 3] = code;
+        encoder->lengths[value + 3] = code;
     }
-    squeeze->lengths[MAX_MATCH] = fixed_code(285);
+    encoder->lengths[MAX_MATCH] = fixed_code(285);
 }
 
 struct bits {
@@ -75,20 +75,20 @@ static inline void put(struct bits *bits, uint64_t value, unsigned count)
     }
 }
 
-static inline void put_literals(struct bits *bits, const struct squeeze *squeeze,
+static inline void put_literals(struct bits *bits, const struct deflate_fast *encoder,
                                 const uint8_t *from, const uint8_t *to)
 {
     for (; from < to; from++)
-        put(bits, squeeze->literals[*from].bits, squeeze->literals[*from].count);
+        put(bits, encoder->literals[*from].bits, encoder->literals[*from].count);
 }
 
-static inline void put_match(struct bits *bits, const struct squeeze *squeeze, size_t length,
+static inline void put_match(struct bits *bits, const struct deflate_fast *encoder, size_t length,
                              size_t distance)
 {
     unsigned value = (unsigned)distance - 1;
     unsigned extra = extra_bits(value, 1);
-    struct squeeze_code first = squeeze->lengths[length];
-    struct squeeze_code second = squeeze->distances[code_number(value, 1)];
+    struct deflate_fast_code first = encoder->lengths[length];
+    struct deflate_fast_code second = encoder->distances[code_number(value, 1)];
     uint64_t rest = second.bits | (value & ((1U << extra) - 1)) << second.count;
     put(bits, first.bits | rest << first.count, first.count + second.count + extra);
 }
@@ -120,18 +120,18 @@ static size_t common_length(const uint8_t *a, const uint8_t *b, size_t most)
     return length;
 }
 
-void squeeze_write(struct squeeze *squeeze, struct text input, struct writer *writer)
+void deflate_fast_write(struct deflate_fast *encoder, struct text input, struct writer *writer)
 {
     const uint8_t *data = (const uint8_t *)input.data;
     struct bits bits = {.writer = writer};
-    writer->overflow |= input.length > SQUEEZE_MAX_INPUT;
-    memset(squeeze->seen, 0, sizeof squeeze->seen);
+    writer->overflow |= input.length > DEFLATE_FAST_MAX_INPUT;
+    memset(encoder->seen, 0, sizeof encoder->seen);
     put(&bits, 3, 3); /* the last block, in the fixed code */
 
     size_t done = 0;
     for (size_t at = 1; at + 8 <= input.length && !writer->overflow;) {
         uint64_t word = head_at(data + at);
-        uint16_t *seen = &squeeze->seen[word * GOLDEN_RATIO >> (64 - SQUEEZE_HASH_BITS)];
+        uint16_t *seen = &encoder->seen[word * GOLDEN_RATIO >> (64 - DEFLATE_FAST_HASH_BITS)];
         size_t from = *seen;
         *seen = (uint16_t)at;
         if (from >= at || head_at(data + from) != word) {
@@ -143,13 +143,13 @@ void squeeze_write(struct squeeze *squeeze, struct text input, struct writer *wr
             at--;
         size_t left = input.length - at;
         size_t length = common_length(data + from, data + at, left < MAX_MATCH ? left : MAX_MATCH);
-        put_literals(&bits, squeeze, data + done, data + at);
-        put_match(&bits, squeeze, length, at - from);
+        put_literals(&bits, encoder, data + done, data + at);
+        put_match(&bits, encoder, length, at - from);
         done = at += length;
     }
     if (writer->overflow)
         return;
-    put_literals(&bits, squeeze, data + done, data + input.length);
+    put_literals(&bits, encoder, data + done, data + input.length);
     put(&bits, fixed_code(END_OF_BLOCK).bits, fixed_code(END_OF_BLOCK).count);
     uint64_t last = htole64(bits.pending);
     writer_bytes(writer, &last, (bits.count + 7) / 8);

@@ -8,22 +8,22 @@
 
 #include "proto/writer.h"
 
-#define SQUEEZE_MAX_INPUT 32768 /* one window, so that any earlier text is within reach */
-#define SQUEEZE_HASH_BITS 11
+#define DEFLATE_FAST_MAX_INPUT 32768 /* one window, so that any earlier text is within reach */
+#define DEFLATE_FAST_HASH_BITS 11
 
-struct squeeze_code {
+struct deflate_fast_code {
     uint16_t bits; /* in the order of writing, the first one lowest */
     uint8_t count;
 };
 
-struct squeeze {
-    struct squeeze_code literals[256];
-    struct squeeze_code lengths[259]; /* with their extra bits */
-    struct squeeze_code distances[30];
-    uint16_t seen[1 << SQUEEZE_HASH_BITS]; /* where text with that hash last stood */
+struct deflate_fast {
+    struct deflate_fast_code literals[256];
+    struct deflate_fast_code lengths[259]; /* with their extra bits */
+    struct deflate_fast_code distances[30];
+    uint16_t seen[1 << DEFLATE_FAST_HASH_BITS]; /* where text with that hash last stood */
 };
 
-void squeeze_init(struct squeeze *squeeze);
+void deflate_fast_init(struct deflate_fast *encoder);
 
 /* Appends the input as raw DEFLATE, or sets the writer's overflow. */
-void squeeze_write(struct squeeze *squeeze, struct text input, struct writer *writer);
+void deflate_fast_write(struct deflate_fast *encoder, struct text input, struct writer *writer);

@@ -1,20 +1,20 @@
 #include "proto/domain_write.h"
 
-#include "proto/markup.h"
+#include "proto/xml_write.h"
 
 static void write_time(struct writer *writer, struct text element, utc_t time)
 {
     if (time == UTC_NONE)
         return;
-    markup_open(writer, element);
+    xml_write_open(writer, element);
     utc_write(writer, time);
-    markup_close(writer, element);
+    xml_write_close(writer, element);
 }
 
 static void write_optional(struct writer *writer, struct text attribute, struct text value)
 {
     if (value.length > 0)
-        markup_attribute(writer, attribute, value);
+        xml_write_attribute(writer, attribute, value);
 }
 
 static void write_details(struct writer *writer, const struct name *authority,
@@ -22,15 +22,15 @@ static void write_details(struct writer *writer, const struct name *authority,
 {
     write_time(writer, TEXT("appliedDate"), status->applied);
     for (size_t i = 0; i < status->ticket_count; i++)
-        markup_element(writer, TEXT("ticket"), status->tickets[i]);
+        xml_write_element(writer, TEXT("ticket"), status->tickets[i]);
     for (size_t i = 0; i < status->description_count; i++)
-        markup_phrase(writer, TEXT("description"), status->descriptions[i].language,
-                      status->descriptions[i].text);
+        xml_write_phrase(writer, TEXT("description"), status->descriptions[i].language,
+                         status->descriptions[i].text);
     if (status->sub_status.length > 0) {
         WRITER_LITERAL(writer, "<subStatus");
-        markup_attribute(writer, TEXT("authority"),
-                         status->sub_authority.length > 0 ? status->sub_authority
-                                                          : text_of(name_string(authority)));
+        xml_write_attribute(writer, TEXT("authority"),
+                            status->sub_authority.length > 0 ? status->sub_authority
+                                                             : text_of(name_string(authority)));
         writer_byte(writer, '>');
         writer_xml(writer, status->sub_status);
         WRITER_LITERAL(writer, "</subStatus>");
@@ -52,7 +52,7 @@ static void write_status(struct writer *writer, const struct name *authority,
     }
     writer_byte(writer, '>');
     write_details(writer, authority, status);
-    markup_close(writer, status_kind_names[status->kind]);
+    xml_write_close(writer, status_kind_names[status->kind]);
 }
 
 /* RFC 3981 section 4.3.5. referentType and displayName belong to the namespace of IRIS. */
@@ -62,13 +62,13 @@ static void write_reference(struct writer *writer, struct text element,
     writer_byte(writer, '<');
     writer_text(writer, element);
     WRITER_LITERAL(writer, " xmlns:iris=\"" IRIS_NAMESPACE "\"");
-    markup_attribute(writer, TEXT("authority"), reference->authority);
+    xml_write_attribute(writer, TEXT("authority"), reference->authority);
     write_optional(writer, TEXT("resolution"), reference->resolution);
-    markup_attribute(writer, TEXT("registryType"), reference->registry_type);
-    markup_attribute(writer, TEXT("entityClass"), reference->entity_class);
-    markup_attribute(writer, TEXT("entityName"), reference->entity_name);
+    xml_write_attribute(writer, TEXT("registryType"), reference->registry_type);
+    xml_write_attribute(writer, TEXT("entityClass"), reference->entity_class);
+    xml_write_attribute(writer, TEXT("entityName"), reference->entity_name);
     if (reference->referent_namespace.length > 0 && reference->referent_element.length > 0) {
-        markup_attribute(writer, TEXT("xmlns:r"), reference->referent_namespace);
+        xml_write_attribute(writer, TEXT("xmlns:r"), reference->referent_namespace);
         WRITER_LITERAL(writer, " iris:referentType=\"r:");
         writer_xml(writer, reference->referent_element);
         WRITER_LITERAL(writer, "\">");
@@ -76,9 +76,9 @@ static void write_reference(struct writer *writer, struct text element,
         WRITER_LITERAL(writer, " iris:referentType=\"ANY\">");
     }
     for (size_t i = 0; i < reference->display_name_count; i++)
-        markup_phrase(writer, TEXT("iris:displayName"), reference->display_names[i].language,
-                      reference->display_names[i].text);
-    markup_close(writer, element);
+        xml_write_phrase(writer, TEXT("iris:displayName"), reference->display_names[i].language,
+                         reference->display_names[i].text);
+    xml_write_close(writer, element);
 }
 
 /* A name has nothing to escape, and nor have the U-labels that read back as it. */
@@ -106,7 +106,7 @@ static void write_identity(struct writer *writer, const struct name *authority,
     write_name(writer, name);
     WRITER_LITERAL(writer, "</domainName>");
     if (unicode.length > 0)
-        markup_element(writer, TEXT("idn"), unicode);
+        xml_write_element(writer, TEXT("idn"), unicode);
 }
 
 void domain_write(struct writer *writer, const struct name *authority, enum iris_class entity_class,

@@ -68,14 +68,14 @@ static bool is_other_version(const xmlNode *root)
            text_to_number(text_after(space, stem.length), UINT64_MAX, &version) && version != 1;
 }
 
-enum request_outcome request_parse(struct text payload, struct request *request,
-                                   struct writer *arena, const char **problem)
+enum request_result request_parse(struct text payload, struct request *request,
+                                  struct writer *arena, const char **problem)
 {
     xmlDoc *document = xml_parse(payload, problem);
     if (!document)
         return REQUEST_BAD;
     const xmlNode *root = xmlDocGetRootElement(document);
-    enum request_outcome outcome = REQUEST_OF_OTHER_VERSION;
+    enum request_result outcome = REQUEST_OF_OTHER_VERSION;
     if (!is_other_version(root)) {
         *problem = read_request(root, request, arena);
         outcome = *problem ? REQUEST_BAD : REQUEST_READ;

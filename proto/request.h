@@ -32,12 +32,12 @@ struct request {
     struct request_search searches[REQUEST_MAX_SEARCHES];
 };
 
-enum request_outcome {
+enum request_result {
     REQUEST_READ,
     REQUEST_OF_OTHER_VERSION,
     REQUEST_BAD /* *problem is a constant phrase */
 };
 
 /* Reads any request, through libxml2. Its texts are copied to the arena. */
-enum request_outcome request_parse(struct text payload, struct request *request,
-                                   struct writer *arena, const char **problem);
+enum request_result request_parse(struct text payload, struct request *request,
+                                  struct writer *arena, const char **problem);

@@ -1,6 +1,6 @@
-#include "proto/scan.h"
+#include "proto/request_scan.h"
 
-#include "proto/compose.h"
+#include "proto/request_write.h"
 
 #define XSI_NAMESPACE "http://www.w3.org/2001/XMLSchema-instance"
 #define MAX_PREFIX 64
@@ -252,7 +252,7 @@ static bool scan_any_shape(struct scanner scanner, struct request *request)
 }
 
 /* A client writes every request alike, so those of the known ones take a few long comparisons. */
-static bool scan_known_shape(struct scanner scanner, const struct compose_pieces *pieces,
+static bool scan_known_shape(struct scanner scanner, const struct request_pieces *pieces,
                              struct request *request)
 {
     if (!take(&scanner, pieces->opening))
@@ -261,7 +261,7 @@ static bool scan_known_shape(struct scanner scanner, const struct compose_pieces
         struct request_search search = {REQUEST_LOOKUP, TEXT("dchk1"), TEXT("domain-name"),
                                         TEXT("")};
         if (request->count == REQUEST_MAX_SEARCHES ||
-            !take(&scanner, TEXT("domain-name" COMPOSE_BETWEEN)) ||
+            !take(&scanner, TEXT("domain-name" REQUEST_BETWEEN)) ||
             !take_until(&scanner, '"', &search.entity_name) || !take(&scanner, pieces->lookup_end))
             return false;
         search.entity_name = text_trim(search.entity_name);
@@ -270,12 +270,12 @@ static bool scan_known_shape(struct scanner scanner, const struct compose_pieces
     return request->count > 0 && take(&scanner, pieces->closing) && scanner.at == scanner.end;
 }
 
-bool scan_request(struct text payload, struct request *request)
+bool request_scan(struct text payload, struct request *request)
 {
     struct scanner scanner = {.at = payload.data, .end = payload.data + payload.length};
     request->control = REQUEST_NO_CONTROL;
-    for (size_t shape = 0; shape < COMPOSE_SHAPES; shape++)
-        if (scan_known_shape(scanner, &compose_pieces[shape], request))
+    for (size_t shape = 0; shape < REQUEST_SHAPES; shape++)
+        if (scan_known_shape(scanner, &request_pieces[shape], request))
             return true;
     return scan_any_shape(scanner, request);
 }

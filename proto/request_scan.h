@@ -10,4 +10,4 @@
  * It never judges. True means that request_parse() would have read the same; false, only that
  * request_parse() must decide.
  */
-bool scan_request(struct text payload, struct request *request);
+bool request_scan(struct text payload, struct request *request);

@@ -1,21 +1,21 @@
-#include "proto/compose.h"
+#include "proto/request_write.h"
 
-const struct compose_pieces compose_pieces[COMPOSE_SHAPES] = {
-    [COMPOSE_SHORTEST] =
+const struct request_pieces request_pieces[REQUEST_SHAPES] = {
+    [REQUEST_SHAPE_SHORTEST] =
         {
             TEXT_INIT("<request xmlns=\"" IRIS_NAMESPACE "\">"),
             TEXT_INIT("<searchSet><lookupEntity registryType=\"dchk1\" entityClass=\""),
             TEXT_INIT("\"/></searchSet>"),
             TEXT_INIT("</request>"),
         },
-    [COMPOSE_DENIC] =
+    [REQUEST_SHAPE_DENIC] =
         {
             TEXT_INIT("<iris1:request xmlns:iris1=\"" IRIS_NAMESPACE "\">"),
             TEXT_INIT("<iris1:searchSet><iris1:lookupEntity registryType=\"dchk1\" entityClass=\""),
             TEXT_INIT("\"/></iris1:searchSet>"),
             TEXT_INIT("</iris1:request>"),
         },
-    [COMPOSE_NET_DRI] =
+    [REQUEST_SHAPE_NET_DRI] =
         {
             TEXT_INIT("<?xml version=\"1.0\" encoding=\"UTF-8\" standalone=\"no\"?>"
                       "<request xmlns=\"" IRIS_NAMESPACE "\""
@@ -27,22 +27,22 @@ const struct compose_pieces compose_pieces[COMPOSE_SHAPES] = {
         },
 };
 
-void compose_open(struct writer *writer, enum compose_shape shape)
+void request_write_open(struct writer *writer, enum request_shape shape)
 {
-    writer_text(writer, compose_pieces[shape].opening);
+    writer_text(writer, request_pieces[shape].opening);
 }
 
-void compose_lookup(struct writer *writer, enum compose_shape shape, enum iris_class entity_class,
-                    struct text entity_name)
+void request_write_lookup(struct writer *writer, enum request_shape shape,
+                          enum iris_class entity_class, struct text entity_name)
 {
-    writer_text(writer, compose_pieces[shape].lookup_start);
+    writer_text(writer, request_pieces[shape].lookup_start);
     writer_text(writer, iris_class_names[entity_class]);
-    WRITER_LITERAL(writer, COMPOSE_BETWEEN);
+    WRITER_LITERAL(writer, REQUEST_BETWEEN);
     writer_xml(writer, entity_name);
-    writer_text(writer, compose_pieces[shape].lookup_end);
+    writer_text(writer, request_pieces[shape].lookup_end);
 }
 
-void compose_close(struct writer *writer, enum compose_shape shape)
+void request_write_close(struct writer *writer, enum request_shape shape)
 {
-    writer_text(writer, compose_pieces[shape].closing);
+    writer_text(writer, request_pieces[shape].closing);
 }

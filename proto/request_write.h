@@ -4,21 +4,21 @@
 #include "proto/iris.h"
 #include "proto/writer.h"
 
-enum compose_shape {
-    COMPOSE_SHORTEST, /* default namespace, no declaration */
-    COMPOSE_DENIC,    /* byte for byte as DENIC's dchk */
-    COMPOSE_NET_DRI   /* byte for byte as Net::DRI */
+enum request_shape {
+    REQUEST_SHAPE_SHORTEST, /* default namespace, no declaration */
+    REQUEST_SHAPE_DENIC,    /* byte for byte as DENIC's dchk */
+    REQUEST_SHAPE_NET_DRI   /* byte for byte as Net::DRI */
 };
-#define COMPOSE_SHAPES (COMPOSE_NET_DRI + 1)
+#define REQUEST_SHAPES (REQUEST_SHAPE_NET_DRI + 1)
 
-/* A lookup is its start, the entity class, COMPOSE_BETWEEN, the name, and its end. */
-struct compose_pieces {
+/* A lookup is its start, the entity class, REQUEST_BETWEEN, the name, and its end. */
+struct request_pieces {
     struct text opening, lookup_start, lookup_end, closing;
 };
-extern const struct compose_pieces compose_pieces[COMPOSE_SHAPES];
-#define COMPOSE_BETWEEN "\" entityName=\""
+extern const struct request_pieces request_pieces[REQUEST_SHAPES];
+#define REQUEST_BETWEEN "\" entityName=\""
 
-void compose_open(struct writer *writer, enum compose_shape shape);
-void compose_lookup(struct writer *writer, enum compose_shape shape, enum iris_class entity_class,
-                    struct text entity_name);
-void compose_close(struct writer *writer, enum compose_shape shape);
+void request_write_open(struct writer *writer, enum request_shape shape);
+void request_write_lookup(struct writer *writer, enum request_shape shape,
+                          enum iris_class entity_class, struct text entity_name);
+void request_write_close(struct writer *writer, enum request_shape shape);

@@ -1,22 +1,22 @@
-#include "proto/reply.h"
+#include "proto/response_read.h"
 
 #include <stdlib.h>
 
 #include "proto/codec.h"
 #include "proto/domain_read.h"
 
-struct reply_reader {
+struct response_reader {
     struct codec *codec;
     xmlDoc *tree;
     const xmlNode *root;     /* NULL unless the reply could be read */
-    const xmlNode *next_set; /* for reply_next() */
+    const xmlNode *next_set; /* for response_read_next() */
     char inflated[LWZ_MAX_RESPONSE];
     char texts[LWZ_MAX_RESPONSE];
 };
 
-struct reply_reader *reply_reader_new(void)
+struct response_reader *response_reader_new(void)
 {
-    struct reply_reader *reader = calloc(1, sizeof *reader);
+    struct response_reader *reader = calloc(1, sizeof *reader);
     if (reader && !(reader->codec = codec_new())) {
         free(reader);
         return NULL;
@@ -24,7 +24,7 @@ struct reply_reader *reply_reader_new(void)
     return reader;
 }
 
-void reply_reader_free(struct reply_reader *reader)
+void response_reader_free(struct response_reader *reader)
 {
     if (!reader)
         return;
@@ -33,7 +33,7 @@ void reply_reader_free(struct reply_reader *reader)
     free(reader);
 }
 
-static struct writer fresh_arena(struct reply_reader *reader)
+static struct writer fresh_arena(struct response_reader *reader)
 {
     return writer_on(reader->texts, sizeof reader->texts);
 }
@@ -53,7 +53,7 @@ static struct text content(const xmlNode *element, struct writer *arena)
 }
 
 /* RFC 3981 section 4.2. We send no control, so a <reaction> belongs to some other request. */
-static const char *count_result_sets(const xmlNode *response, struct reply *reply)
+static const char *count_result_sets(const xmlNode *response, struct response *reply)
 {
     const xmlNode *node = xml_first(response);
     for (; xml_is(node, IRIS_NAMESPACE, "resultSet"); node = xml_next(node))
@@ -64,7 +64,7 @@ static const char *count_result_sets(const xmlNode *response, struct reply *repl
 }
 
 /* RFC 4991 section 5. The examples of RFC 4993 have <responseSize> as the root instead. */
-static void read_size(const xmlNode *root, struct reply *reply, struct writer *arena)
+static void read_size(const xmlNode *root, struct response *reply, struct writer *arena)
 {
     const xmlNode *response = xml_is(root, IRIS_TRANSPORT_NAMESPACE, "responseSize")
                                   ? root
@@ -75,21 +75,21 @@ static void read_size(const xmlNode *root, struct reply *reply, struct writer *a
         reply->response_octets = octets;
 }
 
-static const char *read_root(const xmlNode *root, enum lwz_type type, struct reply *reply,
+static const char *read_root(const xmlNode *root, enum lwz_type type, struct response *reply,
                              struct writer *arena)
 {
     if (type == LWZ_XML && xml_is(root, IRIS_NAMESPACE, "response")) {
-        reply->kind = REPLY_RESULTS;
+        reply->kind = RESPONSE_RESULTS;
         return count_result_sets(root, reply);
     }
     if (type == LWZ_VERSIONS && xml_is(root, IRIS_TRANSPORT_NAMESPACE, "versions")) {
-        reply->kind = REPLY_VERSIONS;
+        reply->kind = RESPONSE_VERSIONS;
     } else if (type == LWZ_SIZE && (xml_is(root, IRIS_TRANSPORT_NAMESPACE, "size") ||
                                     xml_is(root, IRIS_TRANSPORT_NAMESPACE, "responseSize"))) {
-        reply->kind = REPLY_SIZE;
+        reply->kind = RESPONSE_SIZE;
         read_size(root, reply, arena);
     } else if (type == LWZ_OTHER && xml_is(root, IRIS_TRANSPORT_NAMESPACE, "other")) {
-        reply->kind = REPLY_OTHER;
+        reply->kind = RESPONSE_OTHER;
         reply->error_type = text_trim(xml_attribute(root, NULL, "type", arena));
         reply->description = content(child(root, IRIS_TRANSPORT_NAMESPACE, "description"), arena);
     } else {
@@ -98,8 +98,8 @@ static const char *read_root(const xmlNode *root, enum lwz_type type, struct rep
     return NULL;
 }
 
-static const char *read_payload(struct reply_reader *reader, const struct lwz_packet *packet,
-                                struct reply *reply)
+static const char *read_payload(struct response_reader *reader, const struct lwz_packet *packet,
+                                struct response *reply)
 {
     struct text xml = packet->payload;
     if (packet->deflated) {
@@ -117,16 +117,17 @@ static const char *read_payload(struct reply_reader *reader, const struct lwz_pa
     return read_root(xmlDocGetRootElement(reader->tree), packet->type, reply, &arena);
 }
 
-void reply_read(struct reply_reader *reader, const struct lwz_packet *packet, struct reply *reply)
+void response_read(struct response_reader *reader, const struct lwz_packet *packet,
+                   struct response *reply)
 {
     xmlFreeDoc(reader->tree);
     reader->tree = NULL;
-    *reply = (struct reply){0};
+    *reply = (struct response){0};
     const char *problem = read_payload(reader, packet, reply);
     if (problem)
-        *reply = (struct reply){.kind = REPLY_BROKEN, .problem = problem};
+        *reply = (struct response){.kind = RESPONSE_BROKEN, .problem = problem};
     reader->root = problem ? NULL : xmlDocGetRootElement(reader->tree);
-    reader->next_set = reply->kind == REPLY_RESULTS ? xml_first(reader->root) : NULL;
+    reader->next_set = reply->kind == RESPONSE_RESULTS ? xml_first(reader->root) : NULL;
 }
 
 /* A result set's parts, as they bear on one name. */
@@ -138,7 +139,7 @@ struct parts {
     size_t errors;
 };
 
-static bool is_named(struct reply_reader *reader, const xmlNode *domain, struct text name)
+static bool is_named(struct response_reader *reader, const xmlNode *domain, struct text name)
 {
     struct writer arena = fresh_arena(reader);
     struct name found;
@@ -146,7 +147,7 @@ static bool is_named(struct reply_reader *reader, const xmlNode *domain, struct 
            text_equal(name_text(&found), name);
 }
 
-static struct parts parts_of(struct reply_reader *reader, const xmlNode *set, struct text name)
+static struct parts parts_of(struct response_reader *reader, const xmlNode *set, struct text name)
 {
     struct parts parts = {0};
     for (const xmlNode *part = xml_first(set); part; part = xml_next(part)) {
@@ -169,7 +170,7 @@ static struct parts parts_of(struct reply_reader *reader, const xmlNode *set, st
     return parts;
 }
 
-bool reply_answers(struct reply_reader *reader, const struct text *names, size_t count)
+bool response_answers(struct response_reader *reader, const struct text *names, size_t count)
 {
     if (!xml_is(reader->root, IRIS_NAMESPACE, "response"))
         return false;
@@ -184,7 +185,8 @@ bool reply_answers(struct reply_reader *reader, const struct text *names, size_t
     return !xml_is(set, IRIS_NAMESPACE, "resultSet");
 }
 
-static void read_domain(const xmlNode *element, struct reply_result *result, struct writer *arena)
+static void read_domain(const xmlNode *element, struct response_result *result,
+                        struct writer *arena)
 {
     /* A bad date or one status too many leaves the name as held as it was. */
     struct name name;
@@ -200,7 +202,7 @@ static void read_domain(const xmlNode *element, struct reply_result *result, str
     }
 }
 
-static void read_error(const xmlNode *element, struct reply_result *result, struct writer *arena)
+static void read_error(const xmlNode *element, struct response_result *result, struct writer *arena)
 {
     result->error = 0;
     while (result->error < IRIS_ERRORS &&
@@ -215,7 +217,8 @@ static void read_error(const xmlNode *element, struct reply_result *result, stru
         result->reason = xml_name(element);
 }
 
-void reply_next(struct reply_reader *reader, struct text name, struct reply_result *result)
+void response_read_next(struct response_reader *reader, struct text name,
+                        struct response_result *result)
 {
     struct parts parts = parts_of(reader, reader->next_set, name);
     reader->next_set = xml_next(reader->next_set);
@@ -274,7 +277,7 @@ static const xmlNode *following(const xmlNode *node, const xmlNode *root)
     return next;
 }
 
-size_t reply_facts(struct reply_reader *reader, reply_fact_sink *sink, void *context)
+size_t response_read_facts(struct response_reader *reader, response_fact_sink *sink, void *context)
 {
     size_t count = 0;
     const xmlNode *node = reader->root;

@@ -1,6 +1,6 @@
-#include "proto/response.h"
+#include "proto/response_write.h"
 
-#include "proto/markup.h"
+#include "proto/xml_write.h"
 
 void response_open(struct writer *writer, enum request_control control)
 {
@@ -20,8 +20,8 @@ void response_write_error(struct writer *writer, enum iris_error error, const ch
     writer_text(writer, iris_error_names[error]);
     if (explanation) {
         writer_byte(writer, '>');
-        markup_phrase(writer, TEXT("explanation"), TEXT("en"), text_of(explanation));
-        markup_close(writer, iris_error_names[error]);
+        xml_write_phrase(writer, TEXT("explanation"), TEXT("en"), text_of(explanation));
+        xml_write_close(writer, iris_error_names[error]);
         WRITER_LITERAL(writer, "</resultSet>");
     } else {
         WRITER_LITERAL(writer, "/></resultSet>");

@@ -2,7 +2,7 @@
 
 #include "proto/iris.h"
 #include "proto/lwz.h"
-#include "proto/markup.h"
+#include "proto/xml_write.h"
 
 #define XMLNS " xmlns=\"" IRIS_TRANSPORT_NAMESPACE "\""
 
@@ -29,7 +29,7 @@ void transport_write_versions(struct writer *writer)
 static void write_size(struct writer *writer, struct text direction, size_t octets)
 {
     WRITER_LITERAL(writer, "<size" XMLNS ">");
-    markup_open(writer, direction);
+    xml_write_open(writer, direction);
     if (octets > 0) {
         WRITER_LITERAL(writer, "<octets>");
         writer_number(writer, octets);
@@ -37,7 +37,7 @@ static void write_size(struct writer *writer, struct text direction, size_t octe
     } else {
         WRITER_LITERAL(writer, "<exceedsMaximum/>");
     }
-    markup_close(writer, direction);
+    xml_write_close(writer, direction);
     WRITER_LITERAL(writer, "</size>");
 }
 
@@ -55,9 +55,9 @@ void transport_write_other(struct writer *writer, enum transport_error error,
                            const char *description)
 {
     WRITER_LITERAL(writer, "<other" XMLNS);
-    markup_attribute(writer, TEXT("type"), transport_error_names[error]);
+    xml_write_attribute(writer, TEXT("type"), transport_error_names[error]);
     writer_byte(writer, '>');
     if (description)
-        markup_phrase(writer, TEXT("description"), TEXT("en"), text_of(description));
+        xml_write_phrase(writer, TEXT("description"), TEXT("en"), text_of(description));
     WRITER_LITERAL(writer, "</other>");
 }

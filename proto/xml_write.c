@@ -1,6 +1,6 @@
-#include "proto/markup.h"
+#include "proto/xml_write.h"
 
-void markup_attribute(struct writer *writer, struct text name, struct text value)
+void xml_write_attribute(struct writer *writer, struct text name, struct text value)
 {
     writer_byte(writer, ' ');
     writer_text(writer, name);
@@ -9,11 +9,11 @@ void markup_attribute(struct writer *writer, struct text name, struct text value
     writer_byte(writer, '"');
 }
 
-void markup_element(struct writer *writer, struct text name, struct text content)
+void xml_write_element(struct writer *writer, struct text name, struct text content)
 {
-    markup_open(writer, name);
+    xml_write_open(writer, name);
     writer_xml(writer, content);
-    markup_close(writer, name);
+    xml_write_close(writer, name);
 }
 
 /* XML Schema's `language`: [a-zA-Z]{1,8}(-[a-zA-Z0-9]{1,8})* */
@@ -30,15 +30,15 @@ static bool is_language(struct text tag)
     return run > 0;
 }
 
-void markup_phrase(struct writer *writer, struct text name, struct text language,
-                   struct text content)
+void xml_write_phrase(struct writer *writer, struct text name, struct text language,
+                      struct text content)
 {
     if (!is_language(language))
         language = language.length == 0 ? TEXT("en") : TEXT("und");
     writer_byte(writer, '<');
     writer_text(writer, name);
-    markup_attribute(writer, TEXT("language"), language);
+    xml_write_attribute(writer, TEXT("language"), language);
     writer_byte(writer, '>');
     writer_xml(writer, content);
-    markup_close(writer, name);
+    xml_write_close(writer, name);
 }

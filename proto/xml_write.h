@@ -3,14 +3,14 @@
 
 #include "proto/writer.h"
 
-static inline void markup_open(struct writer *writer, struct text name)
+static inline void xml_write_open(struct writer *writer, struct text name)
 {
     writer_byte(writer, '<');
     writer_text(writer, name);
     writer_byte(writer, '>');
 }
 
-static inline void markup_close(struct writer *writer, struct text name)
+static inline void xml_write_close(struct writer *writer, struct text name)
 {
     WRITER_LITERAL(writer, "</");
     writer_text(writer, name);
@@ -18,11 +18,11 @@ static inline void markup_close(struct writer *writer, struct text name)
 }
 
 /* Writes ` name="value"`, with the blank in front. */
-void markup_attribute(struct writer *writer, struct text name, struct text value);
+void xml_write_attribute(struct writer *writer, struct text name, struct text value);
 
 /* <name>content</name> */
-void markup_element(struct writer *writer, struct text name, struct text content);
+void xml_write_element(struct writer *writer, struct text name, struct text content);
 
 /* <name language="en">content</name>. No language is "en", and an ill-formed one "und". */
-void markup_phrase(struct writer *writer, struct text name, struct text language,
-                   struct text content);
+void xml_write_phrase(struct writer *writer, struct text name, struct text language,
+                      struct text content);

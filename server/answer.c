@@ -3,19 +3,19 @@
 
 #include <stdlib.h>
 
+#include "lookup/availability.h"
 #include "proto/codec.h"
 #include "proto/domain_write.h"
-#include "proto/response.h"
-#include "proto/scan.h"
+#include "proto/request_scan.h"
+#include "proto/response_write.h"
 #include "proto/transport.h"
-#include "server/about.h"
-#include "server/verdict.h"
+#include "server/service_info.h"
 
 #define OVERHEAD (LWZ_UDP_HEADER + LWZ_RESPONSE_DESCRIPTOR)
 
 struct answerer {
     struct codec *codec;
-    struct verdict verdict;
+    struct availability availability;
     struct request request;
     struct error failure;
     char inflated[LWZ_MAX_INFLATED];
@@ -107,7 +107,7 @@ static bool inflate_payload(struct exchange *exchange)
 {
     struct answerer *answerer = exchange->answerer;
     struct writer inflated = writer_on(answerer->inflated, sizeof answerer->inflated);
-    enum codec_outcome outcome =
+    enum codec_result outcome =
         codec_inflate(answerer->codec, exchange->request.payload, &inflated, &exchange->wrapping);
     exchange->request.payload = writer_written(&inflated);
     /* How far a stream got before it broke is not known, so it is charged for the worst. */
@@ -124,13 +124,13 @@ static bool parse_payload(struct exchange *exchange)
 {
     struct answerer *answerer = exchange->answerer;
     struct text payload = exchange->request.payload;
-    if (!exchange->setting->without_scanner && scan_request(payload, &answerer->request))
+    if (!exchange->setting->without_scanner && request_scan(payload, &answerer->request))
         return true;
 
     exchange->report->parsed = (uint32_t)payload.length;
     struct writer arena = writer_on(answerer->arena, sizeof answerer->arena);
     const char *problem = NULL;
-    enum request_outcome outcome = request_parse(payload, &answerer->request, &arena, &problem);
+    enum request_result outcome = request_parse(payload, &answerer->request, &arena, &problem);
     if (outcome == REQUEST_OF_OTHER_VERSION)
         tell_versions(exchange); /* RFC 4993 section 3.1.5, the third case */
     else if (outcome == REQUEST_BAD)
@@ -142,24 +142,25 @@ static bool answer_domain(struct exchange *exchange, enum iris_class entity_clas
                           struct text asked)
 {
     const struct answer_setting *setting = exchange->setting;
-    struct verdict *verdict = &exchange->answerer->verdict;
+    struct availability *availability = &exchange->answerer->availability;
     struct writer *writer = &exchange->payload;
-    if (!verdict_reach(verdict, setting->service, setting->store, setting->now, asked,
-                       &exchange->answerer->failure))
+    if (!availability_decide(availability, setting->service, setting->store, setting->now, asked,
+                             &exchange->answerer->failure))
         return false;
     if (setting->observe)
-        setting->observe(setting->context, verdict->zone, asked, verdict->result);
+        setting->observe(setting->context, availability->zone, asked, availability->result);
 
-    if (verdict->result == IRIS_REGISTERED || verdict->result == IRIS_RESERVED) {
+    if (availability->result == IRIS_REGISTERED || availability->result == IRIS_RESERVED) {
         response_open_answer(writer);
-        domain_write(writer, &verdict->zone->name, entity_class, &verdict->name, &verdict->domain);
+        domain_write(writer, &availability->zone->name, entity_class, &availability->name,
+                     &availability->domain);
         response_close_answer(writer);
-    } else if (verdict->result == IRIS_AVAILABLE) {
+    } else if (availability->result == IRIS_AVAILABLE) {
         response_write_error(writer, IRIS_NAME_NOT_FOUND, NULL);
-    } else if (verdict->result == IRIS_INVALID) {
-        response_write_error(writer, IRIS_INVALID_NAME, verdict->explanation);
+    } else if (availability->result == IRIS_INVALID) {
+        response_write_error(writer, IRIS_INVALID_NAME, availability->explanation);
     } else {
-        response_write_error(writer, IRIS_INSUFFICIENT_RESOURCES, verdict->explanation);
+        response_write_error(writer, IRIS_INSUFFICIENT_RESOURCES, availability->explanation);
     }
     return true;
 }
@@ -183,8 +184,8 @@ static bool answer_search(struct exchange *exchange, const struct request_search
     if (entity_class == IRIS_CLASS_UNKNOWN)
         response_write_error(writer, IRIS_INVALID_SEARCH, "dchk1 has no such entity class");
     else
-        about_write(writer, exchange->setting, &exchange->authority, entity_class,
-                    search->entity_name);
+        service_info_write(writer, exchange->setting, &exchange->authority, entity_class,
+                           search->entity_name);
     return true;
 }
 

@@ -4,7 +4,7 @@
 #include "proto/iris.h"
 #include "proto/lwz.h"
 #include "server/service.h"
-#include "server/store/store.h"
+#include "store/store.h"
 
 /* The longest reply. */
 #define ANSWER_MAX_REPLY (LWZ_MAX_PACKET - LWZ_UDP_HEADER)

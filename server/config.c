@@ -1,10 +1,10 @@
-#include "server/config/config.h"
+#include "server/config.h"
 
 #include <stdlib.h>
 
+#include "common/config_values.h"
+#include "common/ini_file.h"
 #include "common/words.h"
-#include "server/config/config_file.h"
-#include "server/config/config_keys.h"
 
 #define MAX_WARNINGS 20
 
@@ -39,8 +39,7 @@ static bool warn(struct reader *reader, const struct error *warning, struct erro
     return slot && config_copy(slot, text_of(warning->message), error);
 }
 
-static bool warn_if_cut(struct reader *reader, const struct config_entry *entry,
-                        struct error *error)
+static bool warn_if_cut(struct reader *reader, const struct ini_entry *entry, struct error *error)
 {
     if (!entry->met_comment)
         return true;
@@ -92,7 +91,7 @@ static bool end_named_section(struct reader *reader, struct error *error)
     if (reader->kind < CONFIG_REGISTRAR || reader->kind == CONFIG_SECTIONS)
         return true;
     bool done = fill_in(reader, reader->kind, error);
-    const struct policy *policy = reader->kind == CONFIG_ZONE ? reader->section : NULL;
+    const struct zone_policy *policy = reader->kind == CONFIG_ZONE ? reader->section : NULL;
     if (policy && policy->max_length > 0 && policy->min_length > policy->max_length)
         done = error_set(error, "min-length is more than max-length in this section");
     if (reader->kind == CONFIG_LOCAL &&
@@ -131,7 +130,7 @@ static bool begin_zone(struct reader *reader, struct text name, struct error *er
     for (size_t i = 0; i < service->policy_count; i++)
         if (name_equal(&zone, &service->policies[i].zone))
             return refuse_second(name, error);
-    struct policy *policy =
+    struct zone_policy *policy =
         config_append(&service->policies, &service->policy_count, sizeof *policy, error);
     if (policy)
         policy->zone = zone;
@@ -152,8 +151,7 @@ static bool begin_local(struct reader *reader, struct text name, struct error *e
     return config_copy(&reader->entity, name, error);
 }
 
-static bool take_heading(struct reader *reader, const struct config_entry *entry,
-                         struct error *error)
+static bool take_heading(struct reader *reader, const struct ini_entry *entry, struct error *error)
 {
     if (!end_named_section(reader, error))
         return false;
@@ -175,8 +173,7 @@ static bool take_heading(struct reader *reader, const struct config_entry *entry
                                     : true;
 }
 
-static bool take_property(struct reader *reader, const struct config_entry *entry,
-                          struct error *error)
+static bool take_property(struct reader *reader, const struct ini_entry *entry, struct error *error)
 {
     struct service *service = &reader->config->service;
     struct service_property *property =
@@ -202,7 +199,7 @@ static bool refuse_key(enum config_section kind, struct text name, struct error 
                      section_names[kind], writer_string(&known));
 }
 
-static bool take_entry(void *context, const struct config_entry *entry, struct error *error)
+static bool take_entry(void *context, const struct ini_entry *entry, struct error *error)
 {
     struct reader *reader = context;
     if (entry->is_heading)
@@ -256,7 +253,7 @@ struct config *config_parse(const char *path, struct text text, struct error *er
         return NULL;
     }
     unsigned line = 0;
-    bool done = config_file_parse(text, take_entry, &reader, &line, error);
+    bool done = ini_file_parse(text, take_entry, &reader, &line, error);
     /* What an editor or a full disk leaves behind must not lift every zone's policy. */
     if (done && reader.kind == CONFIG_SECTIONS)
         done = error_set(error, "the file is empty: it has no section, not even [server]");

@@ -1,7 +1,7 @@
 #include "server/health.h"
 
 #include "common/clock.h"
-#include "server/map_guard.h"
+#include "store/map_guard.h"
 
 #define LONGEST_SILENCE (5 * CLOCK_SECOND) /* of a worker, which reports every second */
 #define FAILURE_LASTS (10 * CLOCK_SECOND)
@@ -9,7 +9,7 @@
 struct store *health_open_view(const struct config_startup *config, struct error *error)
 {
     struct store *store = map_guard_open("dchkd", config->database, STORE_READ, error);
-    if (store && store_begin(store, error))
+    if (store && store_read_begin(store, error))
         return store;
     map_guard_close(store);
     return NULL;
@@ -18,14 +18,14 @@ struct store *health_open_view(const struct config_startup *config, struct error
 void health_close_view(struct store *store)
 {
     if (store)
-        store_end(store);
+        store_read_end(store);
     map_guard_close(store);
 }
 
 bool health_is_fresh(const struct config *config, const struct store_zone *zone, utc_t now)
 {
     return zone->imported != UTC_NONE &&
-           policy_is_fresh(service_policy(&config->service, &zone->name), zone->complete, now);
+           zone_policy_is_fresh(service_policy(&config->service, &zone->name), zone->complete, now);
 }
 
 /* NULL, or why the zone cannot call names free. */
@@ -37,7 +37,7 @@ static const char *fault_of_zone(const struct config *config, const struct store
 }
 
 /* The workers speak for themselves: what the supervisor can open proves nothing about them. */
-static const char *fault_of_worker(const struct board_worker *worker)
+static const char *fault_of_worker(const struct shared_state_worker *worker)
 {
     const int64_t failed_at = worker->failed_at;
     if (clock_steady() - worker->alive_at > LONGEST_SILENCE)
@@ -62,8 +62,8 @@ bool health_check(const struct instance *instance, struct store *store, const st
         if (fault)
             writer_format(faults, "zone %s %s\n", name_string(&zones[i].name), fault);
     }
-    for (size_t i = 0; i < instance->board->worker_count; i++) {
-        const char *fault = fault_of_worker(&instance->board->workers[i]);
+    for (size_t i = 0; i < instance->shared->worker_count; i++) {
+        const char *fault = fault_of_worker(&instance->shared->workers[i]);
         if (fault)
             writer_format(faults, "worker %zu %s\n", i + 1, fault);
     }

@@ -1,9 +1,9 @@
 /* What one running dchkd consists of. The supervisor makes it, and each worker inherits it. */
 #pragma once
 
-#include "server/board.h"
-#include "server/config/config.h"
-#include "server/log.h"
+#include "common/log.h"
+#include "server/config.h"
+#include "server/shared_state.h"
 #include "server/sockets.h"
 
 struct instance {
@@ -14,7 +14,7 @@ struct instance {
     struct sockets sockets;
     struct log *log;
     struct limiter *limiter;
-    struct board *board;
+    struct shared_state *shared;
 
     /* Kept by the supervisor alone. */
     utc_t started;

@@ -47,7 +47,7 @@ struct limiter_batch limiter_begin(struct limiter *limiter, const struct limiter
                                    int64_t now);
 void limiter_end(const struct limiter_batch *batch);
 
-enum limiter_verdict {
+enum limiter_result {
     LIMITER_ADMITTED,
     LIMITER_OVER_RATE,
     LIMITER_OVER_CEILING,
@@ -55,7 +55,7 @@ enum limiter_verdict {
 };
 
 struct limiter_ticket {
-    enum limiter_verdict verdict;
+    enum limiter_result verdict;
     uint32_t rate; /* that applies to this client; 0 for none */
     struct prefix network;
     const struct limiter_registrar *registrar; /* or NULL */

@@ -6,8 +6,8 @@
 #include <unistd.h>
 
 #include "common/clock.h"
+#include "common/privilege.h"
 #include "server/health.h"
-#include "server/privilege.h"
 #include "server/supervisor.h"
 
 #define EXIT_USAGE 2
@@ -75,8 +75,8 @@ static bool serve(struct instance *instance, struct error *error)
         !check_database(instance, true, error))
         return false;
     instance->limiter = limiter_new(error);
-    instance->board = instance->limiter ? board_new(startup->workers, error) : NULL;
-    if (!instance->board)
+    instance->shared = instance->limiter ? shared_state_new(startup->workers, error) : NULL;
+    if (!instance->shared)
         return false;
     instance->started = clock_utc();
     log_addresses(instance);
@@ -105,7 +105,7 @@ static int run(const char *config_path, enum job job)
                       (job == JOB_SERVE ? serve(&instance, &error) : check(&instance, job, &error));
     if (!done)
         fprintf(stderr, "dchkd: %s\n", error.message);
-    board_free(instance.board);
+    shared_state_free(instance.shared);
     limiter_free(instance.limiter);
     sockets_close(&instance.sockets);
     config_free(instance.reloaded);

@@ -2,7 +2,7 @@
 
 #include "common/clock.h"
 #include "server/health.h"
-#include "server/store/fleet.h"
+#include "store/fleet.h"
 
 static const char *const outcome_names[ANSWER_KINDS] = {
     [ANSWER_IGNORED] = "ignored",
@@ -15,19 +15,19 @@ static const char *const outcome_names[ANSWER_KINDS] = {
     [ANSWER_AUTHORITY_ERROR] = "authority-error",
 };
 
-static const char *const drop_names[BOARD_DROPS] = {
-    [BOARD_PORT_ZERO] = "port-zero",
-    [BOARD_DENIED] = "denied",
-    [BOARD_SEND_FAILED] = "send-failed",
+static const char *const drop_names[SHARED_STATE_DROPS] = {
+    [SHARED_STATE_PORT_ZERO] = "port-zero",
+    [SHARED_STATE_DENIED] = "denied",
+    [SHARED_STATE_SEND_FAILED] = "send-failed",
 };
 
 /* Adds up one counter over all workers, given the first worker's. */
-static uint64_t total(const struct board *board, const prometheus_counter *first)
+static uint64_t total(const struct shared_state *shared, const prometheus_counter *first)
 {
-    const ptrdiff_t offset = (const char *)first - (const char *)board->workers;
+    const ptrdiff_t offset = (const char *)first - (const char *)shared->workers;
     uint64_t sum = 0;
-    for (size_t i = 0; i < board->worker_count; i++)
-        sum += *(const prometheus_counter *)((const char *)&board->workers[i] + offset);
+    for (size_t i = 0; i < shared->worker_count; i++)
+        sum += *(const prometheus_counter *)((const char *)&shared->workers[i] + offset);
     return sum;
 }
 
@@ -46,25 +46,25 @@ static double seconds(utc_t microseconds)
     return (double)microseconds / UTC_SECOND;
 }
 
-static void write_requests(struct writer *writer, const struct board *board)
+static void write_requests(struct writer *writer, const struct shared_state *shared)
 {
-    const struct board_worker *first = board->workers;
+    const struct shared_state_worker *first = shared->workers;
     struct prometheus_family family =
         prometheus_begin(writer, "dchkd_requests_total", "counter", "Requests let in, by outcome.");
     for (size_t i = 0; i < ANSWER_KINDS; i++)
         prometheus_integer(family, PROMETHEUS_LABELS("outcome", outcome_names[i]),
-                           total(board, &first->requests[i]));
+                           total(shared, &first->requests[i]));
     write_counter(writer, "dchkd_fast_path_requests_total",
                   "Requests that got results without the general XML parser.",
-                  total(board, &first->fast_requests));
+                  total(shared, &first->fast_requests));
     write_counter(writer, "dchkd_received_bytes_total", "UDP payload received.",
-                  total(board, &first->bytes_in));
+                  total(shared, &first->bytes_in));
     write_counter(writer, "dchkd_sent_bytes_total", "UDP payload sent.",
-                  total(board, &first->bytes_out));
+                  total(shared, &first->bytes_out));
 
     struct prometheus_histogram service_time = {0};
-    for (size_t i = 0; i < board->worker_count; i++)
-        prometheus_merge(&service_time, &board->workers[i].service_time);
+    for (size_t i = 0; i < shared->worker_count; i++)
+        prometheus_merge(&service_time, &shared->workers[i].service_time);
     prometheus_write_histogram(writer, "dchkd_service_seconds",
                                "From taking a datagram off the socket to sending its batch.",
                                &service_time);
@@ -72,32 +72,34 @@ static void write_requests(struct writer *writer, const struct board *board)
 
 static void write_refusals(struct writer *writer, const struct instance *instance)
 {
-    const struct board *board = instance->board;
-    const struct board_worker *first = board->workers;
+    const struct shared_state *shared = instance->shared;
+    const struct shared_state_worker *first = shared->workers;
     struct prometheus_family family = prometheus_begin(writer, "dchkd_limited_total", "counter",
                                                        "Requests over a limit, by limit.");
-    prometheus_integer(family, PROMETHEUS_LABELS("limit", "rate"), total(board, &first->over_rate));
+    prometheus_integer(family, PROMETHEUS_LABELS("limit", "rate"),
+                       total(shared, &first->over_rate));
     prometheus_integer(family, PROMETHEUS_LABELS("limit", "ceiling"),
-                       total(board, &first->over_ceiling));
+                       total(shared, &first->over_ceiling));
     write_counter(writer, "dchkd_limit_errors_total",
                   "Limited requests that got the short error rather than silence.",
-                  total(board, &first->limit_errors));
+                  total(shared, &first->limit_errors));
 
     family = prometheus_begin(writer, "dchkd_dropped_total", "counter",
                               "Datagrams that got no reply for another reason than a limit.");
-    for (size_t i = 0; i < BOARD_DROPS; i++)
+    for (size_t i = 0; i < SHARED_STATE_DROPS; i++)
         prometheus_integer(family, PROMETHEUS_LABELS("reason", drop_names[i]),
-                           total(board, &first->dropped[i]));
+                           total(shared, &first->dropped[i]));
     prometheus_integer(family, PROMETHEUS_LABELS("reason", "kernel"),
                        sockets_kernel_drops(&instance->sockets));
 }
 
-static void write_results(struct prometheus_family family, const struct board *board,
+static void write_results(struct prometheus_family family, const struct shared_state *shared,
                           const struct store_zone *zone)
 {
     uint64_t sums[IRIS_RESULTS] = {0};
-    for (size_t i = 0; i < board->worker_count; i++) {
-        const struct board_zone *counters = board_find_zone(&board->workers[i], zone);
+    for (size_t i = 0; i < shared->worker_count; i++) {
+        const struct shared_state_zone *counters =
+            shared_state_find_zone(&shared->workers[i], zone);
         for (size_t result = 0; counters && result < IRIS_RESULTS; result++)
             sums[result] += counters->results[result];
     }
@@ -150,9 +152,9 @@ static void write_zones(struct writer *writer, const struct instance *instance, 
     const struct store_zone *zones = store ? store_zones(store, &count) : NULL;
     struct prometheus_family family = prometheus_begin(writer, "dchkd_lookups_total", "counter",
                                                        "Domain names asked, by zone and result.");
-    write_results(family, instance->board, NULL);
+    write_results(family, instance->shared, NULL);
     for (size_t i = 0; i < count; i++)
-        write_results(family, instance->board, &zones[i]);
+        write_results(family, instance->shared, &zones[i]);
 
     for (enum zone_gauge gauge = 0; gauge < ZONE_GAUGES; gauge++) {
         family =
@@ -206,7 +208,7 @@ void metrics_write(struct writer *writer, const struct instance *instance, struc
                    bool is_healthy)
 {
     write_gauge(writer, "dchkd_healthy", "1 if /healthz succeeds.", is_healthy);
-    write_requests(writer, instance->board);
+    write_requests(writer, instance->shared);
     write_refusals(writer, instance);
     write_zones(writer, instance, store);
     write_fleet(writer, store);

@@ -1,4 +1,4 @@
-#include "server/monitor.h"
+#include "server/metrics_http.h"
 
 #include <microhttpd.h>
 #include <stdlib.h>
@@ -14,7 +14,7 @@
 #define FIXED_BYTES 32768
 #define ZONE_BYTES (12 * (NAME_MAX_LENGTH + 100))
 
-struct monitor {
+struct metrics_http {
     const struct instance *instance;
     struct MHD_Daemon *daemon;
 };
@@ -72,55 +72,55 @@ static enum MHD_Result on_request(void *context, struct MHD_Connection *connecti
     (void)upload;
     (void)upload_size;
     (void)state;
-    const struct monitor *monitor = context;
+    const struct metrics_http *listener = context;
     const bool wants_metrics = strcmp(url, "/metrics") == 0;
     if (!wants_metrics && strcmp(url, "/healthz") != 0)
         return respond(connection, MHD_HTTP_NOT_FOUND, PLAIN_TEXT,
                        TEXT("there are /metrics and /healthz\n"));
     if (strcmp(method, MHD_HTTP_METHOD_GET) != 0 && strcmp(method, MHD_HTTP_METHOD_HEAD) != 0)
         return respond(connection, MHD_HTTP_METHOD_NOT_ALLOWED, PLAIN_TEXT, TEXT("use GET\n"));
-    return report(monitor->instance, connection, wants_metrics);
+    return report(listener->instance, connection, wants_metrics);
 }
 
-struct monitor *monitor_start(struct instance *instance, struct error *error)
+struct metrics_http *metrics_http_start(struct instance *instance, struct error *error)
 {
-    struct monitor *monitor = malloc(sizeof *monitor);
-    if (monitor) {
-        monitor->instance = instance;
-        monitor->daemon = MHD_start_daemon(
-            MHD_USE_EPOLL, 0, NULL, NULL, on_request, monitor, MHD_OPTION_LISTEN_SOCKET,
+    struct metrics_http *listener = malloc(sizeof *listener);
+    if (listener) {
+        listener->instance = instance;
+        listener->daemon = MHD_start_daemon(
+            MHD_USE_EPOLL, 0, NULL, NULL, on_request, listener, MHD_OPTION_LISTEN_SOCKET,
             instance->sockets.http, MHD_OPTION_CONNECTION_LIMIT, MAX_CONNECTIONS,
             MHD_OPTION_CONNECTION_TIMEOUT, IDLE_SECONDS, MHD_OPTION_CONNECTION_MEMORY_LIMIT,
             (size_t)16384, MHD_OPTION_END);
     }
-    if (!monitor || !monitor->daemon) {
+    if (!listener || !listener->daemon) {
         error_system(error, "cannot start the HTTP server for the metrics");
-        free(monitor);
+        free(listener);
         return NULL;
     }
     instance->sockets.http = -1;
-    return monitor;
+    return listener;
 }
 
-void monitor_stop(struct monitor *monitor)
+void metrics_http_stop(struct metrics_http *listener)
 {
-    if (monitor)
-        MHD_stop_daemon(monitor->daemon);
-    free(monitor);
+    if (listener)
+        MHD_stop_daemon(listener->daemon);
+    free(listener);
 }
 
-int monitor_descriptor(const struct monitor *monitor)
+int metrics_http_descriptor(const struct metrics_http *listener)
 {
-    return MHD_get_daemon_info(monitor->daemon, MHD_DAEMON_INFO_EPOLL_FD)->epoll_fd;
+    return MHD_get_daemon_info(listener->daemon, MHD_DAEMON_INFO_EPOLL_FD)->epoll_fd;
 }
 
-int monitor_timeout(const struct monitor *monitor)
+int metrics_http_timeout(const struct metrics_http *listener)
 {
     MHD_UNSIGNED_LONG_LONG milliseconds = 0;
-    return MHD_get_timeout(monitor->daemon, &milliseconds) == MHD_YES ? (int)milliseconds : -1;
+    return MHD_get_timeout(listener->daemon, &milliseconds) == MHD_YES ? (int)milliseconds : -1;
 }
 
-void monitor_run(struct monitor *monitor)
+void metrics_http_run(struct metrics_http *listener)
 {
-    MHD_run(monitor->daemon);
+    MHD_run(listener->daemon);
 }

@@ -3,13 +3,14 @@
 
 #include "server/instance.h"
 
-struct monitor;
+struct metrics_http;
 
 /* Takes over the instance's HTTP socket. */
-struct monitor *monitor_start(struct instance *instance, struct error *error);
-void monitor_stop(struct monitor *monitor);
+struct metrics_http *metrics_http_start(struct instance *instance, struct error *error);
+void metrics_http_stop(struct metrics_http *listener);
 
-/* Call monitor_run() when this is readable, and after that many milliseconds unless it is -1. */
-int monitor_descriptor(const struct monitor *monitor);
-int monitor_timeout(const struct monitor *monitor);
-void monitor_run(struct monitor *monitor);
+/* Call metrics_http_run() when this is readable, and after that many milliseconds unless it is -1.
+ */
+int metrics_http_descriptor(const struct metrics_http *listener);
+int metrics_http_timeout(const struct metrics_http *listener);
+void metrics_http_run(struct metrics_http *listener);

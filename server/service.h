@@ -1,8 +1,8 @@
 /* All that the configuration contributes to answers. All zeros is a valid service. */
 #pragma once
 
+#include "lookup/zone_policy.h"
 #include "proto/status.h"
-#include "server/policy.h"
 
 /* One property of a <simpleEntity> in the class `local`, RFC 3981 section 4.3.7.3. */
 struct service_property {
@@ -20,7 +20,7 @@ struct service {
     char *restrictions; /* the otherRestrictions of iris/limits */
     struct service_property *properties;
     size_t property_count;
-    struct policy *policies; /* sorted by service_prepare() */
+    struct zone_policy *policies; /* sorted by service_prepare() */
     size_t policy_count;
 };
 
@@ -28,4 +28,4 @@ struct service {
 void service_prepare(struct service *service);
 
 /* The zone's own policy, or the default. */
-const struct policy *service_policy(const struct service *service, const struct name *zone);
+const struct zone_policy *service_policy(const struct service *service, const struct name *zone);

@@ -1,7 +1,7 @@
-#include "server/about.h"
+#include "server/service_info.h"
 
-#include "proto/markup.h"
-#include "proto/response.h"
+#include "proto/response_write.h"
+#include "proto/xml_write.h"
 
 /* Section 4.3.7.1 allows a partial list, and this many deflate into one ordinary packet. */
 #define MAX_AUTHORITIES 100
@@ -12,23 +12,23 @@ static void open_result(struct writer *writer, struct text element, const struct
     response_open_answer(writer);
     writer_byte(writer, '<');
     writer_text(writer, element);
-    markup_attribute(writer, TEXT("authority"), text_of(name_string(authority)));
+    xml_write_attribute(writer, TEXT("authority"), text_of(name_string(authority)));
     WRITER_LITERAL(writer, " registryType=\"dchk1\"");
-    markup_attribute(writer, TEXT("entityClass"), iris_class_names[entity_class]);
-    markup_attribute(writer, TEXT("entityName"), entity_name);
+    xml_write_attribute(writer, TEXT("entityClass"), iris_class_names[entity_class]);
+    xml_write_attribute(writer, TEXT("entityName"), entity_name);
     writer_byte(writer, '>');
 }
 
 static void close_result(struct writer *writer, struct text element)
 {
-    markup_close(writer, element);
+    xml_write_close(writer, element);
     response_close_answer(writer);
 }
 
 static void write_if_set(struct writer *writer, struct text element, const char *content)
 {
     if (content)
-        markup_element(writer, element, text_of(content));
+        xml_write_element(writer, element, text_of(content));
 }
 
 /* Section 4.3.7.1: the authority that was asked, which must be there, and then the zones. */
@@ -63,8 +63,8 @@ static void write_limits(struct writer *writer, const struct answer_setting *set
     }
     if (setting->service->restrictions) {
         WRITER_LITERAL(writer, "<otherRestrictions>");
-        markup_phrase(writer, TEXT("description"), TEXT("en"),
-                      text_of(setting->service->restrictions));
+        xml_write_phrase(writer, TEXT("description"), TEXT("en"),
+                         text_of(setting->service->restrictions));
         WRITER_LITERAL(writer, "</otherRestrictions>");
     }
     close_result(writer, TEXT("limits"));
@@ -84,7 +84,7 @@ static bool write_local(struct writer *writer, const struct service *service,
                         text_of(property->entity));
         found = true;
         WRITER_LITERAL(writer, "<property");
-        markup_attribute(writer, TEXT("name"), text_of(property->name));
+        xml_write_attribute(writer, TEXT("name"), text_of(property->name));
         WRITER_LITERAL(writer, " language=\"en\">");
         writer_xml(writer, text_of(property->value));
         WRITER_LITERAL(writer, "</property>");
@@ -94,9 +94,9 @@ static bool write_local(struct writer *writer, const struct service *service,
     return found;
 }
 
-void about_write(struct writer *writer, const struct answer_setting *setting,
-                 const struct name *authority, enum iris_class entity_class,
-                 struct text entity_name)
+void service_info_write(struct writer *writer, const struct answer_setting *setting,
+                        const struct name *authority, enum iris_class entity_class,
+                        struct text entity_name)
 {
     bool is_local = entity_class == IRIS_CLASS_LOCAL;
     if (!is_local && text_equal_nocase(entity_name, TEXT("id")))

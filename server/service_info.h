@@ -4,6 +4,6 @@
 #include "server/answer.h"
 
 /* Writes the whole result set for a lookup in one of those two classes. */
-void about_write(struct writer *writer, const struct answer_setting *setting,
-                 const struct name *authority, enum iris_class entity_class,
-                 struct text entity_name);
+void service_info_write(struct writer *writer, const struct answer_setting *setting,
+                        const struct name *authority, enum iris_class entity_class,
+                        struct text entity_name);

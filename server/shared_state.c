@@ -1,4 +1,4 @@
-#include "server/board.h"
+#include "server/shared_state.h"
 
 #include <stdlib.h>
 #include <sys/mman.h>
@@ -7,46 +7,46 @@
 
 static size_t size_for(size_t worker_count)
 {
-    return sizeof(struct board) + worker_count * sizeof(struct board_worker);
+    return sizeof(struct shared_state) + worker_count * sizeof(struct shared_state_worker);
 }
 
-struct board *board_new(size_t worker_count, struct error *error)
+struct shared_state *shared_state_new(size_t worker_count, struct error *error)
 {
-    struct board *board = mmap(NULL, size_for(worker_count), PROT_READ | PROT_WRITE,
-                               MAP_SHARED | MAP_ANONYMOUS, -1, 0);
-    if (board == MAP_FAILED) {
+    struct shared_state *shared = mmap(NULL, size_for(worker_count), PROT_READ | PROT_WRITE,
+                                       MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+    if (shared == MAP_FAILED) {
         error_system(error, "cannot make the workers' shared memory");
         return NULL;
     }
-    board->worker_count = worker_count;
-    return board;
+    shared->worker_count = worker_count;
+    return shared;
 }
 
-void board_free(struct board *board)
+void shared_state_free(struct shared_state *shared)
 {
-    if (board)
-        munmap(board, size_for(board->worker_count));
+    if (shared)
+        munmap(shared, size_for(shared->worker_count));
 }
 
-void board_post_config(struct board *board, struct text text)
+void shared_state_post_config(struct shared_state *shared, struct text text)
 {
-    board->config_version++;
+    shared->config_version++;
     atomic_thread_fence(memory_order_release);
-    board->config_length = text.length;
-    memcpy(board->config_text, text.data, text.length);
-    board->config_version++;
+    shared->config_length = text.length;
+    memcpy(shared->config_text, text.data, text.length);
+    shared->config_version++;
 }
 
-char *board_copy_config(const struct board *board, size_t *length, uint64_t *version)
+char *shared_state_copy_config(const struct shared_state *shared, size_t *length, uint64_t *version)
 {
-    *version = board->config_version;
-    *length = board->config_length;
+    *version = shared->config_version;
+    *length = shared->config_length;
     char *copy = *version % 2 == 0 ? malloc(*length + 1) : NULL;
     if (!copy)
         return NULL;
-    memcpy(copy, board->config_text, *length);
+    memcpy(copy, shared->config_text, *length);
     atomic_thread_fence(memory_order_acquire);
-    if (board->config_version == *version)
+    if (shared->config_version == *version)
         return copy;
     free(copy);
     return NULL;
@@ -61,36 +61,38 @@ static uint64_t key_of(const struct store_zone *zone)
     return key | UINT64_C(1) << 63;
 }
 
-/* The place that has the key, else a free one for it, else BOARD_ZONES. */
-static size_t place_of(const struct board_worker *worker, uint64_t key)
+/* The place that has the key, else a free one for it, else SHARED_STATE_ZONES. */
+static size_t place_of(const struct shared_state_worker *worker, uint64_t key)
 {
     for (size_t probe = 0; probe < MAX_PROBES; probe++) {
-        const size_t place = (key + probe) % BOARD_ZONES;
+        const size_t place = (key + probe) % SHARED_STATE_ZONES;
         const uint64_t found = worker->zones[place].key;
         if (found == key || found == 0)
             return place;
     }
-    return BOARD_ZONES;
+    return SHARED_STATE_ZONES;
 }
 
-struct board_zone *board_claim_zone(struct board_worker *worker, const struct store_zone *zone)
+struct shared_state_zone *shared_state_claim_zone(struct shared_state_worker *worker,
+                                                  const struct store_zone *zone)
 {
     if (!zone)
         return &worker->no_zone;
     const uint64_t key = key_of(zone);
     const size_t place = place_of(worker, key);
-    if (place == BOARD_ZONES)
+    if (place == SHARED_STATE_ZONES)
         return &worker->no_zone;
     atomic_store_explicit(&worker->zones[place].key, key, memory_order_relaxed);
     return &worker->zones[place];
 }
 
-const struct board_zone *board_find_zone(const struct board_worker *worker,
-                                         const struct store_zone *zone)
+const struct shared_state_zone *shared_state_find_zone(const struct shared_state_worker *worker,
+                                                       const struct store_zone *zone)
 {
     if (!zone)
         return &worker->no_zone;
     const uint64_t key = key_of(zone);
     const size_t place = place_of(worker, key);
-    return place < BOARD_ZONES && worker->zones[place].key == key ? &worker->zones[place] : NULL;
+    return place < SHARED_STATE_ZONES && worker->zones[place].key == key ? &worker->zones[place]
+                                                                         : NULL;
 }

@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "server/systemd.h"
+#include "common/systemd.h"
 
 /* The kernel doubles it. It then holds about 6,000 small requests: 40 ms at full speed. */
 #define BUFFER_BYTES (4 << 20)

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "server/config/config.h"
+#include "server/config.h"
 
 struct sockets {
     int *udp; /* one row of `per_worker` for each worker, or one row for all if is_inherited */

@@ -12,9 +12,9 @@
 #include <unistd.h>
 
 #include "common/clock.h"
+#include "common/systemd.h"
 #include "server/health.h"
-#include "server/monitor.h"
-#include "server/systemd.h"
+#include "server/metrics_http.h"
 #include "server/worker.h"
 
 /* Between two starts of one worker, so that one that dies at once does not take a core with it. */
@@ -24,7 +24,7 @@
 
 struct supervisor {
     struct instance *instance;
-    struct monitor *monitor; /* or NULL */
+    struct metrics_http *listener; /* or NULL */
     int signals;
     bool is_ready;
     bool has_failed;
@@ -58,14 +58,14 @@ void supervisor_hold_signals(void)
 bool supervisor_load_config(struct instance *instance, struct error *error)
 {
     struct text text = {0};
-    char *bytes = config_file_read(instance->config_path, &text.length, error);
+    char *bytes = ini_file_read(instance->config_path, &text.length, error);
     text.data = bytes;
     struct config *config = bytes ? config_parse(instance->config_path, text, error) : NULL;
     if (config && instance->first) {
         config_free(instance->reloaded);
         instance->reloaded = config;
-        board_post_config(instance->board, text);
-        instance->config_version = instance->board->config_version;
+        shared_state_post_config(instance->shared, text);
+        instance->config_version = instance->shared->config_version;
     } else if (config) {
         instance->first = config;
     }
@@ -125,7 +125,7 @@ static void start_missing_workers(struct supervisor *supervisor)
 {
     struct instance *instance = supervisor->instance;
     const int64_t now = clock_steady();
-    for (size_t i = 0; i < instance->board->worker_count; i++) {
+    for (size_t i = 0; i < instance->shared->worker_count; i++) {
         if (supervisor->workers[i].pid || now - supervisor->workers[i].started_at < START_INTERVAL)
             continue;
         supervisor->workers[i].started_at = now;
@@ -145,7 +145,7 @@ static void start_missing_workers(struct supervisor *supervisor)
 
 static void signal_workers(const struct supervisor *supervisor, int number)
 {
-    for (size_t i = 0; i < supervisor->instance->board->worker_count; i++)
+    for (size_t i = 0; i < supervisor->instance->shared->worker_count; i++)
         if (supervisor->workers[i].pid)
             kill(supervisor->workers[i].pid, number);
 }
@@ -178,7 +178,7 @@ static void note_end(struct supervisor *supervisor, size_t number, int status)
              restarts ? "; starting another" : "");
     instance->worker_restarts += restarts;
     if (!was_killed && status != 0) /* as it does on a fault in the database's map */
-        instance->board->workers[number].failed_at = clock_steady();
+        instance->shared->workers[number].failed_at = clock_steady();
     if (!restarts && !was_killed) {
         supervisor->has_failed = true;
         stop(supervisor);
@@ -196,7 +196,7 @@ static void take_signals(struct supervisor *supervisor)
     }
     int status = 0;
     for (pid_t ended; (ended = waitpid(-1, &status, WNOHANG)) > 0;)
-        for (size_t i = 0; i < supervisor->instance->board->worker_count; i++)
+        for (size_t i = 0; i < supervisor->instance->shared->worker_count; i++)
             if (supervisor->workers[i].pid == ended)
                 note_end(supervisor, i, status);
 }
@@ -204,8 +204,8 @@ static void take_signals(struct supervisor *supervisor)
 static void announce_when_ready(struct supervisor *supervisor)
 {
     const struct instance *instance = supervisor->instance;
-    for (size_t i = 0; i < instance->board->worker_count; i++)
-        if (instance->board->workers[i].alive_at == 0)
+    for (size_t i = 0; i < instance->shared->worker_count; i++)
+        if (instance->shared->workers[i].alive_at == 0)
             return;
     supervisor->is_ready = true;
     log_line(instance->log, LOG_EVENTS, "ready");
@@ -222,18 +222,18 @@ static void take_turn(struct supervisor *supervisor)
     if (!supervisor->is_ready && !supervisor->stop_asked_at)
         announce_when_ready(supervisor);
 
-    struct monitor *monitor = supervisor->is_ready ? supervisor->monitor : NULL;
+    struct metrics_http *listener = supervisor->is_ready ? supervisor->listener : NULL;
     struct pollfd watched[] = {
         {.fd = supervisor->signals, .events = POLLIN},
-        {.fd = monitor ? monitor_descriptor(monitor) : -1, .events = POLLIN},
+        {.fd = listener ? metrics_http_descriptor(listener) : -1, .events = POLLIN},
     };
     const bool is_settled = supervisor->is_ready && !supervisor->stop_asked_at &&
-                            instance->workers_running == instance->board->worker_count;
-    const int timeout = monitor ? monitor_timeout(monitor) : -1;
+                            instance->workers_running == instance->shared->worker_count;
+    const int timeout = listener ? metrics_http_timeout(listener) : -1;
     poll(watched, COUNT_OF(watched), is_settled ? timeout : WAITING_POLL_MS);
     take_signals(supervisor);
-    if (monitor)
-        monitor_run(monitor);
+    if (listener)
+        metrics_http_run(listener);
 }
 
 bool supervisor_run(struct instance *instance, struct error *error)
@@ -245,13 +245,13 @@ bool supervisor_run(struct instance *instance, struct error *error)
     };
     if (supervisor.signals < 0)
         return error_system(error, "cannot wait for signals");
-    bool done =
-        instance->sockets.http < 0 || (supervisor.monitor = monitor_start(instance, error)) != NULL;
+    bool done = instance->sockets.http < 0 ||
+                (supervisor.listener = metrics_http_start(instance, error)) != NULL;
     while (done && (!supervisor.stop_asked_at || instance->workers_running > 0))
         take_turn(&supervisor);
     if (supervisor.has_failed)
         done = error_set(error, "stopped, after a worker failed");
-    monitor_stop(supervisor.monitor);
+    metrics_http_stop(supervisor.listener);
     close(supervisor.signals);
     return done;
 }

@@ -123,9 +123,9 @@ void udp_reply(struct udp_batch *batch, size_t index, size_t length)
     batch->reply_bytes += length;
 }
 
-struct udp_outcome udp_send(struct udp_batch *batch, int socket)
+struct udp_result udp_send(struct udp_batch *batch, int socket)
 {
-    struct udp_outcome outcome = {.bytes = batch->reply_bytes};
+    struct udp_result outcome = {.bytes = batch->reply_bytes};
     /* sendmmsg() stops at a failure, and tells of it only if it is the call's first message. */
     for (size_t next = 0; next < batch->reply_count;) {
         int sent = sendmmsg(socket, batch->replies + next, (unsigned)(batch->reply_count - next),

@@ -27,7 +27,7 @@ const union address *udp_source(const struct udp_batch *batch, size_t index);
 char *udp_room(struct udp_batch *batch);
 void udp_reply(struct udp_batch *batch, size_t index, size_t length);
 
-struct udp_outcome {
+struct udp_result {
     size_t failures;
     size_t bytes;         /* of the replies that were sent */
     int number;           /* the errno of the last failure */
@@ -35,4 +35,4 @@ struct udp_outcome {
 };
 
 /* Sends the queued replies. It never waits, and a reply that fails costs no other. */
-struct udp_outcome udp_send(struct udp_batch *batch, int socket);
+struct udp_result udp_send(struct udp_batch *batch, int socket);

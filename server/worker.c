@@ -6,8 +6,8 @@
 #include <sys/time.h>
 
 #include "common/clock.h"
-#include "server/map_guard.h"
 #include "server/udp.h"
+#include "store/map_guard.h"
 
 /* While some sockets keep giving full batches, the others are looked at this often. */
 #define BATCHES_PER_POLL 8
@@ -17,7 +17,7 @@ static volatile sig_atomic_t second_passed;
 
 struct worker {
     struct instance *instance;
-    struct board_worker *board;
+    struct shared_state_worker *shared;
     struct answerer *answerer;
     struct udp_batch *batch;
     struct store *store;         /* NULL while there is no usable database */
@@ -58,7 +58,7 @@ static void catch_signals(void)
 
 static void note_failure(struct worker *worker, const struct error *failure)
 {
-    worker->board->failed_at = worker->limits.now;
+    worker->shared->failed_at = worker->limits.now;
     log_line(worker->instance->log, LOG_DATABASE, "answering system-error: %s", failure->message);
 }
 
@@ -70,17 +70,17 @@ static void look_after_database(struct worker *worker)
     const bool is_replaced = worker->store && store_is_replaced(worker->store);
     if (!worker->store || is_replaced || worker->view_failed) {
         worker->view_failed = false;
-        const bool lacked = worker->board->lacks_database;
+        const bool lacked = worker->shared->lacks_database;
         struct error error;
         map_guard_close(worker->store);
         worker->store = map_guard_open("dchkd", directory, STORE_READ, &error);
-        worker->board->lacks_database = !worker->store;
+        worker->shared->lacks_database = !worker->store;
         if (!worker->store && !lacked)
             log_line(log, LOG_DATABASE, "answering system-error: %s", error.message);
         if (worker->store && (lacked || is_replaced))
             log_line(log, LOG_DATABASE, "%s: answering from the new database", directory);
     }
-    worker->board->alive_at = clock_steady();
+    worker->shared->alive_at = clock_steady();
 }
 
 /* Takes up what the supervisor has posted. If that fails, the next batch tries again. */
@@ -89,7 +89,7 @@ static void follow_reload(struct instance *instance)
     size_t length = 0;
     uint64_t version = 0;
     struct error error;
-    char *text = board_copy_config(instance->board, &length, &version);
+    char *text = shared_state_copy_config(instance->shared, &length, &version);
     struct config *config =
         text ? config_parse(instance->config_path, (struct text){text, length}, &error) : NULL;
     free(text);
@@ -104,7 +104,7 @@ static void count_name(void *context, const struct store_zone *zone, struct text
                        enum iris_result result)
 {
     struct worker *worker = context;
-    prometheus_add(&board_claim_zone(worker->board, zone)->results[result], 1);
+    prometheus_add(&shared_state_claim_zone(worker->shared, zone)->results[result], 1);
     if (instance_config(worker->instance)->log_names)
         log_line(worker->instance->log, LOG_NAMES, "%s asked %s: %s",
                  address_format(worker->source).text, error_quote(asked).text,
@@ -116,13 +116,13 @@ static void note_limited(struct worker *worker, const struct limiter_ticket *tic
     struct log *log = worker->instance->log;
     const char *deed = worker->limits.rules->log_only ? "would limit" : "limiting";
     if (ticket->verdict == LIMITER_OVER_CEILING) {
-        prometheus_add(&worker->board->over_ceiling, 1);
+        prometheus_add(&worker->shared->over_ceiling, 1);
         if (!worker->told_of_ceiling)
             log_line(log, LOG_LIMITS, "%s all unlisted networks: over the ceiling", deed);
         worker->told_of_ceiling = true;
         return;
     }
-    prometheus_add(&worker->board->over_rate, 1);
+    prometheus_add(&worker->shared->over_rate, 1);
     if (ticket->is_first_refusal)
         log_line(log, LOG_LIMITS, "%s %s%s: over %u names a second", deed,
                  ticket->registrar ? "the registrar " : "",
@@ -135,9 +135,9 @@ static size_t answer(struct worker *worker, struct text request, char *reply,
                      struct answer_report *report)
 {
     size_t length = answer_datagram(worker->answerer, &worker->setting, request, reply, report);
-    prometheus_add(&worker->board->requests[report->kind], 1);
+    prometheus_add(&worker->shared->requests[report->kind], 1);
     if (report->kind == ANSWER_RESULTS && report->parsed == 0)
-        prometheus_add(&worker->board->fast_requests, 1);
+        prometheus_add(&worker->shared->fast_requests, 1);
     if (report->failure)
         note_failure(worker, report->failure);
     return length;
@@ -148,7 +148,7 @@ static size_t handle(struct worker *worker, struct text request, char *reply)
 {
     /* No reply could be sent there. */
     if (address_port(worker->source) == 0) {
-        prometheus_add(&worker->board->dropped[BOARD_PORT_ZERO], 1);
+        prometheus_add(&worker->shared->dropped[SHARED_STATE_PORT_ZERO], 1);
         return 0;
     }
     struct limiter_ticket ticket;
@@ -161,7 +161,7 @@ static size_t handle(struct worker *worker, struct text request, char *reply)
         return length;
     }
     if (ticket.verdict == LIMITER_ON_DENY_LIST) {
-        prometheus_add(&worker->board->dropped[BOARD_DENIED], 1);
+        prometheus_add(&worker->shared->dropped[SHARED_STATE_DENIED], 1);
         return 0;
     }
 
@@ -173,14 +173,14 @@ static size_t handle(struct worker *worker, struct text request, char *reply)
      */
     if (worker->limits.rules->log_only)
         return answer(worker, request, reply, &report);
-    prometheus_add(&worker->board->limit_errors, sends_error);
+    prometheus_add(&worker->shared->limit_errors, sends_error);
     return sends_error ? length : 0;
 }
 
 static void begin_batch(struct worker *worker)
 {
     struct instance *instance = worker->instance;
-    if (instance->board->config_version != instance->config_version)
+    if (instance->shared->config_version != instance->config_version)
         follow_reload(instance);
     const struct config *config = instance_config(instance);
     worker->limits = limiter_begin(instance->limiter, &config->limits, clock_steady());
@@ -188,7 +188,7 @@ static void begin_batch(struct worker *worker)
     worker->setting.now = clock_utc();
     worker->setting.store = worker->store;
     struct error error;
-    if (worker->store && !store_begin(worker->store, &error)) {
+    if (worker->store && !store_read_begin(worker->store, &error)) {
         worker->setting.store = NULL;
         worker->view_failed = true;
         note_failure(worker, &error);
@@ -197,11 +197,11 @@ static void begin_batch(struct worker *worker)
 
 static void send_replies(struct worker *worker, int socket)
 {
-    const struct udp_outcome outcome = udp_send(worker->batch, socket);
-    prometheus_add(&worker->board->bytes_out, outcome.bytes);
+    const struct udp_result outcome = udp_send(worker->batch, socket);
+    prometheus_add(&worker->shared->bytes_out, outcome.bytes);
     if (outcome.failures == 0)
         return;
-    prometheus_add(&worker->board->dropped[BOARD_SEND_FAILED], outcome.failures);
+    prometheus_add(&worker->shared->dropped[SHARED_STATE_SEND_FAILED], outcome.failures);
     log_line(worker->instance->log, LOG_SOCKETS, "cannot reply to %s: %s",
              address_format(&outcome.target).text, strerror(outcome.number));
 }
@@ -218,17 +218,17 @@ static bool serve(struct worker *worker, size_t index, bool waits)
     begin_batch(worker);
     for (size_t i = 0; i < count; i++) {
         const struct text request = udp_request(batch, i);
-        prometheus_add(&worker->board->bytes_in, request.length);
+        prometheus_add(&worker->shared->bytes_in, request.length);
         worker->source = udp_source(batch, i);
         size_t length = handle(worker, request, udp_room(batch));
         if (length > 0)
             udp_reply(batch, i, length);
     }
     if (worker->setting.store)
-        store_end(worker->store);
+        store_read_end(worker->store);
     limiter_end(&worker->limits);
     send_replies(worker, socket);
-    prometheus_observe(&worker->board->service_time, clock_steady() - worker->limits.now, count);
+    prometheus_observe(&worker->shared->service_time, clock_steady() - worker->limits.now, count);
     return count == UDP_BATCH;
 }
 
@@ -252,7 +252,7 @@ bool worker_run(struct instance *instance, size_t number, struct error *error)
 {
     struct worker worker = {
         .instance = instance,
-        .board = &instance->board->workers[number],
+        .shared = &instance->shared->workers[number],
         .answerer = answer_new(),
         .batch = udp_new(),
         .setting = {.observe = count_name, .context = &worker},

@@ -1,6 +1,6 @@
-#include "server/store/block.h"
+#include "store/block.h"
 
-#include "server/store/pack.h"
+#include "store/pack.h"
 
 enum {
     HEADER = 12,

@@ -5,8 +5,8 @@
  */
 #pragma once
 
-#include "server/store/key.h"
-#include "server/store/record.h"
+#include "store/key.h"
+#include "store/record.h"
 
 #define BLOCK_TARGET 4080            /* one page, less LMDB's header */
 #define BLOCK_MAX (RECORD_MAX + 600) /* a lone record with its key and fence */

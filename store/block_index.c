@@ -1,4 +1,4 @@
-#include "server/store/guide.h"
+#include "store/block_index.h"
 
 #include <stdlib.h>
 
@@ -6,54 +6,56 @@
 
 _Static_assert(BLOCK_MAX < 1 << SIZE_BITS, "a block's size must fit in a sign");
 
-struct guide *guide_new(uint32_t blocks)
+struct block_index *block_index_new(uint32_t blocks)
 {
-    struct guide *guide =
-        calloc(1, sizeof *guide + blocks * sizeof(struct guide_sign) + blocks / 8 + 1);
-    if (guide) {
-        guide->blocks = blocks;
-        guide->checked = (uint8_t *)&guide->signs[blocks];
+    struct block_index *block_index =
+        calloc(1, sizeof *block_index + blocks * sizeof(struct block_index_entry) + blocks / 8 + 1);
+    if (block_index) {
+        block_index->blocks = blocks;
+        block_index->checked = (uint8_t *)&block_index->entries[blocks];
     }
-    return guide;
+    return block_index;
 }
 
-bool guide_check(struct guide *guide, const struct block *block)
+bool block_index_check(struct block_index *block_index, const struct block *block)
 {
-    if (!guide)
+    if (!block_index)
         return block_check(block);
-    uint8_t *byte = &guide->checked[block->ordinal / 8];
+    uint8_t *byte = &block_index->checked[block->ordinal / 8];
     uint8_t bit = (uint8_t)(1U << block->ordinal % 8);
     if (!(*byte & bit) && block_check(block))
         *byte |= bit;
     return *byte & bit;
 }
 
-void guide_learn(struct guide *guide, const struct tables *tables, const struct block *block)
+void block_index_learn(struct block_index *block_index, const struct lmdb_env *lmdb,
+                       const struct block *block)
 {
-    bool is_last = guide->known + 1 == guide->blocks;
-    guide->stuck = !block || block->ordinal != guide->known || (block->count == 0 && !is_last);
-    if (guide->stuck)
+    bool is_last = block_index->known + 1 == block_index->blocks;
+    block_index->stuck =
+        !block || block->ordinal != block_index->known || (block->count == 0 && !is_last);
+    if (block_index->stuck)
         return;
-    struct guide_sign *sign = &guide->signs[guide->known++];
-    uint64_t offset = (uintptr_t)block->bytes.data - (uintptr_t)tables->map;
-    if (block->bytes.length > tables->page_size / 2 && tables->map && offset < tables->map_size)
+    struct block_index_entry *sign = &block_index->entries[block_index->known++];
+    uint64_t offset = (uintptr_t)block->bytes.data - (uintptr_t)lmdb->map;
+    if (block->bytes.length > lmdb->page_size / 2 && lmdb->map && offset < lmdb->map_size)
         sign->place = offset << SIZE_BITS | block->bytes.length;
     sign->window = UINT64_MAX;
     if (is_last)
         return;
-    block_entry(block, block->count - 1, &guide->from);
-    sign->window = key_window(key_text(&guide->from));
-    key_successor(&guide->from);
+    block_entry(block, block->count - 1, &block_index->from);
+    sign->window = key_window(key_text(&block_index->from));
+    key_successor(&block_index->from);
 }
 
-bool guide_find(const struct guide *guide, const struct tables *tables, struct text key,
-                struct block *block)
+bool block_index_find(const struct block_index *block_index, const struct lmdb_env *lmdb,
+                      struct text key, struct block *block)
 {
-    if (guide->known == 0 || !tables->map)
+    if (block_index->known == 0 || !lmdb->map)
         return false;
     uint64_t window = key_window(key);
-    const struct guide_sign *sign = guide->signs;
-    for (size_t span = guide->known; span > 1;) {
+    const struct block_index_entry *sign = block_index->entries;
+    for (size_t span = block_index->known; span > 1;) {
         size_t half = span / 2;
         span -= half;
         __builtin_prefetch(sign + span / 2);
@@ -63,6 +65,6 @@ bool guide_find(const struct guide *guide, const struct tables *tables, struct t
     /* Where the windows are equal, the key may be in this block or in a later one. */
     if (sign->window <= window || sign->place == 0)
         return false;
-    struct text bytes = {tables->map + (sign->place >> SIZE_BITS), (uint16_t)sign->place};
-    return block_open(block, bytes) && block->ordinal == sign - guide->signs;
+    struct text bytes = {lmdb->map + (sign->place >> SIZE_BITS), (uint16_t)sign->place};
+    return block_open(block, bytes) && block->ordinal == sign - block_index->entries;
 }

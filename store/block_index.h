@@ -5,36 +5,39 @@
  */
 #pragma once
 
-#include "server/store/block.h"
-#include "server/store/tables.h"
+#include "store/block.h"
+#include "store/lmdb_env.h"
 
-struct guide {
+struct block_index {
     uint32_t blocks;
     uint32_t known;  /* so many blocks, from the first on, have their signs */
     bool stuck;      /* at a block that cannot be read */
     struct key from; /* leads to the next block */
     uint8_t *checked;
-    struct guide_sign {
+    struct block_index_entry {
         uint64_t window; /* of the key that the block is filed under */
         uint64_t place;  /* its offset in the map, then 16 bits of size; 0 if it may move */
-    } signs[];
+    } entries[];
 };
 
 /* For free(). NULL if there is no memory, which only makes lookups slower. */
-struct guide *guide_new(uint32_t blocks);
+struct block_index *block_index_new(uint32_t blocks);
 
 /* block_check(), once for each block. The guide may be NULL. */
-bool guide_check(struct guide *guide, const struct block *block);
+bool block_index_check(struct block_index *block_index, const struct block *block);
 
-/* Whether guide_learn() is due now. */
-static inline bool guide_is_learning(const struct guide *guide, const struct tables *tables)
+/* Whether block_index_learn() is due now. */
+static inline bool block_index_is_learning(const struct block_index *block_index,
+                                           const struct lmdb_env *lmdb)
 {
-    return guide->known < guide->blocks && !guide->stuck && tables->txn == tables->reader;
+    return block_index->known < block_index->blocks && !block_index->stuck &&
+           lmdb->txn == lmdb->reader;
 }
 
 /* Takes note of the checked block that `from` has led to; NULL if there was none. */
-void guide_learn(struct guide *guide, const struct tables *tables, const struct block *block);
+void block_index_learn(struct block_index *block_index, const struct lmdb_env *lmdb,
+                       const struct block *block);
 
 /* Opens the block that a seek for the key would find. False if the guide cannot tell. */
-bool guide_find(const struct guide *guide, const struct tables *tables, struct text key,
-                struct block *block);
+bool block_index_find(const struct block_index *block_index, const struct lmdb_env *lmdb,
+                      struct text key, struct block *block);

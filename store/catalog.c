@@ -1,69 +1,69 @@
-#include "server/store/catalog.h"
+#include "store/catalog.h"
 
 #include <errno.h>
 #include <stdlib.h>
 
 #define MAX_PACKED 1024
 
-static bool damaged(const struct tables *tables, struct error *error)
+static bool damaged(const struct lmdb_env *lmdb, struct error *error)
 {
-    return tables_damaged(tables, "the list of zones is altered", error);
+    return lmdb_env_damaged(lmdb, "the list of zones is altered", error);
 }
 
 static void pack_zone(struct writer *writer, const struct catalog_zone *zone)
 {
-    edition_pack_name(writer, &zone->name);
+    zone_meta_pack_name(writer, &zone->name);
     pack_fixed(writer, zone->id, 4);
     writer_byte(writer, zone->served);
     writer_byte(writer, zone->has_changes);
-    writer_byte(writer, zone->untidy);
+    writer_byte(writer, zone->needs_gc);
     writer_byte(writer, zone->awaits_reserved);
     pack_fixed(writer, (uint64_t)zone->gain, 8);
-    edition_pack(writer, &zone->edition);
+    zone_meta_pack(writer, &zone->meta);
     pack_fixed(writer, zone->source_id, 4);
     if (zone->source_id == 0)
         return;
-    for (size_t i = 0; i < EDITION_LAYERS; i++)
+    for (size_t i = 0; i < ZONE_META_LAYERS; i++)
         pack_fixed(writer, zone->copies[i], 4);
-    edition_pack(writer, &zone->wanted);
+    zone_meta_pack(writer, &zone->wanted);
 }
 
-static bool unpack_zone(const struct row *row, struct catalog_zone *zone)
+static bool unpack_zone(const struct lmdb_row *row, struct catalog_zone *zone)
 {
     struct unpack input = unpack_sealed(row->value, row->key);
-    *zone = (struct catalog_zone){.stamp = tables_serial(row->key)};
-    edition_unpack_name(&input, &zone->name);
+    *zone = (struct catalog_zone){.stamp = lmdb_env_serial(row->key)};
+    zone_meta_unpack_name(&input, &zone->name);
     zone->id = (uint32_t)unpack_fixed(&input, 4);
     zone->served = unpack_byte(&input, 1);
     zone->has_changes = unpack_byte(&input, 1);
-    zone->untidy = unpack_byte(&input, 1);
+    zone->needs_gc = unpack_byte(&input, 1);
     zone->awaits_reserved = unpack_byte(&input, 1);
     zone->gain = (int64_t)unpack_fixed(&input, 8);
-    edition_unpack(&input, &zone->edition);
+    zone_meta_unpack(&input, &zone->meta);
     zone->source_id = (uint32_t)unpack_fixed(&input, 4);
     if (zone->source_id != 0) {
-        for (size_t i = 0; i < EDITION_LAYERS; i++)
+        for (size_t i = 0; i < ZONE_META_LAYERS; i++)
             zone->copies[i] = (uint32_t)unpack_fixed(&input, 4);
-        edition_unpack(&input, &zone->wanted);
+        zone_meta_unpack(&input, &zone->wanted);
     }
     return unpack_done(&input);
 }
 
 /* Reads the first zone that was written after the stamp. If there is none, its stamp is 0. */
-static bool read_after(struct tables *tables, uint64_t stamp, struct catalog_zone *zone,
+static bool read_after(struct lmdb_env *lmdb, uint64_t stamp, struct catalog_zone *zone,
                        struct error *error)
 {
     struct serial_key key;
-    struct row row;
+    struct lmdb_row row;
     zone->stamp = 0;
-    if (!tables_seek(tables, TABLE_ZONES, tables_serial_key(&key, stamp + 1), &row, error))
+    if (!lmdb_env_seek(lmdb, TABLE_ZONES, lmdb_env_serial_key(&key, stamp + 1), &row, error))
         return false;
-    return !row.found || (unpack_zone(&row, zone) && zone->stamp > stamp) || damaged(tables, error);
+    return !row.found || (unpack_zone(&row, zone) && zone->stamp > stamp) || damaged(lmdb, error);
 }
 
 uint64_t catalog_names(const struct catalog_zone *zone)
 {
-    int64_t names = (int64_t)zone->edition.layers[STORE_REGISTRATIONS].names + zone->gain;
+    int64_t names = (int64_t)zone->meta.layers[STORE_REGISTRATIONS].names + zone->gain;
     return names > 0 ? (uint64_t)names : 0;
 }
 
@@ -72,11 +72,11 @@ static void show(struct store_zone *shown, const struct catalog_zone *zone)
     shown->name = zone->name;
     shown->id = zone->id;
     shown->names = catalog_names(zone);
-    shown->reserved = zone->edition.layers[STORE_RESERVED_LIST].names;
-    shown->imported = zone->edition.times[STORE_REGISTRATIONS];
-    shown->complete = zone->edition.complete;
-    shown->reserved_imported = zone->edition.times[STORE_RESERVED_LIST];
-    memcpy(shown->origin, zone->edition.origin, sizeof shown->origin);
+    shown->reserved = zone->meta.layers[STORE_RESERVED_LIST].names;
+    shown->imported = zone->meta.times[STORE_REGISTRATIONS];
+    shown->complete = zone->meta.complete;
+    shown->reserved_imported = zone->meta.times[STORE_RESERVED_LIST];
+    memcpy(shown->origin, zone->meta.origin, sizeof shown->origin);
 }
 
 static int compare_zones(const void *left, const void *right)
@@ -100,21 +100,21 @@ static struct catalog_zone *find_same(const struct catalog *catalog,
 /* Gives each layer its guide: the old zone's, if that has the same generation. */
 static void inherit_guides(struct catalog_zone *zone, struct catalog_zone *old)
 {
-    for (size_t i = 0; i < EDITION_LAYERS; i++) {
-        struct generation *layer = &zone->edition.layers[i];
-        if (old && old->edition.layers[i].id == layer->id) {
-            layer->guide = old->edition.layers[i].guide;
-            old->edition.layers[i].guide = NULL;
+    for (size_t i = 0; i < ZONE_META_LAYERS; i++) {
+        struct generation *layer = &zone->meta.layers[i];
+        if (old && old->meta.layers[i].id == layer->id) {
+            layer->block_index = old->meta.layers[i].block_index;
+            old->meta.layers[i].block_index = NULL;
         } else if (layer->id != 0) {
-            layer->guide = guide_new(layer->blocks);
+            layer->block_index = block_index_new(layer->blocks);
         }
     }
 }
 
 static void free_guides(struct catalog_zone *zone)
 {
-    for (size_t i = 0; i < EDITION_LAYERS; i++)
-        free(zone->edition.layers[i].guide);
+    for (size_t i = 0; i < ZONE_META_LAYERS; i++)
+        free(zone->meta.layers[i].block_index);
 }
 
 void catalog_free(struct catalog *catalog)
@@ -127,20 +127,20 @@ void catalog_free(struct catalog *catalog)
     *catalog = (struct catalog){0};
 }
 
-static bool load(struct catalog *fresh, struct catalog *old, struct tables *tables, size_t count,
+static bool load(struct catalog *fresh, struct catalog *old, struct lmdb_env *lmdb, size_t count,
                  struct error *error)
 {
     fresh->zones = calloc(count + 1, sizeof *fresh->zones);
     fresh->shown = calloc(count + 1, sizeof *fresh->shown);
     if (!fresh->zones || !fresh->shown)
-        return tables_fail(tables, ENOMEM, error);
+        return lmdb_env_fail(lmdb, ENOMEM, error);
     for (uint64_t stamp = 0;; fresh->count++) {
         struct catalog_zone *zone = &fresh->zones[fresh->count];
-        if (!read_after(tables, stamp, zone, error))
+        if (!read_after(lmdb, stamp, zone, error))
             return false;
         stamp = zone->stamp;
         if ((stamp == 0) != (fresh->count == count))
-            return damaged(tables, error);
+            return damaged(lmdb, error);
         if (stamp == 0)
             break;
         inherit_guides(zone, find_same(old, zone));
@@ -148,16 +148,16 @@ static bool load(struct catalog *fresh, struct catalog *old, struct tables *tabl
     qsort(fresh->zones, count, sizeof *fresh->zones, compare_zones);
     for (; fresh->served < count && fresh->zones[fresh->served].served; fresh->served++)
         show(&fresh->shown[fresh->served], &fresh->zones[fresh->served]);
-    return catalog_index(fresh) || tables_fail(tables, ENOMEM, error);
+    return catalog_index(fresh) || lmdb_env_fail(lmdb, ENOMEM, error);
 }
 
 /* Takes in the zones that were written since. It is no longer `loaded` if one of them is new. */
-static bool update(struct catalog *catalog, struct tables *tables, uint64_t last_stamp,
+static bool update(struct catalog *catalog, struct lmdb_env *lmdb, uint64_t last_stamp,
                    struct error *error)
 {
     struct catalog_zone zone;
     for (uint64_t stamp = catalog->known.stamp; stamp < last_stamp; stamp = zone.stamp) {
-        if (!read_after(tables, stamp, &zone, error))
+        if (!read_after(lmdb, stamp, &zone, error))
             return false;
         struct catalog_zone *old = zone.stamp != 0 ? find_same(catalog, &zone) : NULL;
         if (!old) {
@@ -173,16 +173,16 @@ static bool update(struct catalog *catalog, struct tables *tables, uint64_t last
     return true;
 }
 
-bool catalog_refresh(struct catalog *catalog, struct tables *tables,
+bool catalog_refresh(struct catalog *catalog, struct lmdb_env *lmdb,
                      const struct catalog_summary *summary, struct error *error)
 {
     if (summary->count != catalog->known.count || summary->stamp < catalog->known.stamp)
         catalog->loaded = false;
-    if (catalog->loaded && !update(catalog, tables, summary->stamp, error))
+    if (catalog->loaded && !update(catalog, lmdb, summary->stamp, error))
         return false;
     if (!catalog->loaded) {
         struct catalog fresh = {.loaded = true};
-        bool whole = load(&fresh, catalog, tables, summary->count, error);
+        bool whole = load(&fresh, catalog, lmdb, summary->count, error);
         catalog_free(whole ? catalog : &fresh);
         if (!whole)
             return false;
@@ -192,24 +192,24 @@ bool catalog_refresh(struct catalog *catalog, struct tables *tables,
     return true;
 }
 
-bool catalog_remove(struct tables *tables, struct catalog_summary *summary,
+bool catalog_remove(struct lmdb_env *lmdb, struct catalog_summary *summary,
                     const struct catalog_zone *zone, struct error *error)
 {
     struct serial_key key;
     summary->count--;
-    return tables_delete(tables, TABLE_ZONES, tables_serial_key(&key, zone->stamp), error);
+    return lmdb_env_delete(lmdb, TABLE_ZONES, lmdb_env_serial_key(&key, zone->stamp), error);
 }
 
-bool catalog_save(struct tables *tables, struct catalog_summary *summary,
+bool catalog_save(struct lmdb_env *lmdb, struct catalog_summary *summary,
                   const struct catalog_zone *zone, struct error *error)
 {
     struct serial_key serial;
-    struct text key = tables_serial_key(&serial, ++summary->stamp);
+    struct text key = lmdb_env_serial_key(&serial, ++summary->stamp);
     char buffer[MAX_PACKED];
     struct writer value = writer_on(buffer, sizeof buffer);
     pack_zone(&value, zone);
     pack_seal(&value, key);
     summary->count++;
-    return tables_put(tables, TABLE_ZONES, key, writer_written(&value), error) &&
-           (zone->stamp == 0 || catalog_remove(tables, summary, zone, error));
+    return lmdb_env_put(lmdb, TABLE_ZONES, key, writer_written(&value), error) &&
+           (zone->stamp == 0 || catalog_remove(lmdb, summary, zone, error));
 }

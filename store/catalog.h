@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "server/store/edition.h"
+#include "store/zone_meta.h"
 
 struct catalog_zone {
     struct name name;
@@ -12,15 +12,15 @@ struct catalog_zone {
     uint64_t stamp;   /* 0 until it is stored */
     bool served;      /* false while it waits for its first import */
     bool has_changes; /* it has an overlay, though perhaps an empty one */
-    bool untidy;      /* its changes may include outdated ones, and `gain` may be off */
+    bool needs_gc;    /* its changes may include outdated ones, and `gain` may be off */
     int64_t gain;     /* the names that its live changes add, less those that they take away */
-    struct edition edition;
+    struct zone_meta meta;
 
     /* On a node of a fleet. */
-    uint32_t source_id;              /* its id at the source; 0 if it is not fed */
-    struct edition wanted;           /* the source's, with the source's numbers */
-    uint32_t copies[EDITION_LAYERS]; /* our numbers for those generations, once they are here */
-    bool awaits_reserved;            /* a name deleted now may be on a list that is yet to come */
+    uint32_t source_id;                /* its id at the source; 0 if it is not fed */
+    struct zone_meta wanted;           /* the source's, with the source's numbers */
+    uint32_t copies[ZONE_META_LAYERS]; /* our numbers for those generations, once they are here */
+    bool awaits_reserved;              /* a name deleted now may be on a list that is yet to come */
 };
 
 /* Stored with each write, and proof that no zone has gone missing. */
@@ -44,13 +44,13 @@ struct catalog {
 void catalog_free(struct catalog *catalog);
 
 /* Catches up with the table. Pointers to zones stay good unless zones came or went. */
-bool catalog_refresh(struct catalog *catalog, struct tables *tables,
+bool catalog_refresh(struct catalog *catalog, struct lmdb_env *lmdb,
                      const struct catalog_summary *summary, struct error *error);
 
 /* Each updates the table and the summary, and leaves the catalog to be refreshed. */
-bool catalog_save(struct tables *tables, struct catalog_summary *summary,
+bool catalog_save(struct lmdb_env *lmdb, struct catalog_summary *summary,
                   const struct catalog_zone *zone, struct error *error);
-bool catalog_remove(struct tables *tables, struct catalog_summary *summary,
+bool catalog_remove(struct lmdb_env *lmdb, struct catalog_summary *summary,
                     const struct catalog_zone *zone, struct error *error);
 
 /* The served zone of that name, or else one that is not served, or NULL. */

@@ -1,21 +1,21 @@
-#include "server/store/change.h"
+#include "store/change.h"
 
 #include "common/clock.h"
-#include "server/store/journal.h"
+#include "store/journal.h"
 
 bool change_begin(struct store *store, struct error *error)
 {
-    return state_begin(store, error);
+    return store_write_begin(store, error);
 }
 
 bool change_commit(struct store *store, struct error *error)
 {
-    return state_end(store, true, error);
+    return store_write_end(store, true, error);
 }
 
 void change_abort(struct store *store)
 {
-    state_end(store, false, NULL);
+    store_write_end(store, false, NULL);
 }
 
 static utc_t later(utc_t a, utc_t b)
@@ -23,18 +23,18 @@ static utc_t later(utc_t a, utc_t b)
     return a > b ? a : b;
 }
 
-static enum change_outcome change_in(struct store *store, const struct catalog_zone *zone,
-                                     const struct name *name, struct text record, utc_t time,
-                                     struct error *error)
+static enum change_result change_in(struct store *store, const struct catalog_zone *zone,
+                                    const struct name *name, struct text record, utc_t time,
+                                    struct error *error)
 {
     struct key key;
     key_from_name(&key, name, &zone->name);
     struct overlay_entry change = {true, key_text(&key), time, record};
     struct overlay_entry old;
-    if (!overlay_seek(&store->tables, catalog_overlay(zone), change.key, &old, error))
+    if (!overlay_seek(&store->lmdb, catalog_overlay(zone), change.key, &old, error))
         return CHANGE_FAILED;
 
-    utc_t imported = zone->edition.times[STORE_REGISTRATIONS];
+    utc_t imported = zone->meta.times[STORE_REGISTRATIONS];
     utc_t changed = overlay_is_at(&old, change.key) ? old.time : UTC_NONE;
     if (time == CHANGE_NOW)
         change.time = later(clock_utc(), later(changed, imported + 1));
@@ -46,7 +46,7 @@ static enum change_outcome change_in(struct store *store, const struct catalog_z
     if (change.time < changed || !overlay_in_force(&change, imported))
         return CHANGE_OUTDATED;
     return journal_change(store, zone->id, &change, error) &&
-                   state_save_change(store, zone, &change, error)
+                   store_save_change(store, zone, &change, error)
                ? CHANGE_APPLIED
                : CHANGE_FAILED;
 }
@@ -55,15 +55,15 @@ static enum change_outcome change_in(struct store *store, const struct catalog_z
  * The served zone answers for the name now, and a longer one that awaits its first import may do so
  * soon. So each of them gets the change.
  */
-static enum change_outcome change_name(struct store *store, const struct name *name,
-                                       struct text record, utc_t time, struct error *error)
+static enum change_result change_name(struct store *store, const struct name *name,
+                                      struct text record, utc_t time, struct error *error)
 {
     const struct catalog *catalog = &store->catalog;
     const struct store_zone *served = store_zone_of(store, name);
     if (served && name_equal(&served->name, name))
         served = served->parent;
 
-    enum change_outcome outcome = CHANGE_REFUSED;
+    enum change_result outcome = CHANGE_REFUSED;
     if (served)
         outcome = change_in(store, catalog_behind(catalog, served), name, record, time, error);
     for (size_t i = catalog->served; i < catalog->count && outcome != CHANGE_FAILED; i++) {
@@ -71,7 +71,7 @@ static enum change_outcome change_name(struct store *store, const struct name *n
         if (!name_is_below(name, &zone->name) ||
             (served && !name_is_below(&zone->name, &served->name)))
             continue;
-        enum change_outcome here = change_in(store, zone, name, record, time, error);
+        enum change_result here = change_in(store, zone, name, record, time, error);
         if (here != CHANGE_OUTDATED || outcome == CHANGE_REFUSED)
             outcome = here;
     }
@@ -81,45 +81,45 @@ static enum change_outcome change_name(struct store *store, const struct name *n
     return outcome;
 }
 
-enum change_outcome change_put(struct store *store, const struct name *name,
-                               const struct domain *domain, utc_t time, struct error *error)
+enum change_result change_put(struct store *store, const struct name *name,
+                              const struct domain *domain, utc_t time, struct error *error)
 {
     char buffer[RECORD_MAX];
     struct text record;
     if (!record_pack(domain, buffer, &record, error))
         return CHANGE_REFUSED;
     /* To refuse it would leave a held name free; to believe it would make it hard to delete. */
-    utc_t latest = clock_utc() + STATE_CLOCK_SLACK;
+    utc_t latest = clock_utc() + STORE_CLOCK_SLACK;
     if (time > latest)
         time = latest;
     return change_name(store, name, record, utc_is_valid(time) ? time : CHANGE_NOW, error);
 }
 
-enum change_outcome change_delete(struct store *store, const struct name *name, utc_t time,
-                                  struct error *error)
+enum change_result change_delete(struct store *store, const struct name *name, utc_t time,
+                                 struct error *error)
 {
-    if (time != CHANGE_NOW && !state_check_time(time, "the deletion", error))
+    if (time != CHANGE_NOW && !store_check_time(time, "the deletion", error))
         return CHANGE_REFUSED;
     return change_name(store, name, TEXT(""), time, error);
 }
 
-enum change_outcome change_heartbeat(struct store *store, const struct name *zone, utc_t time,
-                                     struct error *error)
+enum change_result change_heartbeat(struct store *store, const struct name *zone, utc_t time,
+                                    struct error *error)
 {
     if (time == CHANGE_NOW)
         time = clock_utc();
-    if (!state_check_time(time, "the heartbeat", error))
+    if (!store_check_time(time, "the heartbeat", error))
         return CHANGE_REFUSED;
     const struct catalog_zone *known = catalog_named(&store->catalog, zone);
-    if (!known || known->edition.layers[STORE_REGISTRATIONS].id == 0) {
+    if (!known || known->meta.layers[STORE_REGISTRATIONS].id == 0) {
         error_set(error, "the zone %s has no registrations; import them first", name_string(zone));
         return CHANGE_REFUSED;
     }
-    if (time < known->edition.complete)
+    if (time < known->meta.complete)
         return CHANGE_OUTDATED;
     struct catalog_zone changed = *known;
-    changed.edition.complete = time;
-    return journal_zone(store, &changed, error) && state_save_zone(store, &changed, error)
+    changed.meta.complete = time;
+    return journal_zone(store, &changed, error) && store_save_zone(store, &changed, error)
                ? CHANGE_APPLIED
                : CHANGE_FAILED;
 }

@@ -9,14 +9,14 @@
  */
 #pragma once
 
-#include "server/store/store.h"
+#include "store/store.h"
 
 #define CHANGE_MAX_GROUP 2048
 
 /* As a change's time: now, or later if need be to come after everything known of the name. */
 #define CHANGE_NOW UTC_NONE
 
-enum change_outcome {
+enum change_result {
     CHANGE_FAILED,  /* the database failed; see the error, and abort the group */
     CHANGE_REFUSED, /* this change cannot be taken; see the error. The group is unharmed. */
     CHANGE_OUTDATED,
@@ -33,11 +33,11 @@ void change_abort(struct store *store);
  * Each goes to the longest zone above the name, be it one whose first import is still running; it
  * is refused if there is none. The domain is settled.
  */
-enum change_outcome change_put(struct store *store, const struct name *name,
-                               const struct domain *domain, utc_t time, struct error *error);
-enum change_outcome change_delete(struct store *store, const struct name *name, utc_t time,
-                                  struct error *error);
+enum change_result change_put(struct store *store, const struct name *name,
+                              const struct domain *domain, utc_t time, struct error *error);
+enum change_result change_delete(struct store *store, const struct name *name, utc_t time,
+                                 struct error *error);
 
 /* Says that the zone is complete up to that time. Refused for a zone with no registrations yet. */
-enum change_outcome change_heartbeat(struct store *store, const struct name *zone, utc_t time,
-                                     struct error *error);
+enum change_result change_heartbeat(struct store *store, const struct name *zone, utc_t time,
+                                    struct error *error);

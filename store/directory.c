@@ -1,4 +1,4 @@
-#include "server/store/directory.h"
+#include "store/directory.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,7 +1,7 @@
 /* Where a database stands in a fleet, and what its source (outbox.h) tells its nodes (node.h). */
 #pragma once
 
-#include "server/store/store.h"
+#include "store/store.h"
 
 enum fleet_role {
     FLEET_ALONE,

@@ -5,25 +5,25 @@
  */
 #pragma once
 
-#include "server/store/state.h"
+#include "store/store_write.h"
 
 /* Zeroed, it is at the start. */
-struct tidy {
+struct gc {
     enum {
-        TIDY_ZONES,
-        TIDY_BLOCKS,
-        TIDY_CHANGES,
-        TIDY_DONE
+        GC_ZONES,
+        GC_BLOCKS,
+        GC_CHANGES,
+        GC_DONE
     } stage;
     uint32_t id;    /* the zone or generation that it has got to */
     struct key key; /* and the place in that zone's changes */
 };
 
 /* Does a few milliseconds' work. */
-bool tidy_step(struct store *store, struct tidy *tidy, struct error *error);
+bool gc_step(struct store *store, struct gc *gc, struct error *error);
 
-bool tidy_all(struct store *store, struct error *error);
+bool gc_all(struct store *store, struct error *error);
 
 /* What the zone's `gain` should be. Needs a view. */
-bool tidy_count(struct store *store, const struct catalog_zone *zone, int64_t *gain,
-                struct error *error);
+bool gc_count(struct store *store, const struct catalog_zone *zone, int64_t *gain,
+              struct error *error);

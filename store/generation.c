@@ -1,4 +1,4 @@
-#include "server/store/generation.h"
+#include "store/generation.h"
 
 static bool is_last(const struct generation_scan *scan)
 {
@@ -10,32 +10,33 @@ static bool read_block(struct generation_scan *scan, struct text key, struct err
     const struct generation *generation = scan->generation;
     struct block *block = &scan->block;
     struct key_filed filed;
-    struct row row;
-    if (!tables_seek(scan->tables, TABLE_BLOCKS, key_file(&filed, generation->id, key), &row,
-                     error))
+    struct lmdb_row row;
+    if (!lmdb_env_seek(scan->lmdb, TABLE_BLOCKS, key_file(&filed, generation->id, key), &row,
+                       error))
         return false;
     if (block_open(block, row.value) && block->generation == generation->id &&
-        block->ordinal < generation->blocks && guide_check(generation->guide, block))
+        block->ordinal < generation->blocks && block_index_check(generation->block_index, block))
         return true;
-    tables_damaged(scan->tables, "a block of names is missing or altered", error);
+    lmdb_env_damaged(scan->lmdb, "a block of names is missing or altered", error);
     return false;
 }
 
 /* Each use teaches the guide one more block, so no query waits for it to be made. */
 static bool load_block(struct generation_scan *scan, struct text key, struct error *error)
 {
-    struct guide *guide = scan->generation->guide;
-    if (guide && guide_is_learning(guide, scan->tables))
-        guide_learn(guide, scan->tables,
-                    read_block(scan, key_text(&guide->from), error) ? &scan->block : NULL);
-    return (guide && guide_find(guide, scan->tables, key, &scan->block) &&
+    struct block_index *block_index = scan->generation->block_index;
+    if (block_index && block_index_is_learning(block_index, scan->lmdb))
+        block_index_learn(block_index, scan->lmdb,
+                          read_block(scan, key_text(&block_index->from), error) ? &scan->block
+                                                                                : NULL);
+    return (block_index && block_index_find(block_index, scan->lmdb, key, &scan->block) &&
             scan->block.generation == scan->generation->id) ||
            read_block(scan, key, error);
 }
 
 static bool misplaced(const struct generation_scan *scan, struct error *error)
 {
-    return tables_damaged(scan->tables, "a block of names is out of place", error);
+    return lmdb_env_damaged(scan->lmdb, "a block of names is out of place", error);
 }
 
 static bool arrive(struct generation_scan *scan, size_t index, struct error *error)
@@ -48,10 +49,10 @@ static bool arrive(struct generation_scan *scan, size_t index, struct error *err
     return true;
 }
 
-bool generation_seek(struct generation_scan *scan, struct tables *tables,
+bool generation_seek(struct generation_scan *scan, struct lmdb_env *lmdb,
                      const struct generation *generation, struct text key, struct error *error)
 {
-    scan->tables = tables;
+    scan->lmdb = lmdb;
     scan->generation = generation;
     scan->ended = true;
     if (generation->id == 0)
@@ -83,7 +84,7 @@ bool generation_next(struct generation_scan *scan, struct error *error)
     return generation_next_block(scan, error);
 }
 
-bool generation_append(struct tables *tables, const struct block *block, bool is_last,
+bool generation_append(struct lmdb_env *lmdb, const struct block *block, bool is_last,
                        struct error *error)
 {
     /* The last is filed after every name, so that each seek ends in a block of this generation. */
@@ -93,6 +94,6 @@ bool generation_append(struct tables *tables, const struct block *block, bool is
     else
         block_entry(block, block->count - 1, &key);
     struct key_filed filed;
-    return tables_append(tables, TABLE_BLOCKS, key_file(&filed, block->generation, key_text(&key)),
-                         block->bytes, error);
+    return lmdb_env_append(lmdb, TABLE_BLOCKS, key_file(&filed, block->generation, key_text(&key)),
+                           block->bytes, error);
 }

@@ -1,18 +1,18 @@
 /* One import's names: blocks that never change, filed under a number that is never used again. */
 #pragma once
 
-#include "server/store/guide.h"
+#include "store/block_index.h"
 
 struct generation {
     uint32_t id; /* 0 for a layer that has never been imported */
     uint32_t blocks;
     uint64_t names;
-    struct guide *guide; /* may be NULL */
+    struct block_index *block_index; /* may be NULL */
 };
 
 /* A place in a generation. Unless it has ended, the key and record are those of the name there. */
 struct generation_scan {
-    struct tables *tables;
+    struct lmdb_env *lmdb;
     const struct generation *generation;
     struct block block;
     size_t index;
@@ -25,7 +25,7 @@ struct generation_scan {
  * Goes to the first name that is not before the key. It succeeds only if sound blocks prove that
  * there is no name between the two.
  */
-bool generation_seek(struct generation_scan *scan, struct tables *tables,
+bool generation_seek(struct generation_scan *scan, struct lmdb_env *lmdb,
                      const struct generation *generation, struct text key, struct error *error);
 bool generation_next(struct generation_scan *scan, struct error *error);
 
@@ -38,5 +38,5 @@ static inline bool generation_is_at(const struct generation_scan *scan, struct t
 }
 
 /* Stores a checked block, after all others. The last of a generation closes it. */
-bool generation_append(struct tables *tables, const struct block *block, bool is_last,
+bool generation_append(struct lmdb_env *lmdb, const struct block *block, bool is_last,
                        struct error *error);

@@ -1,11 +1,11 @@
-#include "server/store/import.h"
+#include "store/import.h"
 
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "server/store/journal.h"
-#include "server/store/merge.h"
-#include "server/store/tidy.h"
+#include "store/gc.h"
+#include "store/import_merge.h"
+#include "store/journal.h"
 
 /* Bytes of blocks in one write: few enough that a live change hardly notices the wait. */
 #define BATCH ((size_t)2 << 20)
@@ -15,7 +15,7 @@ struct import {
     struct name zone;
     bool locked;
     bool staged;
-    struct merge merge;
+    struct import_merge merge;
     struct generation generation;
     struct block_builder builder;
     struct writer batch; /* blocks that await writing, each after its length */
@@ -23,22 +23,22 @@ struct import {
 };
 
 /* Takes the new generation's number, and enters the zone so that it keeps changes from now on. */
-static bool enrol(struct import *import, struct error *error)
+static bool register_zone(struct import *import, struct error *error)
 {
     struct store *store = import->store;
     struct catalog_zone zone;
     if (!catalog_named(&store->catalog, &import->zone) &&
-        !(state_new_zone(store, &import->zone, &zone, error) && journal_zone(store, &zone, error) &&
-          state_save_zone(store, &zone, error)))
+        !(store_new_zone(store, &import->zone, &zone, error) && journal_zone(store, &zone, error) &&
+          store_save_zone(store, &zone, error)))
         return false;
-    return state_new_id(store, &import->generation.id, error);
+    return store_new_id(store, &import->generation.id, error);
 }
 
 static const char *sorting_directory(const struct store *store)
 {
     const char *temporary = secure_getenv("TMPDIR");
-    if (store->tables.writable)
-        return store->tables.directory;
+    if (store->lmdb.writable)
+        return store->lmdb.directory;
     return temporary && *temporary ? temporary : "/var/tmp";
 }
 
@@ -46,11 +46,11 @@ static bool prepare(struct import *import, struct error *error)
 {
     struct store *store = import->store;
     import->merge.sorter = sorter_new(sorting_directory(store), SORTER_MEMORY, error);
-    if (!import->merge.sorter || !store->tables.writable)
+    if (!import->merge.sorter || !store->lmdb.writable)
         return import->merge.sorter != NULL;
-    import->locked = state_lock_imports(store, error);
-    return import->locked && tidy_all(store, error) && state_begin(store, error) &&
-           state_end(store, enrol(import, error), error);
+    import->locked = store_lock_imports(store, error);
+    return import->locked && gc_all(store, error) && store_write_begin(store, error) &&
+           store_write_end(store, register_zone(import, error), error);
 }
 
 struct import *import_begin(struct store *store, const struct name *zone, enum store_layer layer,
@@ -78,8 +78,8 @@ void import_free(struct import *import)
     sorter_free(import->merge.sorter);
     if (import->locked) {
         struct error ignored; /* the next import starts by trying again, and reports it */
-        tidy_all(import->store, &ignored);
-        state_unlock_imports(import->store);
+        gc_all(import->store, &ignored);
+        store_unlock_imports(import->store);
     }
     free(import);
 }
@@ -117,15 +117,15 @@ static bool start_merge(struct import *import, utc_t as_of, struct error *error)
 {
     if (import->merge.started)
         return error_set(error, "the import has been staged or compared already");
-    return state_check_time(as_of, "the import", error) &&
-           merge_start(&import->merge, as_of, error);
+    return store_check_time(as_of, "the import", error) &&
+           import_merge_start(&import->merge, as_of, error);
 }
 
 static bool resume_merge(struct import *import, struct error *error)
 {
     struct store *store = import->store;
-    return merge_resume(&import->merge, store, catalog_named(&store->catalog, &import->zone),
-                        error);
+    return import_merge_resume(&import->merge, store, catalog_named(&store->catalog, &import->zone),
+                               error);
 }
 
 static void finish_block(struct import *import)
@@ -139,10 +139,10 @@ static void finish_block(struct import *import)
 /* Packs names into blocks until the batch is full or, as `blocks` then shows, they are all in. */
 static bool fill_batch(struct import *import, struct error *error)
 {
-    struct merge *merge = &import->merge;
+    struct import_merge *merge = &import->merge;
     import->batch.length = 0;
     while (import->batch.length < BATCH) {
-        if (!merge_next(merge, import->store, error))
+        if (!import_merge_next(merge, import->store, error))
             return false;
         if (merge->key.length == 0) {
             finish_block(import);
@@ -159,13 +159,12 @@ static bool fill_batch(struct import *import, struct error *error)
 
 static bool write_batch(struct import *import, struct error *error)
 {
-    struct tables *tables = &import->store->tables;
-    if (!tables_reserve(tables, import->batch.length, error))
+    struct lmdb_env *lmdb = &import->store->lmdb;
+    if (!lmdb_env_reserve(lmdb, import->batch.length, error))
         return false;
     struct unpack batch = {.rest = writer_written(&import->batch)};
     for (struct block block; block_open(&block, unpack_text(&batch));)
-        if (!generation_append(tables, &block, block.ordinal + 1 == import->generation.blocks,
-                               error))
+        if (!generation_append(lmdb, &block, block.ordinal + 1 == import->generation.blocks, error))
             return false;
     return true;
 }
@@ -178,12 +177,12 @@ bool import_stage(struct import *import, utc_t as_of, import_progress *progress,
         return false;
     import->builder.generation = import->generation.id;
     while (import->generation.blocks == 0) {
-        if (!store_begin(store, error))
+        if (!store_read_begin(store, error))
             return false;
         bool filled = resume_merge(import, error) && fill_batch(import, error);
-        store_end(store);
-        if (!filled || !state_begin(store, error) ||
-            !state_end(store, write_batch(import, error), error))
+        store_read_end(store);
+        if (!filled || !store_write_begin(store, error) ||
+            !store_write_end(store, write_batch(import, error), error))
             return false;
         if (progress)
             progress(context, import->merge.counts.imported);
@@ -196,29 +195,29 @@ bool import_stage(struct import *import, utc_t as_of, import_progress *progress,
 static bool make_current(struct import *import, const char *origin, struct error *error)
 {
     struct store *store = import->store;
-    const struct merge *merge = &import->merge;
+    const struct import_merge *merge = &import->merge;
     const struct catalog_zone *known = catalog_named(&store->catalog, &import->zone);
     if (!known)
-        return tables_damaged(&store->tables, "the zone has vanished", error);
+        return lmdb_env_damaged(&store->lmdb, "the zone has vanished", error);
     struct catalog_zone zone = *known;
-    struct edition *edition = &zone.edition;
+    struct zone_meta *meta = &zone.meta;
     if (merge->layer == STORE_REGISTRATIONS) {
         /* Going back in time loses the changes in between, which heartbeats have vouched for. */
-        bool goes_back = merge->as_of < edition->times[STORE_REGISTRATIONS];
+        bool goes_back = merge->as_of < meta->times[STORE_REGISTRATIONS];
         if (goes_back)
             journal_break(store);
-        if (goes_back || merge->as_of > edition->complete)
-            edition->complete = merge->as_of;
-        snprintf(edition->origin, sizeof edition->origin, "%s", origin);
+        if (goes_back || merge->as_of > meta->complete)
+            meta->complete = merge->as_of;
+        snprintf(meta->origin, sizeof meta->origin, "%s", origin);
         zone.gain = merge->gain;
-        zone.untidy = zone.has_changes;
+        zone.needs_gc = zone.has_changes;
     } else {
         zone.awaits_reserved = false;
     }
-    edition->layers[merge->layer] = import->generation;
-    edition->times[merge->layer] = merge->as_of;
+    meta->layers[merge->layer] = import->generation;
+    meta->times[merge->layer] = merge->as_of;
     zone.served = true;
-    return journal_zone(store, &zone, error) && state_save_zone(store, &zone, error);
+    return journal_zone(store, &zone, error) && store_save_zone(store, &zone, error);
 }
 
 bool import_commit(struct import *import, const char *origin, struct error *error)
@@ -226,22 +225,22 @@ bool import_commit(struct import *import, const char *origin, struct error *erro
     if (!import->staged)
         return error_set(error, "the import has not been staged");
     import->staged = false;
-    return state_begin(import->store, error) &&
-           state_end(import->store, make_current(import, origin, error), error);
+    return store_write_begin(import->store, error) &&
+           store_write_end(import->store, make_current(import, origin, error), error);
 }
 
 static bool tell_differences(struct import *import, import_observer *observe, void *context,
                              struct error *error)
 {
-    struct merge *merge = &import->merge;
-    while (merge_next(merge, import->store, error)) {
+    struct import_merge *merge = &import->merge;
+    while (import_merge_next(merge, import->store, error)) {
         if (merge->key.length == 0)
             return true;
         if (text_equal(merge->before, merge->after))
             continue;
         struct name name;
         if (!key_to_name(merge->key, &import->zone, &name))
-            return tables_damaged(&import->store->tables, "a name cannot be read", error);
+            return lmdb_env_damaged(&import->store->lmdb, "a name cannot be read", error);
         observe(context,
                 merge->before.length == 0  ? IMPORT_ADDED
                 : merge->after.length == 0 ? IMPORT_FREED
@@ -255,10 +254,10 @@ bool import_compare(struct import *import, utc_t as_of, import_observer *observe
                     struct import_counts *counts, struct error *error)
 {
     import->merge.compares = true;
-    if (!start_merge(import, as_of, error) || !store_begin(import->store, error))
+    if (!start_merge(import, as_of, error) || !store_read_begin(import->store, error))
         return false;
     bool done = resume_merge(import, error) && tell_differences(import, observe, context, error);
-    store_end(import->store);
+    store_read_end(import->store);
     *counts = import->merge.counts;
     return done;
 }

@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "server/store/store.h"
+#include "store/store.h"
 
 struct import;
 

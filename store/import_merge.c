@@ -1,14 +1,14 @@
-#include "server/store/merge.h"
+#include "store/import_merge.h"
 
-bool merge_start(struct merge *merge, utc_t as_of, struct error *error)
+bool import_merge_start(struct import_merge *merge, utc_t as_of, struct error *error)
 {
     merge->started = true;
     merge->as_of = as_of;
     return sorter_finish(merge->sorter, error) && sorter_next(merge->sorter, &merge->item, error);
 }
 
-bool merge_resume(struct merge *merge, struct store *store, const struct catalog_zone *zone,
-                  struct error *error)
+bool import_merge_resume(struct import_merge *merge, struct store *store,
+                         const struct catalog_zone *zone, struct error *error)
 {
     merge->base.ended = true;
     merge->change.found = false;
@@ -16,21 +16,20 @@ bool merge_resume(struct merge *merge, struct store *store, const struct catalog
         return true;
     merge->counts.before = merge->layer == STORE_REGISTRATIONS
                                ? catalog_names(zone)
-                               : zone->edition.layers[merge->layer].names;
+                               : zone->meta.layers[merge->layer].names;
     merge->overlay = catalog_overlay(zone);
-    merge->old_time = zone->edition.times[merge->layer];
+    merge->old_time = zone->meta.times[merge->layer];
 
     struct text from = key_text(&merge->last);
     if ((merge->inherits || merge->compares) &&
-        !generation_seek(&merge->base, &store->tables, &zone->edition.layers[merge->layer], from,
-                         error))
+        !generation_seek(&merge->base, &store->lmdb, &zone->meta.layers[merge->layer], from, error))
         return false;
     return merge->layer != STORE_REGISTRATIONS ||
-           overlay_seek(&store->tables, catalog_overlay(zone), from, &merge->change, error);
+           overlay_seek(&store->lmdb, catalog_overlay(zone), from, &merge->change, error);
 }
 
 /* Moves each of the three past the key that was last given. */
-static bool advance(struct merge *merge, struct store *store, struct error *error)
+static bool advance(struct import_merge *merge, struct store *store, struct error *error)
 {
     struct text last = key_text(&merge->last);
     if (last.length == 0)
@@ -39,7 +38,7 @@ static bool advance(struct merge *merge, struct store *store, struct error *erro
             sorter_next(merge->sorter, &merge->item, error)) &&
            (!generation_is_at(&merge->base, last) || generation_next(&merge->base, error)) &&
            (!overlay_is_at(&merge->change, last) ||
-            overlay_next(&store->tables, merge->overlay, &merge->change, error));
+            overlay_next(&store->lmdb, merge->overlay, &merge->change, error));
 }
 
 static struct text least(struct text key, struct text other)
@@ -47,7 +46,7 @@ static struct text least(struct text key, struct text other)
     return key.length == 0 || key_compare(other, key) < 0 ? other : key;
 }
 
-static void weigh_change(struct merge *merge)
+static void weigh_change(struct import_merge *merge)
 {
     const struct overlay_entry *change = &merge->change;
     if (!overlay_in_force(change, merge->old_time))
@@ -62,7 +61,7 @@ static void weigh_change(struct merge *merge)
     }
 }
 
-bool merge_next(struct merge *merge, struct store *store, struct error *error)
+bool import_merge_next(struct import_merge *merge, struct store *store, struct error *error)
 {
     if (!advance(merge, store, error))
         return false;

@@ -4,11 +4,11 @@
  */
 #pragma once
 
-#include "server/store/import.h"
-#include "server/store/sorter.h"
-#include "server/store/state.h"
+#include "store/import.h"
+#include "store/sorter.h"
+#include "store/store_write.h"
 
-struct merge {
+struct import_merge {
     /* Set by the caller, the rest being zero. */
     struct sorter *sorter;
     enum store_layer layer;
@@ -18,7 +18,8 @@ struct merge {
     struct import_counts counts;
     int64_t gain; /* of the changes that are kept */
 
-    /* What merge_next() found. Records are empty where there is none, and the key at the end. */
+    /* What import_merge_next() found. Records are empty where there is none, and the key at the
+     * end. */
     struct text key;
     struct text imported; /* in the new generation */
     struct text before;   /* served now */
@@ -35,9 +36,9 @@ struct merge {
 };
 
 /* Sorts. It needs no view. */
-bool merge_start(struct merge *merge, utc_t as_of, struct error *error);
+bool import_merge_start(struct import_merge *merge, utc_t as_of, struct error *error);
 
 /* Takes up its place in a new view. The zone is NULL if the database does not have it. */
-bool merge_resume(struct merge *merge, struct store *store, const struct catalog_zone *zone,
-                  struct error *error);
-bool merge_next(struct merge *merge, struct store *store, struct error *error);
+bool import_merge_resume(struct import_merge *merge, struct store *store,
+                         const struct catalog_zone *zone, struct error *error);
+bool import_merge_next(struct import_merge *merge, struct store *store, struct error *error);

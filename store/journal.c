@@ -1,4 +1,4 @@
-#include "server/store/journal.h"
+#include "store/journal.h"
 
 static void pack_start(struct writer *writer, enum journal_kind kind, uint32_t zone)
 {
@@ -9,8 +9,8 @@ static void pack_start(struct writer *writer, enum journal_kind kind, uint32_t z
 void journal_pack_zone(struct writer *writer, const struct catalog_zone *zone)
 {
     pack_start(writer, JOURNAL_ZONE, zone->id);
-    edition_pack_name(writer, &zone->name);
-    edition_pack(writer, &zone->edition);
+    zone_meta_pack_name(writer, &zone->name);
+    zone_meta_pack(writer, &zone->meta);
 }
 
 void journal_pack_change(struct writer *writer, uint32_t zone, const struct overlay_entry *change)
@@ -37,8 +37,8 @@ bool journal_unpack(struct unpack *input, struct journal_entry *entry)
     entry->kind = (enum journal_kind)unpack_byte(input, JOURNAL_DROP);
     entry->zone = (uint32_t)unpack_fixed(input, 4);
     if (entry->kind == JOURNAL_ZONE) {
-        edition_unpack_name(input, &entry->name);
-        edition_unpack(input, &entry->edition);
+        zone_meta_unpack_name(input, &entry->name);
+        zone_meta_unpack(input, &entry->meta);
     } else if (entry->kind == JOURNAL_CHANGE && !unpack_change(input, &entry->change)) {
         return false;
     }
@@ -67,16 +67,16 @@ void journal_break(struct store *store)
 
 static bool append(struct store *store, struct writer *entry, struct error *error)
 {
-    struct state_head *head = &store->head;
+    struct store_head *head = &store->head;
     if (head->journal_bytes > JOURNAL_MAX_BYTES) {
         journal_break(store);
         return true;
     }
     struct serial_key serial;
-    struct text key = tables_serial_key(&serial, head->mark.position + ++head->backlog);
+    struct text key = lmdb_env_serial_key(&serial, head->mark.position + ++head->backlog);
     pack_seal(entry, key);
     head->journal_bytes += entry->length;
-    return tables_append(&store->tables, TABLE_JOURNAL, key, writer_written(entry), error);
+    return lmdb_env_append(&store->lmdb, TABLE_JOURNAL, key, writer_written(entry), error);
 }
 
 bool journal_zone(struct store *store, const struct catalog_zone *zone, struct error *error)

@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "server/store/state.h"
+#include "store/store_write.h"
 
 /* With more than this unpublished, the journal is given up and the nodes fill again. */
 #define JOURNAL_MAX_BYTES ((uint64_t)256 << 20)
@@ -22,7 +22,7 @@ struct journal_entry {
     enum journal_kind kind;
     uint32_t zone;
     struct name name;            /* JOURNAL_ZONE */
-    struct edition edition;      /* JOURNAL_ZONE */
+    struct zone_meta meta;       /* JOURNAL_ZONE */
     struct overlay_entry change; /* JOURNAL_CHANGE */
 };
 

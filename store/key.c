@@ -1,4 +1,4 @@
-#include "server/store/key.h"
+#include "store/key.h"
 
 static void reverse_labels(char *to, struct text from, char old_separator, char new_separator)
 {

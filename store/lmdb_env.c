@@ -1,4 +1,4 @@
-#include "server/store/tables.h"
+#include "store/lmdb_env.h"
 
 #include <endian.h>
 #include <errno.h>
@@ -8,15 +8,15 @@
 #define HEADROOM ((size_t)256 << 20)
 #define CLEANUP_ROOM ((size_t)256 << 10)
 
-bool tables_damaged(const struct tables *tables, const char *what, struct error *error)
+bool lmdb_env_damaged(const struct lmdb_env *lmdb, const char *what, struct error *error)
 {
     return error_set(error,
                      "%s: the database is damaged (%s); restore a backup, or import into a new "
                      "directory",
-                     tables->directory, what);
+                     lmdb->directory, what);
 }
 
-bool tables_fail(const struct tables *tables, int code, struct error *error)
+bool lmdb_env_fail(const struct lmdb_env *lmdb, int code, struct error *error)
 {
     switch (code) {
     case MDB_CORRUPTED:
@@ -24,138 +24,138 @@ bool tables_fail(const struct tables *tables, int code, struct error *error)
     case MDB_CURSOR_FULL:
     case MDB_INCOMPATIBLE:
     case MDB_BAD_TXN: /* what is left of a transaction that has met one of those */
-        return tables_damaged(tables, mdb_strerror(code), error);
+        return lmdb_env_damaged(lmdb, mdb_strerror(code), error);
     case MDB_INVALID:
         return error_set(error, "%s: data.mdb is damaged, or is not a dchkd database",
-                         tables->directory);
+                         lmdb->directory);
     case MDB_READERS_FULL:
         return error_set(error, "%s: more than %d processes are reading the database; stop some",
-                         tables->directory, TABLES_MAX_READERS);
+                         lmdb->directory, LMDB_ENV_MAX_READERS);
     case ENOSPC:
     case EDQUOT:
     case EFBIG:
     case EIO: /* LMDB's word for a short write */
         return error_set(error, "%s: cannot write the database (%s); is the disk full?",
-                         tables->directory, mdb_strerror(code));
+                         lmdb->directory, mdb_strerror(code));
     default:
-        return error_set(error, "%s: %s", tables->directory, mdb_strerror(code));
+        return error_set(error, "%s: %s", lmdb->directory, mdb_strerror(code));
     }
 }
 
 /* A size of 0 adopts the one that the last writer had. */
-static int remap(struct tables *tables, size_t size)
+static int remap(struct lmdb_env *lmdb, size_t size)
 {
-    tables->map = NULL;
-    int code = mdb_env_set_mapsize(tables->env, size);
-    tables->unmapped = code != 0;
+    lmdb->map = NULL;
+    int code = mdb_env_set_mapsize(lmdb->env, size);
+    lmdb->unmapped = code != 0;
     return code;
 }
 
-static int start(struct tables *tables, bool write)
+static int start(struct lmdb_env *lmdb, bool write)
 {
-    if (tables->unmapped)
+    if (lmdb->unmapped)
         return ENOMEM;
     if (write)
-        return mdb_txn_begin(tables->env, NULL, 0, &tables->txn);
-    int code = tables->reader ? mdb_txn_renew(tables->reader)
-                              : mdb_txn_begin(tables->env, NULL, MDB_RDONLY, &tables->reader);
+        return mdb_txn_begin(lmdb->env, NULL, 0, &lmdb->txn);
+    int code = lmdb->reader ? mdb_txn_renew(lmdb->reader)
+                            : mdb_txn_begin(lmdb->env, NULL, MDB_RDONLY, &lmdb->reader);
     if (code == 0)
-        tables->txn = tables->reader;
+        lmdb->txn = lmdb->reader;
     return code;
 }
 
-static int begin(struct tables *tables, bool write)
+static int begin(struct lmdb_env *lmdb, bool write)
 {
-    if (tables->txn)
+    if (lmdb->txn)
         return EBUSY;
-    int code = start(tables, write);
-    if (code == MDB_READERS_FULL && mdb_reader_check(tables->env, NULL) == 0)
-        code = start(tables, write);
-    while (code == MDB_MAP_RESIZED && (code = remap(tables, 0)) == 0)
-        code = start(tables, write);
+    int code = start(lmdb, write);
+    if (code == MDB_READERS_FULL && mdb_reader_check(lmdb->env, NULL) == 0)
+        code = start(lmdb, write);
+    while (code == MDB_MAP_RESIZED && (code = remap(lmdb, 0)) == 0)
+        code = start(lmdb, write);
     return code;
 }
 
-bool tables_begin_read(struct tables *tables, struct error *error)
+bool lmdb_env_begin_read(struct lmdb_env *lmdb, struct error *error)
 {
-    int code = begin(tables, false);
-    return code == 0 || tables_fail(tables, code, error);
+    int code = begin(lmdb, false);
+    return code == 0 || lmdb_env_fail(lmdb, code, error);
 }
 
-static size_t bytes_used(const struct tables *tables, size_t *map_size)
+static size_t bytes_used(const struct lmdb_env *lmdb, size_t *map_size)
 {
     MDB_envinfo info;
-    mdb_env_info(tables->env, &info);
+    mdb_env_info(lmdb->env, &info);
     *map_size = info.me_mapsize;
-    return (info.me_last_pgno + 1) * tables->page_size;
+    return (info.me_last_pgno + 1) * lmdb->page_size;
 }
 
-bool tables_begin_write(struct tables *tables, struct error *error)
+bool lmdb_env_begin_write(struct lmdb_env *lmdb, struct error *error)
 {
-    if (!tables->writable)
-        return error_set(error, "%s: the database is open only for reading", tables->directory);
+    if (!lmdb->writable)
+        return error_set(error, "%s: the database is open only for reading", lmdb->directory);
     /* A reader that was killed in mid-view would keep every page since from being reused. */
-    int code = mdb_reader_check(tables->env, NULL);
-    while (code == 0 && (code = begin(tables, true)) == 0) {
+    int code = mdb_reader_check(lmdb->env, NULL);
+    while (code == 0 && (code = begin(lmdb, true)) == 0) {
         size_t map_size = 0;
-        size_t needed = bytes_used(tables, &map_size) + HEADROOM;
+        size_t needed = bytes_used(lmdb, &map_size) + HEADROOM;
         if (map_size >= needed)
             return true;
-        tables_end(tables);
-        code = remap(tables, 2 * needed);
+        lmdb_env_end(lmdb);
+        code = remap(lmdb, 2 * needed);
     }
-    return tables_fail(tables, code, error);
+    return lmdb_env_fail(lmdb, code, error);
 }
 
-static void forget_txn(struct tables *tables)
+static void forget_txn(struct lmdb_env *lmdb)
 {
-    tables->txn = NULL;
-    memset(tables->cursors, 0, sizeof tables->cursors); /* a write's cursors end with it */
+    lmdb->txn = NULL;
+    memset(lmdb->cursors, 0, sizeof lmdb->cursors); /* a write's cursors end with it */
 }
 
-bool tables_commit(struct tables *tables, struct error *error)
+bool lmdb_env_commit(struct lmdb_env *lmdb, struct error *error)
 {
-    int code = mdb_txn_commit(tables->txn);
-    forget_txn(tables);
-    return code == 0 || tables_fail(tables, code, error);
+    int code = mdb_txn_commit(lmdb->txn);
+    forget_txn(lmdb);
+    return code == 0 || lmdb_env_fail(lmdb, code, error);
 }
 
-void tables_end(struct tables *tables)
+void lmdb_env_end(struct lmdb_env *lmdb)
 {
-    if (!tables->txn)
+    if (!lmdb->txn)
         return;
-    if (tables->txn == tables->reader)
-        mdb_txn_reset(tables->txn);
+    if (lmdb->txn == lmdb->reader)
+        mdb_txn_reset(lmdb->txn);
     else
-        mdb_txn_abort(tables->txn);
-    forget_txn(tables);
+        mdb_txn_abort(lmdb->txn);
+    forget_txn(lmdb);
 }
 
-static int ready_cursor(struct tables *tables, enum table table)
+static int ready_cursor(struct lmdb_env *lmdb, enum table table)
 {
-    if (tables->txn != tables->reader)
-        return mdb_cursor_open(tables->txn, tables->handles[table], &tables->cursors[table]);
-    MDB_cursor **kept = &tables->reader_cursors[table];
-    int code = *kept ? mdb_cursor_renew(tables->txn, *kept)
-                     : mdb_cursor_open(tables->txn, tables->handles[table], kept);
+    if (lmdb->txn != lmdb->reader)
+        return mdb_cursor_open(lmdb->txn, lmdb->handles[table], &lmdb->cursors[table]);
+    MDB_cursor **kept = &lmdb->reader_cursors[table];
+    int code = *kept ? mdb_cursor_renew(lmdb->txn, *kept)
+                     : mdb_cursor_open(lmdb->txn, lmdb->handles[table], kept);
     if (code == 0)
-        tables->cursors[table] = *kept;
+        lmdb->cursors[table] = *kept;
     return code;
 }
 
 /* LMDB meets some damaged pages with an assertion. A search holds nothing, so it can be left. */
-static int move_guarded(struct tables *tables, enum table table, MDB_val *key, MDB_val *value,
+static int move_guarded(struct lmdb_env *lmdb, enum table table, MDB_val *key, MDB_val *value,
                         MDB_cursor_op operation)
 {
-    if (setjmp(tables->escape) != 0) {
-        tables->guarded = false;
+    if (setjmp(lmdb->escape) != 0) {
+        lmdb->guarded = false;
         return MDB_CORRUPTED;
     }
-    tables->guarded = true;
-    int code = tables->cursors[table] ? 0 : ready_cursor(tables, table);
+    lmdb->guarded = true;
+    int code = lmdb->cursors[table] ? 0 : ready_cursor(lmdb, table);
     if (code == 0)
-        code = mdb_cursor_get(tables->cursors[table], key, value, operation);
-    tables->guarded = false;
+        code = mdb_cursor_get(lmdb->cursors[table], key, value, operation);
+    lmdb->guarded = false;
     return code;
 }
 
@@ -165,104 +165,104 @@ static MDB_val value_of(struct text text)
 }
 
 /* LMDB does not tell where its map is, but each of its pages starts with its own number. */
-static void locate_map(struct tables *tables, const char *in_a_page)
+static void locate_map(struct lmdb_env *lmdb, const char *in_a_page)
 {
-    const char *page = in_a_page - (uintptr_t)in_a_page % tables->page_size;
+    const char *page = in_a_page - (uintptr_t)in_a_page % lmdb->page_size;
     size_t number = 0;
     memcpy(&number, page, sizeof number);
-    bytes_used(tables, &tables->map_size);
-    tables->map = page - number * tables->page_size;
+    bytes_used(lmdb, &lmdb->map_size);
+    lmdb->map = page - number * lmdb->page_size;
 }
 
-static bool move(struct tables *tables, enum table table, struct text sought,
-                 MDB_cursor_op operation, struct row *row, struct error *error)
+static bool move(struct lmdb_env *lmdb, enum table table, struct text sought,
+                 MDB_cursor_op operation, struct lmdb_row *row, struct error *error)
 {
     MDB_val key = value_of(sought);
     MDB_val value = {0};
-    int code = move_guarded(tables, table, &key, &value, operation);
-    *row = (struct row){.key = TEXT(""), .value = TEXT("")};
+    int code = move_guarded(lmdb, table, &key, &value, operation);
+    *row = (struct lmdb_row){.key = TEXT(""), .value = TEXT("")};
     if (code != 0)
-        return code == MDB_NOTFOUND || tables_fail(tables, code, error);
-    if (value.mv_size > TABLES_MAX_VALUE || key.mv_size > TABLES_MAX_VALUE)
-        return tables_damaged(tables, "a row is too long", error);
-    if (!tables->map && tables->txn == tables->reader)
-        locate_map(tables, key.mv_data);
-    *row = (struct row){true, {key.mv_data, key.mv_size}, {value.mv_data, value.mv_size}};
+        return code == MDB_NOTFOUND || lmdb_env_fail(lmdb, code, error);
+    if (value.mv_size > LMDB_ENV_MAX_VALUE || key.mv_size > LMDB_ENV_MAX_VALUE)
+        return lmdb_env_damaged(lmdb, "a row is too long", error);
+    if (!lmdb->map && lmdb->txn == lmdb->reader)
+        locate_map(lmdb, key.mv_data);
+    *row = (struct lmdb_row){true, {key.mv_data, key.mv_size}, {value.mv_data, value.mv_size}};
     return true;
 }
 
-bool tables_get(struct tables *tables, enum table table, struct text key, struct row *row,
-                struct error *error)
+bool lmdb_env_get(struct lmdb_env *lmdb, enum table table, struct text key, struct lmdb_row *row,
+                  struct error *error)
 {
-    return move(tables, table, key, MDB_SET_KEY, row, error);
+    return move(lmdb, table, key, MDB_SET_KEY, row, error);
 }
 
-bool tables_seek(struct tables *tables, enum table table, struct text key, struct row *row,
-                 struct error *error)
+bool lmdb_env_seek(struct lmdb_env *lmdb, enum table table, struct text key, struct lmdb_row *row,
+                   struct error *error)
 {
-    return move(tables, table, key, MDB_SET_RANGE, row, error);
+    return move(lmdb, table, key, MDB_SET_RANGE, row, error);
 }
 
-static bool put(struct tables *tables, enum table table, struct text key, struct text value,
+static bool put(struct lmdb_env *lmdb, enum table table, struct text key, struct text value,
                 unsigned flags, struct error *error)
 {
     MDB_val stored_key = value_of(key);
     MDB_val stored_value = value_of(value);
-    int code = mdb_put(tables->txn, tables->handles[table], &stored_key, &stored_value, flags);
-    return code == 0 || tables_fail(tables, code, error);
+    int code = mdb_put(lmdb->txn, lmdb->handles[table], &stored_key, &stored_value, flags);
+    return code == 0 || lmdb_env_fail(lmdb, code, error);
 }
 
-bool tables_put(struct tables *tables, enum table table, struct text key, struct text value,
-                struct error *error)
+bool lmdb_env_put(struct lmdb_env *lmdb, enum table table, struct text key, struct text value,
+                  struct error *error)
 {
-    return put(tables, table, key, value, 0, error);
+    return put(lmdb, table, key, value, 0, error);
 }
 
-bool tables_append(struct tables *tables, enum table table, struct text key, struct text value,
-                   struct error *error)
+bool lmdb_env_append(struct lmdb_env *lmdb, enum table table, struct text key, struct text value,
+                     struct error *error)
 {
-    return put(tables, table, key, value, MDB_APPEND, error);
+    return put(lmdb, table, key, value, MDB_APPEND, error);
 }
 
-bool tables_delete(struct tables *tables, enum table table, struct text key, struct error *error)
+bool lmdb_env_delete(struct lmdb_env *lmdb, enum table table, struct text key, struct error *error)
 {
     /* The key may lie in the very page that the deletion rearranges. */
     char copy[512];
     if (key.length > sizeof copy)
-        return tables_damaged(tables, "a key is too long", error);
+        return lmdb_env_damaged(lmdb, "a key is too long", error);
     MDB_val stored_key = {.mv_size = key.length, .mv_data = memcpy(copy, key.data, key.length)};
-    int code = mdb_del(tables->txn, tables->handles[table], &stored_key, NULL);
-    return code == 0 || tables_fail(tables, code == MDB_NOTFOUND ? MDB_CORRUPTED : code, error);
+    int code = mdb_del(lmdb->txn, lmdb->handles[table], &stored_key, NULL);
+    return code == 0 || lmdb_env_fail(lmdb, code == MDB_NOTFOUND ? MDB_CORRUPTED : code, error);
 }
 
-bool tables_clear(struct tables *tables, enum table table, struct error *error)
+bool lmdb_env_clear(struct lmdb_env *lmdb, enum table table, struct error *error)
 {
-    int code = mdb_drop(tables->txn, tables->handles[table], 0);
-    return code == 0 || tables_fail(tables, code, error);
+    int code = mdb_drop(lmdb->txn, lmdb->handles[table], 0);
+    return code == 0 || lmdb_env_fail(lmdb, code, error);
 }
 
-bool tables_reserve(struct tables *tables, size_t bytes, struct error *error)
+bool lmdb_env_reserve(struct lmdb_env *lmdb, size_t bytes, struct error *error)
 {
     /*
      * Deleting takes pages too. An import that used the last of them could never be cleared away.
      */
     int file = -1;
     size_t map_size = 0;
-    mdb_env_get_fd(tables->env, &file);
-    if (fallocate(file, FALLOC_FL_KEEP_SIZE, (off_t)bytes_used(tables, &map_size),
+    mdb_env_get_fd(lmdb->env, &file);
+    if (fallocate(file, FALLOC_FL_KEEP_SIZE, (off_t)bytes_used(lmdb, &map_size),
                   (off_t)(bytes + bytes / 2 + CLEANUP_ROOM)) == 0)
         return true;
-    return (errno != ENOSPC && errno != EDQUOT) || tables_fail(tables, errno, error);
+    return (errno != ENOSPC && errno != EDQUOT) || lmdb_env_fail(lmdb, errno, error);
 }
 
-struct text tables_serial_key(struct serial_key *key, uint64_t serial)
+struct text lmdb_env_serial_key(struct serial_key *key, uint64_t serial)
 {
     serial = htobe64(serial);
     memcpy(key->bytes, &serial, sizeof serial);
     return (struct text){key->bytes, sizeof key->bytes};
 }
 
-uint64_t tables_serial(struct text key)
+uint64_t lmdb_env_serial(struct text key)
 {
     uint64_t serial = 0;
     if (key.length == sizeof serial)

@@ -9,11 +9,11 @@
 #include <setjmp.h>
 #include <sys/stat.h>
 
-#include "server/store/store.h"
+#include "store/store.h"
 
-#define TABLES_FORMAT 1
-#define TABLES_MAX_READERS 510
-#define TABLES_MAX_VALUE 32768
+#define LMDB_ENV_FORMAT 1
+#define LMDB_ENV_MAX_READERS 510
+#define LMDB_ENV_MAX_VALUE 32768
 
 enum table {
     TABLE_META,
@@ -24,7 +24,7 @@ enum table {
     TABLE_COUNT
 };
 
-struct tables {
+struct lmdb_env {
     char *directory;
     bool writable;
     struct stat file; /* the data file, when it was opened */
@@ -45,50 +45,50 @@ struct tables {
 };
 
 /* A key and its value. After a move that found nothing, `found` is false and both are empty. */
-struct row {
+struct lmdb_row {
     bool found;
     struct text key;
     struct text value;
 };
 
-/* Takes zeroed memory. tables_close() follows, whether this succeeds or not. */
-bool tables_open(struct tables *tables, const char *directory, enum store_mode mode,
-                 struct error *error);
-void tables_close(struct tables *tables);
+/* Takes zeroed memory. lmdb_env_close() follows, whether this succeeds or not. */
+bool lmdb_env_open(struct lmdb_env *lmdb, const char *directory, enum store_mode mode,
+                   struct error *error);
+void lmdb_env_close(struct lmdb_env *lmdb);
 
-bool tables_begin_read(struct tables *tables, struct error *error);
-bool tables_begin_write(struct tables *tables, struct error *error);
-bool tables_commit(struct tables *tables, struct error *error);
+bool lmdb_env_begin_read(struct lmdb_env *lmdb, struct error *error);
+bool lmdb_env_begin_write(struct lmdb_env *lmdb, struct error *error);
+bool lmdb_env_commit(struct lmdb_env *lmdb, struct error *error);
 
 /* Ends a read, or gives up a write. Does nothing if neither is in progress. */
-void tables_end(struct tables *tables);
+void lmdb_env_end(struct lmdb_env *lmdb);
 
 /* The row with that key, and the first that is not before it. */
-bool tables_get(struct tables *tables, enum table table, struct text key, struct row *row,
-                struct error *error);
-bool tables_seek(struct tables *tables, enum table table, struct text key, struct row *row,
-                 struct error *error);
-
-bool tables_put(struct tables *tables, enum table table, struct text key, struct text value,
-                struct error *error);
-
-/* For a key after all others in the table. Pages are filled to the brim. */
-bool tables_append(struct tables *tables, enum table table, struct text key, struct text value,
+bool lmdb_env_get(struct lmdb_env *lmdb, enum table table, struct text key, struct lmdb_row *row,
+                  struct error *error);
+bool lmdb_env_seek(struct lmdb_env *lmdb, enum table table, struct text key, struct lmdb_row *row,
                    struct error *error);
 
-bool tables_delete(struct tables *tables, enum table table, struct text key, struct error *error);
-bool tables_clear(struct tables *tables, enum table table, struct error *error);
+bool lmdb_env_put(struct lmdb_env *lmdb, enum table table, struct text key, struct text value,
+                  struct error *error);
+
+/* For a key after all others in the table. Pages are filled to the brim. */
+bool lmdb_env_append(struct lmdb_env *lmdb, enum table table, struct text key, struct text value,
+                     struct error *error);
+
+bool lmdb_env_delete(struct lmdb_env *lmdb, enum table table, struct text key, struct error *error);
+bool lmdb_env_clear(struct lmdb_env *lmdb, enum table table, struct error *error);
 
 /* Makes sure that the disk has room for that many more bytes, and for cleaning up after them. */
-bool tables_reserve(struct tables *tables, size_t bytes, struct error *error);
+bool lmdb_env_reserve(struct lmdb_env *lmdb, size_t bytes, struct error *error);
 
-/* A serial number as a key: big-endian. tables_serial() gives 0 for a key of another length. */
+/* A serial number as a key: big-endian. lmdb_env_serial() gives 0 for a key of another length. */
 struct serial_key {
     char bytes[8];
 };
-struct text tables_serial_key(struct serial_key *key, uint64_t serial);
-uint64_t tables_serial(struct text key);
+struct text lmdb_env_serial_key(struct serial_key *key, uint64_t serial);
+uint64_t lmdb_env_serial(struct text key);
 
 /* Both fill the error and return false. The code is LMDB's, or an errno. */
-bool tables_fail(const struct tables *tables, int code, struct error *error);
-bool tables_damaged(const struct tables *tables, const char *what, struct error *error);
+bool lmdb_env_fail(const struct lmdb_env *lmdb, int code, struct error *error);
+bool lmdb_env_damaged(const struct lmdb_env *lmdb, const char *what, struct error *error);

@@ -1,5 +1,5 @@
 /* Opening the files, and refusing those that cannot be trusted. */
-#include "server/store/tables.h"
+#include "store/lmdb_env.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -8,8 +8,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "server/store/directory.h"
-#include "server/store/pack.h"
+#include "store/directory.h"
+#include "store/pack.h"
 
 #define FORMAT_KEY TEXT("format")
 #define FREE_LIST 0 /* LMDB's own table */
@@ -20,50 +20,50 @@ static const char *const table_names[TABLE_COUNT] = {"dchkd", "zones", "blocks",
 static void escape_assertion(MDB_env *env, const char *message)
 {
     (void)message;
-    struct tables *tables = mdb_env_get_userctx(env);
-    if (tables->guarded)
-        longjmp(tables->escape, 1);
+    struct lmdb_env *lmdb = mdb_env_get_userctx(env);
+    if (lmdb->guarded)
+        longjmp(lmdb->escape, 1);
 }
 
-static bool no_database(const struct tables *tables, struct error *error)
+static bool no_database(const struct lmdb_env *lmdb, struct error *error)
 {
     return error_set(error, "%s: there is no database here; `dchk-db import` makes one",
-                     tables->directory);
+                     lmdb->directory);
 }
 
-static bool open_files(struct tables *tables, enum store_mode mode, struct error *error)
+static bool open_files(struct lmdb_env *lmdb, enum store_mode mode, struct error *error)
 {
     struct path data;
     struct path lock;
-    if (!directory_path(&data, tables->directory, DIRECTORY_DATA, error) ||
-        !directory_path(&lock, tables->directory, DIRECTORY_LOCK, error))
+    if (!directory_path(&data, lmdb->directory, DIRECTORY_DATA, error) ||
+        !directory_path(&lock, lmdb->directory, DIRECTORY_LOCK, error))
         return false;
-    bool found = stat(data.text, &tables->file) == 0;
+    bool found = stat(data.text, &lmdb->file) == 0;
     if (!found && errno != ENOENT)
         return error_system(error, "%s", data.text);
-    if (mode != STORE_CREATE && (!found || tables->file.st_size == 0))
-        return no_database(tables, error);
-    if (!found && !directory_make(tables->directory, error))
+    if (mode != STORE_CREATE && (!found || lmdb->file.st_size == 0))
+        return no_database(lmdb, error);
+    if (!found && !directory_make(lmdb->directory, error))
         return false;
     if (!directory_check_lock(lock.text, error))
         return false;
 
     int file = -1;
-    int code = mdb_env_create(&tables->env);
-    if (code != 0 || (code = mdb_env_set_maxdbs(tables->env, TABLE_COUNT)) != 0 ||
-        (code = mdb_env_set_maxreaders(tables->env, TABLES_MAX_READERS)) != 0 ||
-        (code = mdb_env_set_userctx(tables->env, tables)) != 0 ||
-        (code = mdb_env_set_assert(tables->env, escape_assertion)) != 0 ||
-        (code = mdb_env_open(tables->env, tables->directory,
-                             MDB_NOTLS | (tables->writable ? 0 : MDB_RDONLY), 0666)) != 0 ||
-        (code = mdb_reader_check(tables->env, NULL)) != 0 ||
-        (code = mdb_env_get_fd(tables->env, &file)) != 0)
-        return tables_fail(tables, code, error);
+    int code = mdb_env_create(&lmdb->env);
+    if (code != 0 || (code = mdb_env_set_maxdbs(lmdb->env, TABLE_COUNT)) != 0 ||
+        (code = mdb_env_set_maxreaders(lmdb->env, LMDB_ENV_MAX_READERS)) != 0 ||
+        (code = mdb_env_set_userctx(lmdb->env, lmdb)) != 0 ||
+        (code = mdb_env_set_assert(lmdb->env, escape_assertion)) != 0 ||
+        (code = mdb_env_open(lmdb->env, lmdb->directory,
+                             MDB_NOTLS | (lmdb->writable ? 0 : MDB_RDONLY), 0666)) != 0 ||
+        (code = mdb_reader_check(lmdb->env, NULL)) != 0 ||
+        (code = mdb_env_get_fd(lmdb->env, &file)) != 0)
+        return lmdb_env_fail(lmdb, code, error);
 
     MDB_stat facts;
-    mdb_env_stat(tables->env, &facts);
-    tables->page_size = facts.ms_psize;
-    return fstat(file, &tables->file) == 0 || error_system(error, "%s", data.text);
+    mdb_env_stat(lmdb->env, &facts);
+    lmdb->page_size = facts.ms_psize;
+    return fstat(file, &lmdb->file) == 0 || error_system(error, "%s", data.text);
 }
 
 static size_t count_free_pages(MDB_txn *txn, size_t first, size_t end)
@@ -98,23 +98,23 @@ static void fail_probe(int signal_number)
  * A sound file may end before its last page, since LMDB does not write pages that are free. The
  * list of those may itself be cut off, and reading it then raises SIGBUS: so a child reads it.
  */
-static bool check_length(struct tables *tables, struct error *error)
+static bool check_length(struct lmdb_env *lmdb, struct error *error)
 {
     /*
      * The last page is known only for the newest commit, which is not the view's if a writer is at
      * work or was killed in mid-commit. A file that is being written has not just been restored.
      */
     MDB_envinfo info;
-    mdb_env_info(tables->env, &info);
-    if (info.me_last_txnid != mdb_txn_id(tables->txn))
+    mdb_env_info(lmdb->env, &info);
+    if (info.me_last_txnid != mdb_txn_id(lmdb->txn))
         return true;
 
     int file = -1;
     struct stat now;
-    mdb_env_get_fd(tables->env, &file);
+    mdb_env_get_fd(lmdb->env, &file);
     if (fstat(file, &now) != 0)
-        return tables_fail(tables, errno, error);
-    size_t present = (size_t)now.st_size / tables->page_size;
+        return lmdb_env_fail(lmdb, errno, error);
+    size_t present = (size_t)now.st_size / lmdb->page_size;
     size_t end = info.me_last_pgno + 1;
     if (present >= end)
         return true;
@@ -124,95 +124,94 @@ static bool check_length(struct tables *tables, struct error *error)
         signal(SIGBUS, fail_probe);
         signal(SIGSEGV, fail_probe);
         signal(SIGABRT, fail_probe);
-        _exit(count_free_pages(tables->txn, present, end) != end - present);
+        _exit(count_free_pages(lmdb->txn, present, end) != end - present);
     }
     int status = 0;
     if (child < 0 || TEMP_FAILURE_RETRY(waitpid(child, &status, 0)) < 0)
-        return error_system(error, "%s: cannot check the database's length", tables->directory);
-    return status == 0 || tables_damaged(tables, "data.mdb has been cut short", error);
+        return error_system(error, "%s: cannot check the database's length", lmdb->directory);
+    return status == 0 || lmdb_env_damaged(lmdb, "data.mdb has been cut short", error);
 }
 
-static bool create_tables(struct tables *tables, struct error *error)
+static bool create_tables(struct lmdb_env *lmdb, struct error *error)
 {
-    if (!tables_begin_write(tables, error))
+    if (!lmdb_env_begin_write(lmdb, error))
         return false;
     for (size_t i = 0; i < TABLE_COUNT; i++) {
-        int code = mdb_dbi_open(tables->txn, table_names[i], MDB_CREATE, &tables->handles[i]);
+        int code = mdb_dbi_open(lmdb->txn, table_names[i], MDB_CREATE, &lmdb->handles[i]);
         if (code != 0)
-            return tables_fail(tables, code, error);
+            return lmdb_env_fail(lmdb, code, error);
     }
-    uint32_t format = htole32(TABLES_FORMAT);
-    return tables_put(tables, TABLE_META, FORMAT_KEY,
-                      (struct text){(const char *)&format, sizeof format}, error) &&
-           tables_commit(tables, error);
+    uint32_t format = htole32(LMDB_ENV_FORMAT);
+    return lmdb_env_put(lmdb, TABLE_META, FORMAT_KEY,
+                        (struct text){(const char *)&format, sizeof format}, error) &&
+           lmdb_env_commit(lmdb, error);
 }
 
-static int open_table(struct tables *tables, enum table table)
+static int open_table(struct lmdb_env *lmdb, enum table table)
 {
-    if (setjmp(tables->escape) != 0) {
-        tables->guarded = false;
+    if (setjmp(lmdb->escape) != 0) {
+        lmdb->guarded = false;
         return MDB_CORRUPTED;
     }
-    tables->guarded = true;
-    int code = mdb_dbi_open(tables->txn, table_names[table], 0, &tables->handles[table]);
-    tables->guarded = false;
+    lmdb->guarded = true;
+    int code = mdb_dbi_open(lmdb->txn, table_names[table], 0, &lmdb->handles[table]);
+    lmdb->guarded = false;
     return code;
 }
 
-static bool check_format(struct tables *tables, struct error *error)
+static bool check_format(struct lmdb_env *lmdb, struct error *error)
 {
-    int code = open_table(tables, TABLE_META);
+    int code = open_table(lmdb, TABLE_META);
     if (code == MDB_NOTFOUND || code == MDB_INCOMPATIBLE)
         code = MDB_INVALID;
     if (code != 0)
-        return tables_fail(tables, code, error);
-    struct row row;
-    if (!tables_get(tables, TABLE_META, FORMAT_KEY, &row, error))
+        return lmdb_env_fail(lmdb, code, error);
+    struct lmdb_row row;
+    if (!lmdb_env_get(lmdb, TABLE_META, FORMAT_KEY, &row, error))
         return false;
     uint32_t format = row.value.length == sizeof format ? pack_load32(row.value.data) : 0;
-    if (format > TABLES_FORMAT)
+    if (format > LMDB_ENV_FORMAT)
         return error_set(error,
                          "%s: the database has format %u, which is newer than this release's "
                          "format %d; upgrade dchkd",
-                         tables->directory, format, TABLES_FORMAT);
-    return format > 0 || tables_damaged(tables, "it has no format version", error);
+                         lmdb->directory, format, LMDB_ENV_FORMAT);
+    return format > 0 || lmdb_env_damaged(lmdb, "it has no format version", error);
 }
 
-static bool open_tables(struct tables *tables, struct error *error)
+static bool open_tables(struct lmdb_env *lmdb, struct error *error)
 {
-    if (!tables_begin_read(tables, error) || !check_format(tables, error))
+    if (!lmdb_env_begin_read(lmdb, error) || !check_format(lmdb, error))
         return false;
     for (enum table table = TABLE_META + 1; table < TABLE_COUNT; table++)
-        if (open_table(tables, table) != 0)
-            return tables_damaged(tables, "a table is missing", error);
-    tables->reader = NULL; /* only a commit keeps the handles, and it frees the transaction */
-    return tables_commit(tables, error);
+        if (open_table(lmdb, table) != 0)
+            return lmdb_env_damaged(lmdb, "a table is missing", error);
+    lmdb->reader = NULL; /* only a commit keeps the handles, and it frees the transaction */
+    return lmdb_env_commit(lmdb, error);
 }
 
-bool tables_open(struct tables *tables, const char *directory, enum store_mode mode,
-                 struct error *error)
+bool lmdb_env_open(struct lmdb_env *lmdb, const char *directory, enum store_mode mode,
+                   struct error *error)
 {
-    tables->writable = mode != STORE_READ;
-    tables->directory = strdup(directory);
-    if (!tables->directory)
+    lmdb->writable = mode != STORE_READ;
+    lmdb->directory = strdup(directory);
+    if (!lmdb->directory)
         return error_system(error, "%s", directory);
-    if (!open_files(tables, mode, error) || !tables_begin_read(tables, error) ||
-        !check_length(tables, error))
+    if (!open_files(lmdb, mode, error) || !lmdb_env_begin_read(lmdb, error) ||
+        !check_length(lmdb, error))
         return false;
-    bool is_blank = mdb_txn_id(tables->txn) == 0;
-    tables_end(tables);
-    if (is_blank &&
-        !(mode == STORE_CREATE ? create_tables(tables, error) : no_database(tables, error)))
+    bool is_blank = mdb_txn_id(lmdb->txn) == 0;
+    lmdb_env_end(lmdb);
+    if (is_blank && !(mode == STORE_CREATE ? create_tables(lmdb, error) : no_database(lmdb, error)))
         return false;
-    return open_tables(tables, error);
+    return open_tables(lmdb, error);
 }
 
-void tables_close(struct tables *tables)
+void lmdb_env_close(struct lmdb_env *lmdb)
 {
-    tables_end(tables);
+    lmdb_env_end(lmdb);
     for (size_t i = 0; i < TABLE_COUNT; i++)
-        mdb_cursor_close(tables->reader_cursors[i]);
-    mdb_txn_abort(tables->reader);
-    mdb_env_close(tables->env);
-    free(tables->directory);
+        mdb_cursor_close(lmdb->reader_cursors[i]);
+    mdb_txn_abort(lmdb->reader);
+    mdb_env_close(lmdb->env);
+    free(lmdb->directory);
 }

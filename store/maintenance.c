@@ -1,63 +1,64 @@
-#include "server/store/upkeep.h"
+#include "store/maintenance.h"
 
 #include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>
 #include <unistd.h>
 
-#include "server/store/directory.h"
-#include "server/store/journal.h"
-#include "server/store/tidy.h"
+#include "store/directory.h"
+#include "store/gc.h"
+#include "store/journal.h"
 
 static bool drop(struct store *store, const struct name *name, bool whole, struct error *error)
 {
     const struct catalog_zone *known = catalog_named(&store->catalog, name);
     if (!known)
-        return error_set(error, "%s: there is no zone %s", store->tables.directory,
+        return error_set(error, "%s: there is no zone %s", store->lmdb.directory,
                          name_string(name));
     if (whole)
-        return journal_drop(store, known->id, error) && state_remove_zone(store, known, error);
-    if (known->edition.layers[STORE_RESERVED_LIST].id == 0)
-        return error_set(error, "%s: the zone %s has no reserved list", store->tables.directory,
+        return journal_drop(store, known->id, error) && store_remove_zone(store, known, error);
+    if (known->meta.layers[STORE_RESERVED_LIST].id == 0)
+        return error_set(error, "%s: the zone %s has no reserved list", store->lmdb.directory,
                          name_string(name));
     struct catalog_zone zone = *known;
-    zone.edition.layers[STORE_RESERVED_LIST] = (struct generation){0};
-    zone.edition.times[STORE_RESERVED_LIST] = UTC_NONE;
+    zone.meta.layers[STORE_RESERVED_LIST] = (struct generation){0};
+    zone.meta.times[STORE_RESERVED_LIST] = UTC_NONE;
     zone.awaits_reserved = false;
-    zone.served = !edition_is_empty(&zone.edition);
-    return journal_zone(store, &zone, error) && state_save_zone(store, &zone, error);
+    zone.served = !zone_meta_is_empty(&zone.meta);
+    return journal_zone(store, &zone, error) && store_save_zone(store, &zone, error);
 }
 
 static bool drop_and_tidy(struct store *store, const struct name *name, bool whole,
                           struct error *error)
 {
-    if (!state_lock_imports(store, error))
+    if (!store_lock_imports(store, error))
         return false;
-    bool done = state_begin(store, error) &&
-                state_end(store, drop(store, name, whole, error), error) && tidy_all(store, error);
-    state_unlock_imports(store);
+    bool done = store_write_begin(store, error) &&
+                store_write_end(store, drop(store, name, whole, error), error) &&
+                gc_all(store, error);
+    store_unlock_imports(store);
     return done;
 }
 
-bool upkeep_drop_zone(struct store *store, const struct name *zone, struct error *error)
+bool maintenance_drop_zone(struct store *store, const struct name *zone, struct error *error)
 {
     return drop_and_tidy(store, zone, true, error);
 }
 
-bool upkeep_drop_reserved(struct store *store, const struct name *zone, struct error *error)
+bool maintenance_drop_reserved(struct store *store, const struct name *zone, struct error *error)
 {
     return drop_and_tidy(store, zone, false, error);
 }
 
 static bool copy_to(struct store *store, const char *path, struct error *error)
 {
-    int file = open(path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, store->tables.file.st_mode);
+    int file = open(path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, store->lmdb.file.st_mode);
     if (file < 0)
         return error_system(error, "cannot write %s", path);
     /* A view first, since only that follows a database that has outgrown the map. */
-    bool done = store_begin(store, error);
-    store_end(store);
-    int code = done ? mdb_env_copyfd2(store->tables.env, file, MDB_CP_COMPACT) : 0;
+    bool done = store_read_begin(store, error);
+    store_read_end(store);
+    int code = done ? mdb_env_copyfd2(store->lmdb.env, file, MDB_CP_COMPACT) : 0;
     if (code == 0 && fsync(file) != 0)
         code = errno;
     close(file);
@@ -72,7 +73,8 @@ static bool detach(const char *directory, struct error *error)
     if (!copy)
         return false;
     copy->following = true;
-    bool done = state_begin(copy, error) && state_end(copy, state_leave_fleet(copy, error), error);
+    bool done = store_write_begin(copy, error) &&
+                store_write_end(copy, store_leave_fleet(copy, error), error);
     store_close(copy);
     return done;
 }
@@ -86,7 +88,7 @@ static bool sync_directory(const char *directory, struct error *error)
     return done;
 }
 
-bool upkeep_backup(struct store *store, const char *directory, struct error *error)
+bool maintenance_backup(struct store *store, const char *directory, struct error *error)
 {
     /* It is made in a directory of its own, so that half a copy is never taken for a database. */
     struct path target;
@@ -113,26 +115,26 @@ bool upkeep_backup(struct store *store, const char *directory, struct error *err
 static bool verify_generation(struct store *store, const struct catalog_zone *zone,
                               enum store_layer layer, struct error *error)
 {
-    struct generation generation = zone->edition.layers[layer];
-    generation.guide = NULL; /* so that each block is checked now */
+    struct generation generation = zone->meta.layers[layer];
+    generation.block_index = NULL; /* so that each block is checked now */
     struct generation_scan scan;
     struct generation_scan probe;
     struct key last = {0};
     uint64_t names = 0;
-    if (!generation_seek(&scan, &store->tables, &generation, TEXT(""), error))
+    if (!generation_seek(&scan, &store->lmdb, &generation, TEXT(""), error))
         return false;
     while (!scan.ended) {
         if (!text_equal(scan.block.fence, key_text(&last)) ||
             !block_check_contents(&scan.block, &zone->name))
-            return tables_damaged(&store->tables, "a block holds what no import writes", error);
+            return lmdb_env_damaged(&store->lmdb, "a block holds what no import writes", error);
         names += scan.block.count;
         block_entry(&scan.block, scan.block.count - 1, &last);
         /* The scan came to the block by its first key. A lookup must get there by its last too. */
-        if (!generation_seek(&probe, &store->tables, &generation, key_text(&last), error) ||
+        if (!generation_seek(&probe, &store->lmdb, &generation, key_text(&last), error) ||
             !generation_next_block(&scan, error))
             return false;
     }
-    return names == generation.names || tables_damaged(&store->tables, "names are missing", error);
+    return names == generation.names || lmdb_env_damaged(&store->lmdb, "names are missing", error);
 }
 
 static bool verify_changes(struct store *store, const struct catalog_zone *zone,
@@ -140,27 +142,27 @@ static bool verify_changes(struct store *store, const struct catalog_zone *zone,
 {
     struct overlay_entry entry;
     struct domain domain;
-    if (!overlay_seek(&store->tables, catalog_overlay(zone), TEXT(""), &entry, error))
+    if (!overlay_seek(&store->lmdb, catalog_overlay(zone), TEXT(""), &entry, error))
         return false;
     while (entry.found) {
         if (!key_fits(entry.key, &zone->name) ||
             (entry.record.length > 0 && !record_unpack(entry.record, &domain)))
-            return tables_damaged(&store->tables, "a live change cannot be read", error);
+            return lmdb_env_damaged(&store->lmdb, "a live change cannot be read", error);
         /* It was reached from the entry before. A lookup must reach it by its own key too. */
-        if (!overlay_seek(&store->tables, zone->id, entry.key, &entry, error) ||
-            !overlay_next(&store->tables, catalog_overlay(zone), &entry, error))
+        if (!overlay_seek(&store->lmdb, zone->id, entry.key, &entry, error) ||
+            !overlay_next(&store->lmdb, catalog_overlay(zone), &entry, error))
             return false;
     }
     int64_t gain = 0;
-    return tidy_count(store, zone, &gain, error) &&
-           (zone->untidy || gain == zone->gain ||
-            tables_damaged(&store->tables, "live changes are missing", error));
+    return gc_count(store, zone, &gain, error) &&
+           (zone->needs_gc || gain == zone->gain ||
+            lmdb_env_damaged(&store->lmdb, "live changes are missing", error));
 }
 
-bool upkeep_verify(struct store *store, uint64_t *names, struct error *error)
+bool maintenance_verify(struct store *store, uint64_t *names, struct error *error)
 {
     *names = 0;
-    if (!store_begin(store, error))
+    if (!store_read_begin(store, error))
         return false;
     bool sound = true;
     for (size_t i = 0; sound && i < store->catalog.count; i++) {
@@ -171,19 +173,19 @@ bool upkeep_verify(struct store *store, uint64_t *names, struct error *error)
                  verify_changes(store, zone, error)) ||
                 error_prefix(error, "zone %s", name_string(&zone->name));
         if (zone->served)
-            *names += catalog_names(zone) + zone->edition.layers[STORE_RESERVED_LIST].names;
+            *names += catalog_names(zone) + zone->meta.layers[STORE_RESERVED_LIST].names;
     }
-    store_end(store);
+    store_read_end(store);
     return sound;
 }
 
-bool upkeep_facts(struct store *store, struct upkeep_facts *facts, struct error *error)
+bool maintenance_facts(struct store *store, struct maintenance_facts *facts, struct error *error)
 {
     int file = -1;
     struct stat status;
-    mdb_env_get_fd(store->tables.env, &file);
+    mdb_env_get_fd(store->lmdb.env, &file);
     if (fstat(file, &status) != 0)
-        return tables_fail(&store->tables, errno, error);
-    *facts = (struct upkeep_facts){TABLES_FORMAT, (uint64_t)status.st_size};
+        return lmdb_env_fail(&store->lmdb, errno, error);
+    *facts = (struct maintenance_facts){LMDB_ENV_FORMAT, (uint64_t)status.st_size};
     return true;
 }

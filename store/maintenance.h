@@ -1,25 +1,25 @@
 /* Work on the database as a whole. No view may be open during these calls. */
 #pragma once
 
-#include "server/store/store.h"
+#include "store/store.h"
 
 /* Stops serving the zone, in one step, and then frees all its layers. */
-bool upkeep_drop_zone(struct store *store, const struct name *zone, struct error *error);
+bool maintenance_drop_zone(struct store *store, const struct name *zone, struct error *error);
 
 /* Stops serving the zone's reserved list. */
-bool upkeep_drop_reserved(struct store *store, const struct name *zone, struct error *error);
+bool maintenance_drop_reserved(struct store *store, const struct name *zone, struct error *error);
 
 /*
  * Writes a consistent, compact copy into a directory that holds no database, making it if need be.
  */
-bool upkeep_backup(struct store *store, const char *directory, struct error *error);
+bool maintenance_backup(struct store *store, const char *directory, struct error *error);
 
 /* Reads everything, checks each checksum, record, order and count, and counts the names. */
-bool upkeep_verify(struct store *store, uint64_t *names, struct error *error);
+bool maintenance_verify(struct store *store, uint64_t *names, struct error *error);
 
-struct upkeep_facts {
+struct maintenance_facts {
     uint32_t format;     /* the database's format version */
     uint64_t file_bytes; /* the data file's size */
 };
 
-bool upkeep_facts(struct store *store, struct upkeep_facts *facts, struct error *error);
+bool maintenance_facts(struct store *store, struct maintenance_facts *facts, struct error *error);

@@ -1,4 +1,4 @@
-#include "server/map_guard.h"
+#include "store/map_guard.h"
 
 #include <signal.h>
 #include <unistd.h>

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "server/store/store.h"
+#include "store/store.h"
 
 /*
  * store_open(), guarded from its first access on. A process guards one store at a time: the last

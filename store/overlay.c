@@ -1,17 +1,17 @@
-#include "server/store/overlay.h"
+#include "store/overlay.h"
 
-#include "server/store/pack.h"
-#include "server/store/record.h"
+#include "store/pack.h"
+#include "store/record.h"
 
 #define MAX_VALUE (RECORD_MAX + KEY_MAX + 16)
 
 /* The closing row is an entry that is not `found`. The fence is the key before, or empty. */
-static bool find(struct tables *tables, uint32_t overlay, struct text key,
+static bool find(struct lmdb_env *lmdb, uint32_t overlay, struct text key,
                  struct overlay_entry *entry, struct text *fence, struct error *error)
 {
     struct key_filed filed;
-    struct row row;
-    if (!tables_seek(tables, TABLE_CHANGES, key_file(&filed, overlay, key), &row, error))
+    struct lmdb_row row;
+    if (!lmdb_env_seek(lmdb, TABLE_CHANGES, key_file(&filed, overlay, key), &row, error))
         return false;
     struct unpack input = unpack_sealed(row.value, row.key);
     *fence = unpack_text(&input);
@@ -25,28 +25,28 @@ static bool find(struct tables *tables, uint32_t overlay, struct text key,
             (fence->length == 0 || key_compare(*fence, key) < 0))
             return true;
     }
-    tables_damaged(tables, "a live change is missing or altered", error);
+    lmdb_env_damaged(lmdb, "a live change is missing or altered", error);
     return false;
 }
 
-bool overlay_seek(struct tables *tables, uint32_t overlay, struct text key,
+bool overlay_seek(struct lmdb_env *lmdb, uint32_t overlay, struct text key,
                   struct overlay_entry *entry, struct error *error)
 {
     struct text fence;
     entry->found = false;
-    return overlay == 0 || find(tables, overlay, key, entry, &fence, error);
+    return overlay == 0 || find(lmdb, overlay, key, entry, &fence, error);
 }
 
-bool overlay_next(struct tables *tables, uint32_t overlay, struct overlay_entry *entry,
+bool overlay_next(struct lmdb_env *lmdb, uint32_t overlay, struct overlay_entry *entry,
                   struct error *error)
 {
     struct key key;
     key_set(&key, entry->key);
     key_successor(&key);
-    return overlay_seek(tables, overlay, key_text(&key), entry, error);
+    return overlay_seek(lmdb, overlay, key_text(&key), entry, error);
 }
 
-static bool write_row(struct tables *tables, uint32_t overlay, const struct overlay_entry *entry,
+static bool write_row(struct lmdb_env *lmdb, uint32_t overlay, const struct overlay_entry *entry,
                       struct text fence, struct error *error)
 {
     struct key_filed filed;
@@ -57,47 +57,46 @@ static bool write_row(struct tables *tables, uint32_t overlay, const struct over
     pack_time(&value, entry->time);
     writer_text(&value, entry->record);
     pack_seal(&value, key);
-    return tables_put(tables, TABLE_CHANGES, key, writer_written(&value), error);
+    return lmdb_env_put(lmdb, TABLE_CHANGES, key, writer_written(&value), error);
 }
 
-static bool delete_row(struct tables *tables, uint32_t overlay, struct text key,
+static bool delete_row(struct lmdb_env *lmdb, uint32_t overlay, struct text key,
                        struct error *error)
 {
     struct key_filed filed;
-    return tables_delete(tables, TABLE_CHANGES, key_file(&filed, overlay, key), error);
+    return lmdb_env_delete(lmdb, TABLE_CHANGES, key_file(&filed, overlay, key), error);
 }
 
-bool overlay_create(struct tables *tables, uint32_t overlay, struct error *error)
+bool overlay_create(struct lmdb_env *lmdb, uint32_t overlay, struct error *error)
 {
     struct overlay_entry closing = {.key = KEY_END, .time = UTC_NONE};
-    return write_row(tables, overlay, &closing, TEXT(""), error);
+    return write_row(lmdb, overlay, &closing, TEXT(""), error);
 }
 
-bool overlay_destroy(struct tables *tables, uint32_t overlay, struct error *error)
+bool overlay_destroy(struct lmdb_env *lmdb, uint32_t overlay, struct error *error)
 {
-    return delete_row(tables, overlay, KEY_END, error);
+    return delete_row(lmdb, overlay, KEY_END, error);
 }
 
-bool overlay_put(struct tables *tables, uint32_t overlay, const struct overlay_entry *entry,
+bool overlay_put(struct lmdb_env *lmdb, uint32_t overlay, const struct overlay_entry *entry,
                  struct error *error)
 {
     struct overlay_entry next;
     struct text fence;
     struct key before;
-    if (!find(tables, overlay, entry->key, &next, &fence, error))
+    if (!find(lmdb, overlay, entry->key, &next, &fence, error))
         return false;
     key_set(&before, fence);
     return (overlay_is_at(&next, entry->key) ||
-            write_row(tables, overlay, &next, entry->key, error)) &&
-           write_row(tables, overlay, entry, key_text(&before), error);
+            write_row(lmdb, overlay, &next, entry->key, error)) &&
+           write_row(lmdb, overlay, entry, key_text(&before), error);
 }
 
-bool overlay_remove(struct tables *tables, uint32_t overlay, struct text key, struct error *error)
+bool overlay_remove(struct lmdb_env *lmdb, uint32_t overlay, struct text key, struct error *error)
 {
     struct overlay_entry entry;
     struct text fence;
-    return find(tables, overlay, key, &entry, &fence, error) &&
-           overlay_next(tables, overlay, &entry, error) &&
-           write_row(tables, overlay, &entry, fence, error) &&
-           delete_row(tables, overlay, key, error);
+    return find(lmdb, overlay, key, &entry, &fence, error) &&
+           overlay_next(lmdb, overlay, &entry, error) &&
+           write_row(lmdb, overlay, &entry, fence, error) && delete_row(lmdb, overlay, key, error);
 }

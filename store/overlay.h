@@ -5,8 +5,8 @@
  */
 #pragma once
 
-#include "server/store/key.h"
-#include "server/store/tables.h"
+#include "store/key.h"
+#include "store/lmdb_env.h"
 
 struct overlay_entry {
     bool found;
@@ -27,16 +27,16 @@ static inline bool overlay_is_at(const struct overlay_entry *entry, struct text 
 }
 
 /* Finds the first entry that is not before the key. */
-bool overlay_seek(struct tables *tables, uint32_t overlay, struct text key,
+bool overlay_seek(struct lmdb_env *lmdb, uint32_t overlay, struct text key,
                   struct overlay_entry *entry, struct error *error);
-bool overlay_next(struct tables *tables, uint32_t overlay, struct overlay_entry *entry,
+bool overlay_next(struct lmdb_env *lmdb, uint32_t overlay, struct overlay_entry *entry,
                   struct error *error);
 
 /* Makes an empty overlay, and removes one. */
-bool overlay_create(struct tables *tables, uint32_t overlay, struct error *error);
-bool overlay_destroy(struct tables *tables, uint32_t overlay, struct error *error);
+bool overlay_create(struct lmdb_env *lmdb, uint32_t overlay, struct error *error);
+bool overlay_destroy(struct lmdb_env *lmdb, uint32_t overlay, struct error *error);
 
 /* The texts that these two are given do not lie in the database. */
-bool overlay_put(struct tables *tables, uint32_t overlay, const struct overlay_entry *entry,
+bool overlay_put(struct lmdb_env *lmdb, uint32_t overlay, const struct overlay_entry *entry,
                  struct error *error);
-bool overlay_remove(struct tables *tables, uint32_t overlay, struct text key, struct error *error);
+bool overlay_remove(struct lmdb_env *lmdb, uint32_t overlay, struct text key, struct error *error);

@@ -1,4 +1,4 @@
-#include "server/store/pack.h"
+#include "store/pack.h"
 
 #include <libdeflate.h>
 

@@ -1,6 +1,6 @@
-#include "server/store/record.h"
+#include "store/record.h"
 
-#include "server/store/pack.h"
+#include "store/pack.h"
 
 /* A record's first byte. Its low bits say which of the domain's times follow. */
 enum {

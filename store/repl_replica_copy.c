@@ -1,7 +1,7 @@
 /* Generations as they arrive at a node. Nothing is taken on trust. */
-#include "server/store/node.h"
+#include "store/repl_replica.h"
 
-#include "server/store/state.h"
+#include "store/store_write.h"
 
 struct lack {
     const struct catalog_zone *zone; /* NULL if nothing is lacking */
@@ -15,7 +15,7 @@ static struct lack find_lack(const struct store *store, uint32_t source_id)
     struct lack lack = {0};
     for (size_t i = 0; i < store->catalog.count; i++) {
         const struct catalog_zone *zone = &store->catalog.zones[i];
-        for (size_t layer = 0; layer < EDITION_LAYERS && zone->source_id != 0; layer++) {
+        for (size_t layer = 0; layer < ZONE_META_LAYERS && zone->source_id != 0; layer++) {
             const struct generation *wanted = &zone->wanted.layers[layer];
             if (wanted->id != 0 && zone->copies[layer] == 0 &&
                 (source_id == 0 || wanted->id == source_id) &&
@@ -26,19 +26,20 @@ static struct lack find_lack(const struct store *store, uint32_t source_id)
     return lack;
 }
 
-bool node_lacks(const struct store *store, uint32_t source_id)
+bool repl_replica_lacks(const struct store *store, uint32_t source_id)
 {
     return find_lack(store, source_id).zone != NULL;
 }
 
-bool node_start_copy(struct store *store, struct node_copy *copy, struct error *error)
+bool repl_replica_start_copy(struct store *store, struct repl_replica_copy *copy,
+                             struct error *error)
 {
     struct lack lack = find_lack(store, 0);
-    *copy = (struct node_copy){.source_id = lack.zone ? lack.wanted->id : 0};
-    return !lack.zone || state_new_id(store, &copy->id, error);
+    *copy = (struct repl_replica_copy){.source_id = lack.zone ? lack.wanted->id : 0};
+    return !lack.zone || store_new_id(store, &copy->id, error);
 }
 
-static bool comes_next(const struct node_copy *copy, const struct block *block,
+static bool comes_next(const struct repl_replica_copy *copy, const struct block *block,
                        const struct name *zone, bool is_last)
 {
     return block_check(block) && block->generation == copy->source_id &&
@@ -46,14 +47,15 @@ static bool comes_next(const struct node_copy *copy, const struct block *block,
            (block->count > 0 || is_last) && block_check_contents(block, zone);
 }
 
-static enum node_outcome refuse_part(struct error *error)
+static enum repl_replica_result refuse_part(struct error *error)
 {
     error_set(error, "a part of an import is malformed or out of order");
-    return NODE_REFUSED;
+    return REPL_REPLICA_REFUSED;
 }
 
-static enum node_outcome copy_block(struct store *store, struct node_copy *copy,
-                                    const struct lack *lack, struct text bytes, struct error *error)
+static enum repl_replica_result copy_block(struct store *store, struct repl_replica_copy *copy,
+                                           const struct lack *lack, struct text bytes,
+                                           struct error *error)
 {
     struct block block;
     bool is_last = copy->blocks + 1 == lack->wanted->blocks;
@@ -71,25 +73,28 @@ static enum node_outcome copy_block(struct store *store, struct node_copy *copy,
     char ours[BLOCK_MAX];
     block_renumber(memcpy(ours, bytes.data, bytes.length), bytes.length, copy->id);
     block_open(&block, (struct text){ours, bytes.length});
-    return generation_append(&store->tables, &block, is_last, error) ? NODE_TAKEN : NODE_FAILED;
+    return generation_append(&store->lmdb, &block, is_last, error) ? REPL_REPLICA_TAKEN
+                                                                   : REPL_REPLICA_FAILED;
 }
 
-enum node_outcome node_copy_blocks(struct store *store, struct node_copy *copy, struct text blocks,
-                                   struct error *error)
+enum repl_replica_result repl_replica_copy_blocks(struct store *store,
+                                                  struct repl_replica_copy *copy,
+                                                  struct text blocks, struct error *error)
 {
     struct lack lack = find_lack(store, copy->source_id);
     if (!lack.zone)
         return refuse_part(error);
-    if (!tables_reserve(&store->tables, blocks.length, error))
-        return NODE_FAILED;
+    if (!lmdb_env_reserve(&store->lmdb, blocks.length, error))
+        return REPL_REPLICA_FAILED;
     for (struct unpack input = {.rest = blocks}; input.rest.length > 0;) {
-        enum node_outcome outcome = copy_block(store, copy, &lack, unpack_text(&input), error);
-        if (outcome != NODE_TAKEN)
+        enum repl_replica_result outcome =
+            copy_block(store, copy, &lack, unpack_text(&input), error);
+        if (outcome != REPL_REPLICA_TAKEN)
             return outcome;
     }
     if (!copy->whole)
-        return NODE_TAKEN;
+        return REPL_REPLICA_TAKEN;
     struct catalog_zone zone = *lack.zone;
     zone.copies[lack.layer] = copy->id;
-    return state_save_zone(store, &zone, error) ? NODE_TAKEN : NODE_FAILED;
+    return store_save_zone(store, &zone, error) ? REPL_REPLICA_TAKEN : REPL_REPLICA_FAILED;
 }

@@ -1,4 +1,4 @@
-#include "server/store/outbox.h"
+#include "store/repl_source.h"
 
 #include <errno.h>
 #include <libdeflate.h>
@@ -6,21 +6,23 @@
 #include <sys/random.h>
 
 #include "common/clock.h"
-#include "server/store/journal.h"
+#include "store/journal.h"
 
-_Static_assert((BLOCK_MAX + 4) * OUTBOX_PART_BLOCKS <= OUTBOX_MAX_PART, "a part must fit");
+_Static_assert((BLOCK_MAX + 4) * REPL_SOURCE_PART_BLOCKS <= REPL_SOURCE_MAX_PART,
+               "a part must fit");
 
-bool outbox_attach(struct store *store, struct error *error)
+bool repl_source_attach(struct store *store, struct error *error)
 {
-    return state_begin(store, error) && state_end(store, state_lock_feed(store, error), error);
+    return store_write_begin(store, error) &&
+           store_write_end(store, store_lock_feed(store, error), error);
 }
 
-bool outbox_published(struct store *store, struct fleet_mark *mark, struct error *error)
+bool repl_source_published(struct store *store, struct fleet_mark *mark, struct error *error)
 {
-    if (!store_begin(store, error))
+    if (!store_read_begin(store, error))
         return false;
     *mark = store->head.mark;
-    store_end(store);
+    store_read_end(store);
     return true;
 }
 
@@ -30,7 +32,7 @@ static bool restart(struct store *store, struct error *error)
     if (getrandom(random, sizeof random, 0) != sizeof random)
         return error_system(error, "cannot get random numbers");
     uint64_t source = store->head.mark.source;
-    if (!state_leave_fleet(store, error))
+    if (!store_leave_fleet(store, error))
         return false;
     store->head.role = FLEET_SOURCE;
     store->head.mark.source = source != 0 ? source : random[0] | 1;
@@ -38,9 +40,9 @@ static bool restart(struct store *store, struct error *error)
     return true;
 }
 
-bool outbox_restart(struct store *store, struct fleet_mark *mark, struct error *error)
+bool repl_source_restart(struct store *store, struct fleet_mark *mark, struct error *error)
 {
-    if (!state_begin(store, error) || !state_end(store, restart(store, error), error))
+    if (!store_write_begin(store, error) || !store_write_end(store, restart(store, error), error))
         return false;
     *mark = store->head.mark;
     return true;
@@ -62,13 +64,13 @@ static bool get_entry(struct store *store, uint64_t position, struct text *entry
                       struct error *error)
 {
     struct serial_key serial;
-    struct text key = tables_serial_key(&serial, position);
-    struct row row;
-    if (!tables_get(&store->tables, TABLE_JOURNAL, key, &row, error))
+    struct text key = lmdb_env_serial_key(&serial, position);
+    struct lmdb_row row;
+    if (!lmdb_env_get(&store->lmdb, TABLE_JOURNAL, key, &row, error))
         return false;
     struct unpack sealed = unpack_sealed(row.value, key);
     *entry = sealed.rest;
-    return !sealed.failed || tables_damaged(&store->tables, "the journal is altered", error);
+    return !sealed.failed || lmdb_env_damaged(&store->lmdb, "the journal is altered", error);
 }
 
 static bool read_batch(struct store *store, uint64_t until, struct writer *writer,
@@ -77,7 +79,7 @@ static bool read_batch(struct store *store, uint64_t until, struct writer *write
     struct fleet_mark *end = &batch->end;
     size_t start = writer->length;
     while (end->position < until && end->position < last_position(store) &&
-           writer->length < OUTBOX_PART) {
+           writer->length < REPL_SOURCE_PART) {
         struct text entry;
         if (!get_entry(store, ++end->position, &entry, error))
             return false;
@@ -91,27 +93,27 @@ static bool read_batch(struct store *store, uint64_t until, struct writer *write
     return true;
 }
 
-bool outbox_read(struct store *store, const struct fleet_mark *from, uint64_t until,
-                 struct writer *writer, struct fleet_batch *batch, struct error *error)
+bool repl_source_read(struct store *store, const struct fleet_mark *from, uint64_t until,
+                      struct writer *writer, struct fleet_batch *batch, struct error *error)
 {
     *batch = (struct fleet_batch){.end = *from, .synced = clock_utc()};
-    if (!store_begin(store, error))
+    if (!store_read_begin(store, error))
         return false;
     bool done = check_epoch(store, from, error) && read_batch(store, until, writer, batch, error);
-    store_end(store);
+    store_read_end(store);
     return done;
 }
 
 static bool confirm(struct store *store, const struct fleet_mark *mark, utc_t synced,
                     struct error *error)
 {
-    struct state_head *head = &store->head;
+    struct store_head *head = &store->head;
     for (; head->mark.position < mark->position; head->backlog--) {
         struct serial_key serial;
         struct text entry;
         if (!get_entry(store, ++head->mark.position, &entry, error) ||
-            !tables_delete(&store->tables, TABLE_JOURNAL,
-                           tables_serial_key(&serial, head->mark.position), error))
+            !lmdb_env_delete(&store->lmdb, TABLE_JOURNAL,
+                             lmdb_env_serial_key(&serial, head->mark.position), error))
             return false;
         head->journal_bytes -= entry.length + PACK_SEAL;
     }
@@ -121,56 +123,58 @@ static bool confirm(struct store *store, const struct fleet_mark *mark, utc_t sy
     return true;
 }
 
-bool outbox_confirm(struct store *store, const struct fleet_mark *mark, utc_t synced,
-                    struct error *error)
+bool repl_source_confirm(struct store *store, const struct fleet_mark *mark, utc_t synced,
+                         struct error *error)
 {
-    return state_begin(store, error) &&
-           state_end(store, check_epoch(store, mark, error) && confirm(store, mark, synced, error),
-                     error);
+    return store_write_begin(store, error) &&
+           store_write_end(store,
+                           check_epoch(store, mark, error) && confirm(store, mark, synced, error),
+                           error);
 }
 
 static int compare_generations(const void *left, const void *right)
 {
-    const struct outbox_generation *a = left;
-    const struct outbox_generation *b = right;
+    const struct repl_source_generation *a = left;
+    const struct repl_source_generation *b = right;
     return (a->id > b->id) - (a->id < b->id);
 }
 
 /* The catalog's layers, numbered through. */
 static const struct generation *layer_at(const struct catalog *catalog, size_t index)
 {
-    return &catalog->zones[index / EDITION_LAYERS].edition.layers[index % EDITION_LAYERS];
+    return &catalog->zones[index / ZONE_META_LAYERS].meta.layers[index % ZONE_META_LAYERS];
 }
 
-struct outbox_generation *outbox_generations(struct store *store, size_t *count,
-                                             struct error *error)
+struct repl_source_generation *repl_source_generations(struct store *store, size_t *count,
+                                                       struct error *error)
 {
-    if (!store_begin(store, error))
+    if (!store_read_begin(store, error))
         return NULL;
-    size_t layers = store->catalog.count * EDITION_LAYERS;
-    struct outbox_generation *list = calloc(layers + 1, sizeof *list);
+    size_t layers = store->catalog.count * ZONE_META_LAYERS;
+    struct repl_source_generation *list = calloc(layers + 1, sizeof *list);
     *count = 0;
     for (size_t i = 0; list && i < layers; i++) {
         const struct generation *layer = layer_at(&store->catalog, i);
         if (layer->id != 0)
-            list[(*count)++] =
-                (struct outbox_generation){layer->id, (layer->blocks - 1) / OUTBOX_PART_BLOCKS + 1};
+            list[(*count)++] = (struct repl_source_generation){
+                layer->id, (layer->blocks - 1) / REPL_SOURCE_PART_BLOCKS + 1};
     }
-    store_end(store);
+    store_read_end(store);
     if (list)
         qsort(list, *count, sizeof *list, compare_generations);
     else
-        tables_fail(&store->tables, ENOMEM, error);
+        lmdb_env_fail(&store->lmdb, ENOMEM, error);
     return list;
 }
 
 static bool read_blocks(struct store *store, const struct generation *generation,
-                        struct outbox_cursor *cursor, struct writer *writer, struct error *error)
+                        struct repl_source_cursor *cursor, struct writer *writer,
+                        struct error *error)
 {
     struct generation_scan scan;
-    if (!generation_seek(&scan, &store->tables, generation, key_text(&cursor->key), error))
+    if (!generation_seek(&scan, &store->lmdb, generation, key_text(&cursor->key), error))
         return false;
-    for (size_t i = 0; i < OUTBOX_PART_BLOCKS; i++) {
+    for (size_t i = 0; i < REPL_SOURCE_PART_BLOCKS; i++) {
         pack_text(writer, scan.block.bytes);
         cursor->ended = scan.block.ordinal + 1 == generation->blocks;
         if (cursor->ended)
@@ -183,29 +187,31 @@ static bool read_blocks(struct store *store, const struct generation *generation
     return true;
 }
 
-bool outbox_read_blocks(struct store *store, uint32_t generation, struct outbox_cursor *cursor,
-                        struct writer *writer, struct error *error)
+bool repl_source_read_blocks(struct store *store, uint32_t generation,
+                             struct repl_source_cursor *cursor, struct writer *writer,
+                             struct error *error)
 {
-    if (!store_begin(store, error))
+    if (!store_read_begin(store, error))
         return false;
     bool done = true;
     cursor->ended = true;
-    for (size_t i = 0; i < store->catalog.count * EDITION_LAYERS; i++)
+    for (size_t i = 0; i < store->catalog.count * ZONE_META_LAYERS; i++)
         if (layer_at(&store->catalog, i)->id == generation)
             done = read_blocks(store, layer_at(&store->catalog, i), cursor, writer, error);
-    store_end(store);
+    store_read_end(store);
     return done;
 }
 
 static bool read_changes(struct store *store, const struct catalog_zone *zone,
-                         struct outbox_cursor *cursor, struct writer *writer, struct error *error)
+                         struct repl_source_cursor *cursor, struct writer *writer,
+                         struct error *error)
 {
     if (zone->id != cursor->zone)
         cursor->key.length = 0;
     cursor->zone = zone->id;
-    while (writer->length < OUTBOX_PART) {
+    while (writer->length < REPL_SOURCE_PART) {
         struct overlay_entry change;
-        if (!overlay_seek(&store->tables, catalog_overlay(zone), key_text(&cursor->key), &change,
+        if (!overlay_seek(&store->lmdb, catalog_overlay(zone), key_text(&cursor->key), &change,
                           error))
             return false;
         if (!change.found) {
@@ -220,16 +226,16 @@ static bool read_changes(struct store *store, const struct catalog_zone *zone,
     return true;
 }
 
-bool outbox_read_snapshot(struct store *store, struct outbox_cursor *cursor, struct writer *writer,
-                          struct error *error)
+bool repl_source_read_snapshot(struct store *store, struct repl_source_cursor *cursor,
+                               struct writer *writer, struct error *error)
 {
-    if (!store_begin(store, error))
+    if (!store_read_begin(store, error))
         return false;
     bool done = true;
-    while (done && !cursor->ended && writer->length < OUTBOX_PART) {
+    while (done && !cursor->ended && writer->length < REPL_SOURCE_PART) {
         const struct catalog_zone *zone = catalog_from_id(&store->catalog, cursor->zone);
         if (!zone) {
-            *cursor = (struct outbox_cursor){.ended = cursor->past_zones, .past_zones = true};
+            *cursor = (struct repl_source_cursor){.ended = cursor->past_zones, .past_zones = true};
         } else if (cursor->past_zones) {
             done = read_changes(store, zone, cursor, writer, error);
         } else {
@@ -238,6 +244,6 @@ bool outbox_read_snapshot(struct store *store, struct outbox_cursor *cursor, str
         }
     }
     cursor->position = last_position(store);
-    store_end(store);
+    store_read_end(store);
     return done;
 }

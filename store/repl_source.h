@@ -1,44 +1,45 @@
 /*
  * The database as a publisher sees it. No view may be open during these calls, and none holds one
- * for long. Those that take a writer add to it until it has OUTBOX_PART bytes or a little more.
+ * for long. Those that take a writer add to it until it has REPL_SOURCE_PART bytes or a little
+ * more.
  */
 #pragma once
 
-#include "server/store/fleet.h"
-#include "server/store/key.h"
+#include "store/fleet.h"
+#include "store/key.h"
 
-#define OUTBOX_PART ((size_t)256 << 10)
-#define OUTBOX_PART_BLOCKS 56
-#define OUTBOX_MAX_PART ((size_t)960 << 10) /* the room that such a writer needs */
+#define REPL_SOURCE_PART ((size_t)256 << 10)
+#define REPL_SOURCE_PART_BLOCKS 56
+#define REPL_SOURCE_MAX_PART ((size_t)960 << 10) /* the room that such a writer needs */
 
 /* Makes this process the database's one publisher. */
-bool outbox_attach(struct store *store, struct error *error);
+bool repl_source_attach(struct store *store, struct error *error);
 
 /* How far the journal is known to be published. Its epoch is 0 if there is no journal to go on. */
-bool outbox_published(struct store *store, struct fleet_mark *mark, struct error *error);
+bool repl_source_published(struct store *store, struct fleet_mark *mark, struct error *error);
 
 /* Starts an empty journal in a new epoch. */
-bool outbox_restart(struct store *store, struct fleet_mark *mark, struct error *error);
+bool repl_source_restart(struct store *store, struct fleet_mark *mark, struct error *error);
 
 /* Reads the entries after `from`, up to position `until`. Fails if the epoch is over. */
-bool outbox_read(struct store *store, const struct fleet_mark *from, uint64_t until,
-                 struct writer *writer, struct fleet_batch *batch, struct error *error);
+bool repl_source_read(struct store *store, const struct fleet_mark *from, uint64_t until,
+                      struct writer *writer, struct fleet_batch *batch, struct error *error);
 
 /* Forgets the entries up to the mark, which the broker now has. */
-bool outbox_confirm(struct store *store, const struct fleet_mark *mark, utc_t synced,
-                    struct error *error);
+bool repl_source_confirm(struct store *store, const struct fleet_mark *mark, utc_t synced,
+                         struct error *error);
 
-struct outbox_generation {
+struct repl_source_generation {
     uint32_t id;
-    uint32_t parts; /* of OUTBOX_PART_BLOCKS blocks each, but for the last */
+    uint32_t parts; /* of REPL_SOURCE_PART_BLOCKS blocks each, but for the last */
 };
 
 /* The generations in use, by id, in memory that the caller frees. NULL on failure. */
-struct outbox_generation *outbox_generations(struct store *store, size_t *count,
-                                             struct error *error);
+struct repl_source_generation *repl_source_generations(struct store *store, size_t *count,
+                                                       struct error *error);
 
 /* Where the reading of a generation or a snapshot has got to. Zeroed, it is at the start. */
-struct outbox_cursor {
+struct repl_source_cursor {
     bool ended;
     bool past_zones;
     uint32_t zone;
@@ -47,12 +48,13 @@ struct outbox_cursor {
 };
 
 /* Reads a generation's next part. If the generation has been replaced, it ends with nothing. */
-bool outbox_read_blocks(struct store *store, uint32_t generation, struct outbox_cursor *cursor,
-                        struct writer *writer, struct error *error);
+bool repl_source_read_blocks(struct store *store, uint32_t generation,
+                             struct repl_source_cursor *cursor, struct writer *writer,
+                             struct error *error);
 
 /*
  * Reads a snapshot's next part: first the zones, by id, then their changes. The parts are from
  * different moments, which is mended by applying the journal of that time over them.
  */
-bool outbox_read_snapshot(struct store *store, struct outbox_cursor *cursor, struct writer *writer,
-                          struct error *error);
+bool repl_source_read_snapshot(struct store *store, struct repl_source_cursor *cursor,
+                               struct writer *writer, struct error *error);

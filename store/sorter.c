@@ -1,15 +1,15 @@
-#include "server/store/sorter.h"
+#include "store/sorter.h"
 
 #include <errno.h>
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "server/store/directory.h"
-#include "server/store/key.h"
-#include "server/store/record.h"
-#include "server/store/run.h"
+#include "store/directory.h"
+#include "store/key.h"
+#include "store/record.h"
+#include "store/sorter_run.h"
 
-#define MAX_ITEM (RUN_ITEM_HEADER + KEY_MAX + RECORD_MAX)
+#define MAX_ITEM (SORTER_RUN_ITEM_HEADER + KEY_MAX + RECORD_MAX)
 #define BUFFER ((size_t)128 << 10)
 
 /* A sorted run in the file, being read back. */
@@ -26,7 +26,7 @@ struct spill {
 struct sorter {
     const char *directory;
     size_t memory;
-    struct run run;
+    struct sorter_run run;
     int file;
     off_t file_size;
     struct spill **heap; /* the least key first, and of equal keys the newest */
@@ -53,7 +53,7 @@ void sorter_free(struct sorter *sorter)
 {
     if (!sorter)
         return;
-    run_free(&sorter->run);
+    sorter_run_free(&sorter->run);
     for (size_t i = 0; i < sorter->spills; i++)
         free(sorter->heap[i]);
     free(sorter->heap);
@@ -83,33 +83,33 @@ static bool spill_run(struct sorter *sorter, struct error *error)
     struct spill **heap = reallocarray(sorter->heap, sorter->spills + 1, sizeof(struct spill *));
     if (heap)
         sorter->heap = heap;
-    struct spill *spill = heap && run_sort(&sorter->run) ? calloc(1, sizeof *spill) : NULL;
+    struct spill *spill = heap && sorter_run_sort(&sorter->run) ? calloc(1, sizeof *spill) : NULL;
     if (!spill)
         return no_memory(error);
     heap[sorter->spills++] = spill;
 
     spill->start = spill->next = sorter->file_size;
     struct writer output = writer_on(spill->buffer, BUFFER);
-    for (const char *item; (item = run_next(&sorter->run));) {
-        writer_bytes(&output, item, run_item_size(item));
+    for (const char *item; (item = sorter_run_next(&sorter->run));) {
+        writer_bytes(&output, item, sorter_run_item_size(item));
         if (output.length > BUFFER - MAX_ITEM && !flush(sorter, &output, error))
             return false;
     }
-    run_clear(&sorter->run);
+    sorter_run_clear(&sorter->run);
     spill->end = sorter->file_size + (off_t)output.length;
     return flush(sorter, &output, error);
 }
 
 bool sorter_add(struct sorter *sorter, struct text key, struct text record, struct error *error)
 {
-    if (run_memory(&sorter->run) >= sorter->memory && !spill_run(sorter, error))
+    if (sorter_run_memory(&sorter->run) >= sorter->memory && !spill_run(sorter, error))
         return false;
-    return run_add(&sorter->run, key, record) || no_memory(error);
+    return sorter_run_add(&sorter->run, key, record) || no_memory(error);
 }
 
 static struct sorter_item item_of(const struct spill *spill)
 {
-    return run_item(spill->buffer + spill->at);
+    return sorter_run_item(spill->buffer + spill->at);
 }
 
 /* Sees to it that the buffer holds the whole of the next item, if there is one. */
@@ -158,11 +158,11 @@ static void sift_down(struct sorter *sorter, size_t at)
 bool sorter_finish(struct sorter *sorter, struct error *error)
 {
     if (sorter->file < 0)
-        return run_sort(&sorter->run) || no_memory(error);
+        return sorter_run_sort(&sorter->run) || no_memory(error);
     if (!spill_run(sorter, error))
         return false;
-    run_free(&sorter->run);
-    sorter->run = (struct run){0};
+    sorter_run_free(&sorter->run);
+    sorter->run = (struct sorter_run){0};
     for (size_t i = sorter->spills; i-- > 0;) {
         if (!refill(sorter, sorter->heap[i], error))
             return false;
@@ -174,7 +174,7 @@ bool sorter_finish(struct sorter *sorter, struct error *error)
 static bool drop_least(struct sorter *sorter, struct error *error)
 {
     struct spill *least = sorter->heap[0];
-    least->at += run_item_size(least->buffer + least->at);
+    least->at += sorter_run_item_size(least->buffer + least->at);
     if (!refill(sorter, least, error))
         return false;
     if (least->at == least->filled) {
@@ -189,9 +189,9 @@ bool sorter_next(struct sorter *sorter, struct sorter_item *item, struct error *
 {
     *item = (struct sorter_item){TEXT(""), TEXT("")};
     if (sorter->file < 0) {
-        const char *next = run_next(&sorter->run);
+        const char *next = sorter_run_next(&sorter->run);
         if (next)
-            *item = run_item(next);
+            *item = sorter_run_item(next);
         return true;
     }
     while (sorter->spills > 0) {

@@ -1,8 +1,8 @@
-#include "server/store/run.h"
+#include "store/sorter_run.h"
 
 #include <stdlib.h>
 
-#include "server/store/key.h"
+#include "store/key.h"
 
 enum {
     WINDOW = 8,     /* bytes of a key that a slot holds, so that sorting seldom visits the item */
@@ -10,31 +10,31 @@ enum {
     LOOK_AHEAD = 16 /* items that are on their way into the cache */
 };
 
-struct run_slot {
+struct sorter_run_slot {
     uint64_t window;
     uint32_t item;
 } __attribute__((packed));
 
-void run_free(struct run *run)
+void sorter_run_free(struct sorter_run *run)
 {
     free(run->items);
     free(run->slots);
 }
 
-void run_clear(struct run *run)
+void sorter_run_clear(struct sorter_run *run)
 {
     free(run->slots);
-    *run = (struct run){.items = run->items, .capacity = run->capacity};
+    *run = (struct sorter_run){.items = run->items, .capacity = run->capacity};
 }
 
-size_t run_memory(const struct run *run)
+size_t sorter_run_memory(const struct sorter_run *run)
 {
     return run->used + 2 * run->count * sizeof *run->slots;
 }
 
-bool run_add(struct run *run, struct text key, struct text record)
+bool sorter_run_add(struct sorter_run *run, struct text key, struct text record)
 {
-    size_t size = RUN_ITEM_HEADER + key.length + record.length;
+    size_t size = SORTER_RUN_ITEM_HEADER + key.length + record.length;
     if (run->used + size > run->capacity) {
         size_t capacity = 2 * (run->used + size);
         char *items = realloc(run->items, capacity);
@@ -53,22 +53,23 @@ bool run_add(struct run *run, struct text key, struct text record)
     return true;
 }
 
-static struct text key_of(const struct run *run, struct run_slot slot)
+static struct text key_of(const struct sorter_run *run, struct sorter_run_slot slot)
 {
-    return run_item(run->items + slot.item).key;
+    return sorter_run_item(run->items + slot.item).key;
 }
 
-static bool is_before(const struct run *run, struct run_slot a, struct run_slot b)
+static bool is_before(const struct sorter_run *run, struct sorter_run_slot a,
+                      struct sorter_run_slot b)
 {
     if (a.window != b.window)
         return a.window < b.window;
     return key_compare(key_of(run, a), key_of(run, b)) < 0;
 }
 
-static void sort_few(const struct run *run, struct run_slot *slots, size_t count)
+static void sort_few(const struct sorter_run *run, struct sorter_run_slot *slots, size_t count)
 {
     for (size_t i = 1; i < count; i++) {
-        struct run_slot slot = slots[i];
+        struct sorter_run_slot slot = slots[i];
         size_t at = i;
         for (; at > 0 && is_before(run, slot, slots[at - 1]); at--)
             slots[at] = slots[at - 1];
@@ -78,8 +79,8 @@ static void sort_few(const struct run *run, struct run_slot *slots, size_t count
 
 /* A stable radix sort of keys that agree in their first `depth` bytes, which is at most KEY_MAX. */
 /* NOLINTNEXTLINE(misc-no-recursion) */
-static void sort(const struct run *run, struct run_slot *slots, struct run_slot *spare,
-                 size_t count, size_t depth)
+static void sort(const struct sorter_run *run, struct sorter_run_slot *slots,
+                 struct sorter_run_slot *spare, size_t count, size_t depth)
 {
     if (count <= FEW) {
         sort_few(run, slots, count);
@@ -119,7 +120,7 @@ static void sort(const struct run *run, struct run_slot *slots, struct run_slot 
             sort(run, slots + ends[bucket - 1], spare, ends[bucket] - ends[bucket - 1], depth + 1);
 }
 
-bool run_sort(struct run *run)
+bool sorter_run_sort(struct sorter_run *run)
 {
     run->slots = malloc((2 * run->count + 1) * sizeof *run->slots);
     if (!run->slots)
@@ -127,17 +128,18 @@ bool run_sort(struct run *run)
     size_t at = 0;
     for (size_t i = 0; i < run->count; i++) {
         const char *item = run->items + at;
-        run->slots[i] = (struct run_slot){key_window(run_item(item).key), (uint32_t)at};
-        at += run_item_size(item);
+        run->slots[i] =
+            (struct sorter_run_slot){key_window(sorter_run_item(item).key), (uint32_t)at};
+        at += sorter_run_item_size(item);
     }
     sort(run, run->slots, run->slots + run->count, run->count, 0);
     return true;
 }
 
-const char *run_next(struct run *run)
+const char *sorter_run_next(struct sorter_run *run)
 {
     while (run->next < run->count) {
-        const struct run_slot *slot = &run->slots[run->next++];
+        const struct sorter_run_slot *slot = &run->slots[run->next++];
         if (run->next + LOOK_AHEAD < run->count) {
             const char *coming = run->items + slot[LOOK_AHEAD].item;
             __builtin_prefetch(coming);

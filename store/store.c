@@ -1,10 +1,10 @@
-#include "server/store/store.h"
+#include "store/store.h"
 
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "server/store/directory.h"
-#include "server/store/state.h"
+#include "store/directory.h"
+#include "store/store_write.h"
 
 /*
  * How many deleted names below a name a lookup steps over, looking for one that is still there.
@@ -20,11 +20,11 @@ struct store *store_open(const char *directory, enum store_mode mode, struct err
         return NULL;
     }
     store->import_lock = store->feed_lock = -1;
-    if (!tables_open(&store->tables, directory, mode, error) || !store_begin(store, error)) {
+    if (!lmdb_env_open(&store->lmdb, directory, mode, error) || !store_read_begin(store, error)) {
         store_close(store);
         return NULL;
     }
-    store_end(store);
+    store_read_end(store);
     return store;
 }
 
@@ -33,8 +33,8 @@ void store_close(struct store *store)
     if (!store)
         return;
     catalog_free(&store->catalog);
-    tables_close(&store->tables);
-    state_unlock_imports(store);
+    lmdb_env_close(&store->lmdb);
+    store_unlock_imports(store);
     if (store->feed_lock >= 0)
         close(store->feed_lock);
     free(store);
@@ -45,15 +45,15 @@ bool store_is_replaced(const struct store *store)
     struct path path;
     struct error ignored;
     struct stat now;
-    return !directory_path(&path, store->tables.directory, DIRECTORY_DATA, &ignored) ||
-           stat(path.text, &now) != 0 || now.st_dev != store->tables.file.st_dev ||
-           now.st_ino != store->tables.file.st_ino;
+    return !directory_path(&path, store->lmdb.directory, DIRECTORY_DATA, &ignored) ||
+           stat(path.text, &now) != 0 || now.st_dev != store->lmdb.file.st_dev ||
+           now.st_ino != store->lmdb.file.st_ino;
 }
 
 bool store_maps(const struct store *store, const void *address)
 {
-    const struct tables *tables = &store->tables;
-    return tables->map && (uintptr_t)address - (uintptr_t)tables->map < tables->map_size;
+    const struct lmdb_env *lmdb = &store->lmdb;
+    return lmdb->map && (uintptr_t)address - (uintptr_t)lmdb->map < lmdb->map_size;
 }
 
 const struct store_zone *store_zones(const struct store *store, size_t *count)
@@ -79,7 +79,7 @@ bool store_has_zone_below(const struct store *store, const struct name *name)
 
 /* A place in one layer of a zone: in its generation and, for registrations, in the live changes. */
 struct place {
-    struct tables *tables;
+    struct lmdb_env *lmdb;
     uint32_t overlay;
     utc_t imported;
     struct generation_scan scan;
@@ -89,11 +89,11 @@ struct place {
 static bool enter(struct place *place, struct store *store, const struct catalog_zone *zone,
                   enum store_layer layer, struct text key, struct error *error)
 {
-    place->tables = &store->tables;
+    place->lmdb = &store->lmdb;
     place->overlay = layer == STORE_REGISTRATIONS ? catalog_overlay(zone) : 0;
-    place->imported = zone->edition.times[layer];
-    return generation_seek(&place->scan, place->tables, &zone->edition.layers[layer], key, error) &&
-           overlay_seek(place->tables, place->overlay, key, &place->change, error);
+    place->imported = zone->meta.times[layer];
+    return generation_seek(&place->scan, place->lmdb, &zone->meta.layers[layer], key, error) &&
+           overlay_seek(place->lmdb, place->overlay, key, &place->change, error);
 }
 
 /* Gives the key that the place is at, and its record, empty if it is deleted. False at the end. */
@@ -119,7 +119,7 @@ static bool step(struct place *place, struct text key, struct error *error)
 {
     bool in_scan = generation_is_at(&place->scan, key);
     return (!overlay_is_at(&place->change, key) ||
-            overlay_next(place->tables, place->overlay, &place->change, error)) &&
+            overlay_next(place->lmdb, place->overlay, &place->change, error)) &&
            (!in_scan || generation_next(&place->scan, error));
 }
 
@@ -127,13 +127,13 @@ static bool unpack(struct store *store, struct text record, struct domain *domai
                    struct error *error)
 {
     return record_unpack(record, domain) ||
-           tables_damaged(&store->tables, "a record cannot be read", error);
+           lmdb_env_damaged(&store->lmdb, "a record cannot be read", error);
 }
 
-/* Finds STORE_HELD for a name that is in the layer, whichever that is. */
-static enum store_finding search(struct store *store, const struct catalog_zone *zone,
-                                 enum store_layer layer, struct text sought, struct domain *domain,
-                                 struct error *error)
+/* Finds STORE_REGISTERED for a name that is in the layer, whichever that is. */
+static enum store_result search(struct store *store, const struct catalog_zone *zone,
+                                enum store_layer layer, struct text sought, struct domain *domain,
+                                struct error *error)
 {
     struct place place;
     if (!enter(&place, store, zone, layer, sought, error))
@@ -147,7 +147,7 @@ static enum store_finding search(struct store *store, const struct catalog_zone 
         if (below && (record.length > 0 || deleted > MAX_DELETED_BELOW))
             return STORE_ABOVE_A_NAME;
         if (record.length > 0)
-            return unpack(store, record, domain, error) ? STORE_HELD : STORE_FAILED;
+            return unpack(store, record, domain, error) ? STORE_REGISTERED : STORE_FAILED;
         if (zone->awaits_reserved)
             return STORE_ABOVE_A_NAME;
         if (!step(&place, key, error))
@@ -156,20 +156,20 @@ static enum store_finding search(struct store *store, const struct catalog_zone 
     return STORE_ABSENT;
 }
 
-enum store_finding store_lookup(struct store *store, const struct store_zone *zone,
-                                const struct name *name, struct domain *domain, struct error *error)
+enum store_result store_lookup(struct store *store, const struct store_zone *zone,
+                               const struct name *name, struct domain *domain, struct error *error)
 {
     const struct catalog_zone *known = catalog_behind(&store->catalog, zone);
     struct key key;
     key_from_name(&key, name, &zone->name);
 
-    enum store_finding finding =
+    enum store_result finding =
         search(store, known, STORE_REGISTRATIONS, key_text(&key), domain, error);
-    if (finding == STORE_HELD || finding == STORE_FAILED || zone->reserved == 0)
+    if (finding == STORE_REGISTERED || finding == STORE_FAILED || zone->reserved == 0)
         return finding;
-    enum store_finding listed =
+    enum store_result listed =
         search(store, known, STORE_RESERVED_LIST, key_text(&key), domain, error);
-    return listed == STORE_HELD ? STORE_RESERVED : listed == STORE_ABSENT ? finding : listed;
+    return listed == STORE_REGISTERED ? STORE_RESERVED : listed == STORE_ABSENT ? finding : listed;
 }
 
 bool store_walk(struct store *store, const struct store_zone *zone, enum store_layer layer,
@@ -184,7 +184,7 @@ bool store_walk(struct store *store, const struct store_zone *zone, enum store_l
     struct domain domain;
     while (peek(&place, &key, &record)) {
         if (!key_to_name(key, &zone->name, &name))
-            return tables_damaged(&store->tables, "a name cannot be read", error);
+            return lmdb_env_damaged(&store->lmdb, "a name cannot be read", error);
         if (record.length > 0 &&
             !(unpack(store, record, &domain, error) && visit(context, &name, &domain, error)))
             return false;

@@ -53,8 +53,8 @@ bool store_maps(const struct store *store, const void *address);
  * until the view ends. Hold none while idle: pages that a view might read cannot be reused. A view
  * is cheap, and allocates only when zones have come or gone.
  */
-bool store_begin(struct store *store, struct error *error);
-void store_end(struct store *store);
+bool store_read_begin(struct store *store, struct error *error);
+void store_read_end(struct store *store);
 
 /* All served zones, in the order of their names. */
 const struct store_zone *store_zones(const struct store *store, size_t *count);
@@ -68,18 +68,17 @@ const struct store_zone *store_zone_named(const struct store *store, const struc
 /* Whether a served zone lies below the name. */
 bool store_has_zone_below(const struct store *store, const struct name *name);
 
-enum store_finding {
+enum store_result {
     STORE_FAILED, /* nothing is known; see the error */
-    STORE_HELD,
+    STORE_REGISTERED,
     STORE_RESERVED,     /* not held, and on the reserved list */
     STORE_ABOVE_A_NAME, /* neither, but a held or reserved name lies below it, or may */
     STORE_ABSENT
 };
 
 /* Looks for a name below the zone. Fills the domain if it is held or reserved. Never allocates. */
-enum store_finding store_lookup(struct store *store, const struct store_zone *zone,
-                                const struct name *name, struct domain *domain,
-                                struct error *error);
+enum store_result store_lookup(struct store *store, const struct store_zone *zone,
+                               const struct name *name, struct domain *domain, struct error *error);
 
 /* Returns false, with the error set, to stop a walk. */
 typedef bool store_visitor(void *context, const struct name *name, const struct domain *domain,

@@ -1,23 +1,23 @@
-#include "server/store/state.h"
+#include "store/store_write.h"
 
 #include <errno.h>
 #include <unistd.h>
 
 #include "common/clock.h"
-#include "server/store/directory.h"
+#include "store/directory.h"
 
 #define HEAD_KEY TEXT("head")
 #define HEAD_SIZE 128
 
 static bool read_head(struct store *store, struct error *error)
 {
-    struct row row;
-    if (!tables_get(&store->tables, TABLE_META, HEAD_KEY, &row, error))
+    struct lmdb_row row;
+    if (!lmdb_env_get(&store->lmdb, TABLE_META, HEAD_KEY, &row, error))
         return false;
-    struct state_head *head = &store->head;
+    struct store_head *head = &store->head;
     if (!row.found) {
         /* Nothing has been written yet. If it is lost instead, the catalog finds zones too many. */
-        *head = (struct state_head){.synced = UTC_NONE};
+        *head = (struct store_head){.synced = UTC_NONE};
         return true;
     }
     struct unpack input = unpack_sealed(row.value, HEAD_KEY);
@@ -34,12 +34,12 @@ static bool read_head(struct store *store, struct error *error)
     head->whole_at = unpack_fixed(&input, 8);
     head->sequence = unpack_fixed(&input, 8);
     head->journal_bytes = unpack_fixed(&input, 8);
-    return unpack_done(&input) || tables_damaged(&store->tables, "its head is altered", error);
+    return unpack_done(&input) || lmdb_env_damaged(&store->lmdb, "its head is altered", error);
 }
 
 static bool write_head(struct store *store, struct error *error)
 {
-    const struct state_head *head = &store->head;
+    const struct store_head *head = &store->head;
     char buffer[HEAD_SIZE];
     struct writer value = writer_on(buffer, sizeof buffer);
     pack_fixed(&value, head->last_id, 4);
@@ -58,178 +58,177 @@ static bool write_head(struct store *store, struct error *error)
     pack_seal(&value, HEAD_KEY);
 
     /* A transaction that has changed nothing costs no wait for the disk. */
-    struct row row;
-    return tables_get(&store->tables, TABLE_META, HEAD_KEY, &row, error) &&
+    struct lmdb_row row;
+    return lmdb_env_get(&store->lmdb, TABLE_META, HEAD_KEY, &row, error) &&
            (text_equal(row.value, writer_written(&value)) ||
-            tables_put(&store->tables, TABLE_META, HEAD_KEY, writer_written(&value), error));
+            lmdb_env_put(&store->lmdb, TABLE_META, HEAD_KEY, writer_written(&value), error));
 }
 
-bool state_refresh(struct store *store, struct error *error)
+bool store_refresh(struct store *store, struct error *error)
 {
-    return catalog_refresh(&store->catalog, &store->tables, &store->head.zones, error);
+    return catalog_refresh(&store->catalog, &store->lmdb, &store->head.zones, error);
 }
 
 static bool catch_up(struct store *store, struct error *error)
 {
     store->known_txn = 0;
-    if (read_head(store, error) && state_refresh(store, error))
+    if (read_head(store, error) && store_refresh(store, error))
         return true;
-    tables_end(&store->tables);
+    lmdb_env_end(&store->lmdb);
     return false;
 }
 
-bool store_begin(struct store *store, struct error *error)
+bool store_read_begin(struct store *store, struct error *error)
 {
-    if (!tables_begin_read(&store->tables, error))
+    if (!lmdb_env_begin_read(&store->lmdb, error))
         return false;
-    size_t txn = mdb_txn_id(store->tables.txn);
+    size_t txn = mdb_txn_id(store->lmdb.txn);
     if (txn != store->known_txn && !catch_up(store, error))
         return false;
     store->known_txn = txn;
     return true;
 }
 
-void store_end(struct store *store)
+void store_read_end(struct store *store)
 {
-    tables_end(&store->tables);
+    lmdb_env_end(&store->lmdb);
 }
 
-bool state_begin(struct store *store, struct error *error)
+bool store_write_begin(struct store *store, struct error *error)
 {
-    if (!tables_begin_write(&store->tables, error) || !catch_up(store, error))
+    if (!lmdb_env_begin_write(&store->lmdb, error) || !catch_up(store, error))
         return false;
     if (store->head.role != FLEET_NODE || store->following)
         return true;
-    tables_end(&store->tables);
+    lmdb_env_end(&store->lmdb);
     return error_set(error,
                      "%s: this database is a node of a fleet, and only `dchk-db follow` writes "
                      "it; make the change at the source, or on a copy from `dchk-db backup`",
-                     store->tables.directory);
+                     store->lmdb.directory);
 }
 
-bool state_end(struct store *store, bool commit, struct error *error)
+bool store_write_end(struct store *store, bool commit, struct error *error)
 {
-    if (commit && write_head(store, error) && tables_commit(&store->tables, error))
+    if (commit && write_head(store, error) && lmdb_env_commit(&store->lmdb, error))
         return true;
-    tables_end(&store->tables);
+    lmdb_env_end(&store->lmdb);
     /* It may know stamps that will now be given out again. */
     store->catalog.loaded = false;
     return false;
 }
 
-bool state_lock_imports(struct store *store, struct error *error)
+bool store_lock_imports(struct store *store, struct error *error)
 {
     if (store->import_lock >= 0)
-        return error_set(error, "%s: an import is still in progress", store->tables.directory);
+        return error_set(error, "%s: an import is still in progress", store->lmdb.directory);
     /* Whoever may not write is told so at once, not after a wait. */
-    if (!state_begin(store, error))
+    if (!store_write_begin(store, error))
         return false;
-    tables_end(&store->tables);
-    store->import_lock =
-        directory_lock(store->tables.directory, DIRECTORY_IMPORT_LOCK, true, error);
+    lmdb_env_end(&store->lmdb);
+    store->import_lock = directory_lock(store->lmdb.directory, DIRECTORY_IMPORT_LOCK, true, error);
     return store->import_lock >= 0;
 }
 
-void state_unlock_imports(struct store *store)
+void store_unlock_imports(struct store *store)
 {
     if (store->import_lock >= 0)
         close(store->import_lock);
     store->import_lock = -1;
 }
 
-bool state_lock_feed(struct store *store, struct error *error)
+bool store_lock_feed(struct store *store, struct error *error)
 {
-    const char *directory = store->tables.directory;
+    const char *directory = store->lmdb.directory;
     store->feed_lock = directory_lock(directory, DIRECTORY_FEED_LOCK, false, error);
     if (store->feed_lock < 0 && errno == EWOULDBLOCK)
         error_set(error, "%s: `dchk-db publish` or `follow` is running on it already", directory);
     return store->feed_lock >= 0;
 }
 
-bool state_new_id(struct store *store, uint32_t *id, struct error *error)
+bool store_new_id(struct store *store, uint32_t *id, struct error *error)
 {
     if (store->head.last_id == UINT32_MAX - 1)
         return error_set(error, "%s: the database has had too many imports; start a new one",
-                         store->tables.directory);
+                         store->lmdb.directory);
     *id = ++store->head.last_id;
     return true;
 }
 
-bool state_new_zone(struct store *store, const struct name *name, struct catalog_zone *zone,
+bool store_new_zone(struct store *store, const struct name *name, struct catalog_zone *zone,
                     struct error *error)
 {
     *zone = (struct catalog_zone){.name = *name};
-    edition_init(&zone->edition);
-    return state_new_id(store, &zone->id, error);
+    zone_meta_init(&zone->meta);
+    return store_new_id(store, &zone->id, error);
 }
 
-bool state_save_zone(struct store *store, const struct catalog_zone *zone, struct error *error)
+bool store_save_zone(struct store *store, const struct catalog_zone *zone, struct error *error)
 {
-    return catalog_save(&store->tables, &store->head.zones, zone, error) &&
-           state_refresh(store, error);
+    return catalog_save(&store->lmdb, &store->head.zones, zone, error) &&
+           store_refresh(store, error);
 }
 
-bool state_remove_zone(struct store *store, const struct catalog_zone *zone, struct error *error)
+bool store_remove_zone(struct store *store, const struct catalog_zone *zone, struct error *error)
 {
-    return catalog_remove(&store->tables, &store->head.zones, zone, error) &&
-           state_refresh(store, error);
+    return catalog_remove(&store->lmdb, &store->head.zones, zone, error) &&
+           store_refresh(store, error);
 }
 
-bool state_leave_fleet(struct store *store, struct error *error)
+bool store_leave_fleet(struct store *store, struct error *error)
 {
-    struct state_head *head = &store->head;
+    struct store_head *head = &store->head;
     for (size_t i = 0; i < store->catalog.count; i++) {
         struct catalog_zone zone = store->catalog.zones[i];
         if (zone.source_id == 0)
             continue;
         zone.source_id = 0;
-        if (!(zone.served ? catalog_save : catalog_remove)(&store->tables, &head->zones, &zone,
+        if (!(zone.served ? catalog_save : catalog_remove)(&store->lmdb, &head->zones, &zone,
                                                            error))
             return false;
     }
-    *head = (struct state_head){.last_id = head->last_id, .zones = head->zones, .synced = UTC_NONE};
-    return tables_clear(&store->tables, TABLE_JOURNAL, error) && state_refresh(store, error);
+    *head = (struct store_head){.last_id = head->last_id, .zones = head->zones, .synced = UTC_NONE};
+    return lmdb_env_clear(&store->lmdb, TABLE_JOURNAL, error) && store_refresh(store, error);
 }
 
-bool state_gain_of(struct store *store, const struct catalog_zone *zone,
+bool store_gain_of(struct store *store, const struct catalog_zone *zone,
                    const struct overlay_entry *entry, int *gain, struct error *error)
 {
     *gain = 0;
-    if (!overlay_in_force(entry, zone->edition.times[STORE_REGISTRATIONS]))
+    if (!overlay_in_force(entry, zone->meta.times[STORE_REGISTRATIONS]))
         return true;
     struct generation_scan scan;
-    if (!generation_seek(&scan, &store->tables, &zone->edition.layers[STORE_REGISTRATIONS],
-                         entry->key, error))
+    if (!generation_seek(&scan, &store->lmdb, &zone->meta.layers[STORE_REGISTRATIONS], entry->key,
+                         error))
         return false;
     *gain = (entry->record.length > 0) - generation_is_at(&scan, entry->key);
     return true;
 }
 
-bool state_save_change(struct store *store, const struct catalog_zone *zone,
+bool store_save_change(struct store *store, const struct catalog_zone *zone,
                        const struct overlay_entry *change, struct error *error)
 {
     struct overlay_entry old;
     int old_gain = 0;
     int gain = 0;
-    if (!overlay_seek(&store->tables, catalog_overlay(zone), change->key, &old, error) ||
-        (overlay_is_at(&old, change->key) && !state_gain_of(store, zone, &old, &old_gain, error)) ||
-        !state_gain_of(store, zone, change, &gain, error) ||
-        (!zone->has_changes && !overlay_create(&store->tables, zone->id, error)) ||
-        !overlay_put(&store->tables, zone->id, change, error))
+    if (!overlay_seek(&store->lmdb, catalog_overlay(zone), change->key, &old, error) ||
+        (overlay_is_at(&old, change->key) && !store_gain_of(store, zone, &old, &old_gain, error)) ||
+        !store_gain_of(store, zone, change, &gain, error) ||
+        (!zone->has_changes && !overlay_create(&store->lmdb, zone->id, error)) ||
+        !overlay_put(&store->lmdb, zone->id, change, error))
         return false;
     if (zone->has_changes && gain == old_gain)
         return true;
     struct catalog_zone changed = *zone;
     changed.has_changes = true;
     changed.gain += gain - old_gain;
-    return state_save_zone(store, &changed, error);
+    return store_save_zone(store, &changed, error);
 }
 
-bool state_check_time(utc_t time, const char *what, struct error *error)
+bool store_check_time(utc_t time, const char *what, struct error *error)
 {
     if (!utc_is_valid(time))
         return error_set(error, "%s has no valid time", what);
-    if (time <= clock_utc() + STATE_CLOCK_SLACK)
+    if (time <= clock_utc() + STORE_CLOCK_SLACK)
         return true;
     char buffer[32];
     struct writer writer = writer_on(buffer, sizeof buffer);
@@ -240,7 +239,7 @@ bool state_check_time(utc_t time, const char *what, struct error *error)
 
 bool fleet_read_state(struct store *store, struct fleet_state *state, struct error *error)
 {
-    const struct state_head *head = &store->head;
+    const struct store_head *head = &store->head;
     *state = (struct fleet_state){head->role, head->mark.position, head->backlog, head->synced};
-    return store->tables.txn || error_set(error, "no view of the database is open");
+    return store->lmdb.txn || error_set(error, "no view of the database is open");
 }

@@ -1,5 +1,5 @@
 /* Finding a name's zone, which every query does. */
-#include "server/store/catalog.h"
+#include "store/catalog.h"
 
 #include <stdlib.h>
 

@@ -1,58 +1,56 @@
-#include "server/store/edition.h"
+#include "store/zone_meta.h"
 
-void edition_init(struct edition *edition)
+void zone_meta_init(struct zone_meta *meta)
 {
-    *edition = (struct edition){.times = {UTC_NONE, UTC_NONE}, .complete = UTC_NONE};
+    *meta = (struct zone_meta){.times = {UTC_NONE, UTC_NONE}, .complete = UTC_NONE};
 }
 
-bool edition_is_empty(const struct edition *edition)
+bool zone_meta_is_empty(const struct zone_meta *meta)
 {
-    return edition->layers[STORE_REGISTRATIONS].id == 0 &&
-           edition->layers[STORE_RESERVED_LIST].id == 0;
+    return meta->layers[STORE_REGISTRATIONS].id == 0 && meta->layers[STORE_RESERVED_LIST].id == 0;
 }
 
-void edition_pack(struct writer *writer, const struct edition *edition)
+void zone_meta_pack(struct writer *writer, const struct zone_meta *meta)
 {
-    for (size_t i = 0; i < EDITION_LAYERS; i++) {
-        pack_fixed(writer, edition->layers[i].id, 4);
-        pack_fixed(writer, edition->layers[i].blocks, 4);
-        pack_fixed(writer, edition->layers[i].names, 8);
-        pack_time(writer, edition->times[i]);
+    for (size_t i = 0; i < ZONE_META_LAYERS; i++) {
+        pack_fixed(writer, meta->layers[i].id, 4);
+        pack_fixed(writer, meta->layers[i].blocks, 4);
+        pack_fixed(writer, meta->layers[i].names, 8);
+        pack_time(writer, meta->times[i]);
     }
-    pack_time(writer, edition->complete);
-    pack_text(writer, text_of(edition->origin));
+    pack_time(writer, meta->complete);
+    pack_text(writer, text_of(meta->origin));
 }
 
-void edition_unpack(struct unpack *input, struct edition *edition)
+void zone_meta_unpack(struct unpack *input, struct zone_meta *meta)
 {
-    edition_init(edition);
-    for (size_t i = 0; i < EDITION_LAYERS; i++) {
-        struct generation *layer = &edition->layers[i];
+    zone_meta_init(meta);
+    for (size_t i = 0; i < ZONE_META_LAYERS; i++) {
+        struct generation *layer = &meta->layers[i];
         layer->id = (uint32_t)unpack_fixed(input, 4);
         layer->blocks = (uint32_t)unpack_fixed(input, 4);
         layer->names = unpack_fixed(input, 8);
-        edition->times[i] = unpack_time(input);
+        meta->times[i] = unpack_time(input);
         bool absent = layer->id == 0;
-        input->failed |= absent != (layer->blocks == 0) ||
-                         absent != (edition->times[i] == UTC_NONE) ||
+        input->failed |= absent != (layer->blocks == 0) || absent != (meta->times[i] == UTC_NONE) ||
                          layer->names > (uint64_t)layer->blocks * BLOCK_MAX_ENTRIES;
     }
-    edition->complete = unpack_time(input);
-    input->failed |= (edition->complete == UTC_NONE) != (edition->layers[0].id == 0);
+    meta->complete = unpack_time(input);
+    input->failed |= (meta->complete == UTC_NONE) != (meta->layers[0].id == 0);
 
     struct text origin = unpack_text(input);
-    if (origin.length < sizeof edition->origin)
-        memcpy(edition->origin, origin.data, origin.length);
+    if (origin.length < sizeof meta->origin)
+        memcpy(meta->origin, origin.data, origin.length);
     else
         input->failed = true;
 }
 
-void edition_pack_name(struct writer *writer, const struct name *name)
+void zone_meta_pack_name(struct writer *writer, const struct name *name)
 {
     pack_text(writer, text_of(name_string(name)));
 }
 
-void edition_unpack_name(struct unpack *input, struct name *name)
+void zone_meta_unpack_name(struct unpack *input, struct name *name)
 {
     struct text text = unpack_text(input);
     if (name_parse(name, text) || !text_equal(text, text_of(name_string(name)))) {

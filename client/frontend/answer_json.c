@@ -1,4 +1,4 @@
-#include "client/render.h"
+#include "client/frontend/answer_json.h"
 
 #include <stdlib.h>
 
@@ -6,9 +6,9 @@
 
 #define REPLACEMENT TEXT("\xEF\xBF\xBD")
 
-struct render_time render_time(int64_t seconds)
+struct answer_time_text answer_time_text(int64_t seconds)
 {
-    struct render_time time;
+    struct answer_time_text time;
     struct writer writer = writer_on(time.text, sizeof time.text);
     if (seconds != DCHK_NO_TIME)
         utc_write(&writer, seconds * UTC_SECOND);
@@ -16,7 +16,7 @@ struct render_time render_time(int64_t seconds)
     return time;
 }
 
-json_t *render_string(const char *string)
+json_t *answer_json_string(const char *string)
 {
     if (!string)
         return json_null();
@@ -40,16 +40,17 @@ json_t *render_string(const char *string)
     return json;
 }
 
-json_t *render_json_time(int64_t seconds)
+json_t *answer_json_time(int64_t seconds)
 {
-    return seconds == DCHK_NO_TIME ? json_null() : json_string_nocheck(render_time(seconds).text);
+    return seconds == DCHK_NO_TIME ? json_null()
+                                   : json_string_nocheck(answer_time_text(seconds).text);
 }
 
 static json_t *render_statuses(const struct dchk_answer *answer)
 {
     json_t *words = json_array();
     for (size_t i = 0; words && i < answer->status_count; i++) {
-        if (json_array_append_new(words, render_string(answer->statuses[i]->word)) != 0) {
+        if (json_array_append_new(words, answer_json_string(answer->statuses[i]->word)) != 0) {
             json_decref(words);
             return NULL;
         }
@@ -57,24 +58,24 @@ static json_t *render_statuses(const struct dchk_answer *answer)
     return words;
 }
 
-json_t *render_answer(const struct dchk_answer *answer)
+json_t *answer_json(const struct dchk_answer *answer)
 {
     const char *cause = answer->cause == DCHK_CAUSE_NONE ? NULL : dchk_cause_name(answer->cause);
     const struct {
         const char *key;
         json_t *value;
     } members[] = {
-        {"name", render_string(answer->name)},
-        {"result", render_string(dchk_result_name(answer->result))},
-        {"ascii", render_string(answer->ascii)},
-        {"unicode", render_string(answer->unicode)},
-        {"reason", render_string(answer->reason)},
-        {"cause", render_string(cause)},
+        {"name", answer_json_string(answer->name)},
+        {"result", answer_json_string(dchk_result_name(answer->result))},
+        {"ascii", answer_json_string(answer->ascii)},
+        {"unicode", answer_json_string(answer->unicode)},
+        {"reason", answer_json_string(answer->reason)},
+        {"cause", answer_json_string(cause)},
         {"statuses", render_statuses(answer)},
-        {"created", render_json_time(answer->created)},
-        {"delegated", render_json_time(answer->delegated)},
-        {"expires", render_json_time(answer->expires)},
-        {"updated", render_json_time(answer->updated)},
+        {"created", answer_json_time(answer->created)},
+        {"delegated", answer_json_time(answer->delegated)},
+        {"expires", answer_json_time(answer->expires)},
+        {"updated", answer_json_time(answer->updated)},
     };
     /* jansson takes each value even when it fails, as it does for a NULL object or value. */
     json_t *object = json_object();

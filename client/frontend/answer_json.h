@@ -6,19 +6,19 @@
 #include "client/dchk.h"
 #include "proto/text.h"
 
-struct render_time {
+struct answer_time_text {
     char text[sizeof "2001-02-03T04:05:06Z"];
 };
 
-/* Empty for DCHK_NO_TIME: render_time(seconds).text. */
-struct render_time render_time(int64_t seconds);
+/* Empty for DCHK_NO_TIME: answer_time_text(seconds).text. */
+struct answer_time_text answer_time_text(int64_t seconds);
 
 /* Each of these returns NULL when out of memory. */
 
 /* JSON's null for NULL. Bytes that are not UTF-8 become U+FFFD. */
-json_t *render_string(const char *string);
+json_t *answer_json_string(const char *string);
 
 /* JSON's null for DCHK_NO_TIME. */
-json_t *render_json_time(int64_t seconds);
+json_t *answer_json_time(int64_t seconds);
 
-json_t *render_answer(const struct dchk_answer *answer);
+json_t *answer_json(const struct dchk_answer *answer);

@@ -1,8 +1,9 @@
-#include "client/cli.h"
+#include "client/frontend/client_flags.h"
 
 #include <stdlib.h>
 
-bool cli_apply(struct dchk_client *client, const char *flag, const char *value, struct error *error)
+bool client_flags_apply(struct dchk_client *client, const char *flag, const char *value,
+                        struct error *error)
 {
     int status;
     if (strcmp(flag, "zone") == 0) {

@@ -1,9 +1,9 @@
-#include "client/namelist.h"
+#include "client/frontend/name_list.h"
 
 #include <stdlib.h>
 #include <uniconv.h>
 
-bool namelist_add(struct namelist *list, struct text name, struct error *error)
+bool name_list_add(struct name_list *list, struct text name, struct error *error)
 {
     if (list->count == list->capacity) {
         size_t capacity = list->capacity ? 2 * list->capacity : 16;
@@ -23,15 +23,15 @@ bool namelist_add(struct namelist *list, struct text name, struct error *error)
 }
 
 /* The marks are taken off each line, since files get joined. */
-static bool add_utf8(struct namelist *list, struct text file, struct error *error)
+static bool add_utf8(struct name_list *list, struct text file, struct error *error)
 {
     while (file.length > 0) {
         for (struct text lines = text_split(&file, '\n'); lines.length > 0;) {
             struct text line = text_split(&lines, '\r');
-            if (text_starts_with(line, NAMELIST_BYTE_ORDER_MARK))
-                line = text_after(line, NAMELIST_BYTE_ORDER_MARK.length);
+            if (text_starts_with(line, NAME_LIST_BYTE_ORDER_MARK))
+                line = text_after(line, NAME_LIST_BYTE_ORDER_MARK.length);
             line = text_trim(line);
-            if (line.length > 0 && line.data[0] != '#' && !namelist_add(list, line, error))
+            if (line.length > 0 && line.data[0] != '#' && !name_list_add(list, line, error))
                 return false;
         }
     }
@@ -50,7 +50,7 @@ static const char *utf16_of(struct text file)
     return NULL;
 }
 
-bool namelist_add_lines(struct namelist *list, struct text file, struct error *error)
+bool name_list_add_lines(struct name_list *list, struct text file, struct error *error)
 {
     if (text_starts_with(file, TEXT("\x1F\x8B")) || text_starts_with(file, TEXT("PK\3\4")))
         return error_set(error,
@@ -71,7 +71,7 @@ bool namelist_add_lines(struct namelist *list, struct text file, struct error *e
     return ok;
 }
 
-void namelist_free(struct namelist *list)
+void name_list_free(struct name_list *list)
 {
     free(list->names);
     pool_clear(&list->pool);

@@ -1,4 +1,4 @@
-#include "server/data/decoder.h"
+#include "common/input/decoder.h"
 
 #include <errno.h>
 

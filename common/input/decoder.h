@@ -3,8 +3,8 @@
 
 #include <iconv.h>
 
+#include "common/input/source.h"
 #include "proto/writer.h"
-#include "server/data/source.h"
 
 #define DECODER_LEAST_ROOM 16
 

@@ -1,9 +1,9 @@
-#include "server/data/lines.h"
+#include "common/input/lines.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
 
-#include "server/data/decoder.h"
+#include "common/input/decoder.h"
 
 #define CHUNK (128 << 10) /* small enough to stay in the cache */
 
@@ -83,7 +83,7 @@ static size_t unify_ends(struct lines *lines, char *chunk, size_t length)
     return kept;
 }
 
-static enum lines_outcome fill(struct lines *lines, struct error *error)
+static enum lines_result fill(struct lines *lines, struct error *error)
 {
     size_t spent = lines->marked ? lines->mark.offset : lines->next.offset;
     if (spent > 0)
@@ -134,14 +134,14 @@ static struct text unread(const struct lines *lines)
     return (struct text){lines->buffer + lines->next.offset, lines->end - lines->next.offset};
 }
 
-enum lines_outcome lines_next(struct lines *lines, struct line *line, struct error *error)
+enum lines_result lines_next(struct lines *lines, struct line *line, struct error *error)
 {
     *line = (struct line){.number = lines->next.number + 1};
     for (;;) {
         struct text rest = unread(lines);
         const char *end = memchr(rest.data, '\n', rest.length);
         if (!end && !lines->ended && rest.length <= LINES_MAX_LENGTH) {
-            enum lines_outcome outcome = fill(lines, error);
+            enum lines_result outcome = fill(lines, error);
             if (outcome != LINES_READ)
                 return outcome;
             continue;

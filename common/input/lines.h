@@ -1,7 +1,7 @@
 /* A source as lines of UTF-8, whichever of LF, CR LF and CR ends them. */
 #pragma once
 
-#include "server/data/source.h"
+#include "common/input/source.h"
 
 #define LINES_MAX_LENGTH 65536
 #define LINES_MAX_LOOKAHEAD (8 << 20)
@@ -13,7 +13,7 @@ struct line {
     bool guessed;      /* it was not UTF-8, and has been read as Windows-1252 */
 };
 
-enum lines_outcome {
+enum lines_result {
     LINES_FAILED, /* nothing more can be read; see the error */
     LINES_BAD,    /* this line is too long or is no text; see the error. The next can be read. */
     LINES_END,    /* of the input, or LINES_MAX_LOOKAHEAD after the mark */
@@ -27,7 +27,7 @@ struct lines *lines_new(struct source *source, const char *encoding, struct erro
 void lines_free(struct lines *lines);
 
 /* line->number is set whatever the outcome. */
-enum lines_outcome lines_next(struct lines *lines, struct line *line, struct error *error);
+enum lines_result lines_next(struct lines *lines, struct line *line, struct error *error);
 
 /* Whether lines_next() would return without waiting for input. */
 bool lines_ready(const struct lines *lines);

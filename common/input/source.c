@@ -1,4 +1,4 @@
-#include "server/data/source.h"
+#include "common/input/source.h"
 
 #include <errno.h>
 #include <fcntl.h>

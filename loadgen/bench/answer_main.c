@@ -9,7 +9,7 @@
 #include "common/clock.h"
 #include "common/random.h"
 #include "proto/codec.h"
-#include "proto/compose.h"
+#include "proto/request_write.h"
 #include "server/answer.h"
 
 #define ASKED 200000 /* names in one timing: more than the caches hold */
@@ -17,13 +17,15 @@
 
 static const struct trial {
     const char *label;
-    enum compose_shape shape;
+    enum request_shape shape;
     unsigned names;
     bool without_scanner;
 } trials[] = {
-    {"denic", COMPOSE_DENIC, 1, false},     {"denic-libxml2", COMPOSE_DENIC, 1, true},
-    {"netdri", COMPOSE_NET_DRI, 1, false},  {"netdri-libxml2", COMPOSE_NET_DRI, 1, true},
-    {"deflated", COMPOSE_DENIC, 20, false},
+    {"denic", REQUEST_SHAPE_DENIC, 1, false},
+    {"denic-libxml2", REQUEST_SHAPE_DENIC, 1, true},
+    {"netdri", REQUEST_SHAPE_NET_DRI, 1, false},
+    {"netdri-libxml2", REQUEST_SHAPE_NET_DRI, 1, true},
+    {"deflated", REQUEST_SHAPE_DENIC, 20, false},
 };
 
 struct bench {
@@ -77,12 +79,12 @@ static void write_request(struct bench *bench, const struct trial *trial, struct
 {
     char buffer[LWZ_MAX_TOLERATED];
     struct writer xml = writer_on(buffer, sizeof buffer);
-    compose_open(&xml, trial->shape);
+    request_write_open(&xml, trial->shape);
     for (unsigned i = 0; i < trial->names; i++) {
         struct name name = draw_name(bench);
-        compose_lookup(&xml, trial->shape, IRIS_CLASS_DOMAIN_NAME, name_text(&name));
+        request_write_lookup(&xml, trial->shape, IRIS_CLASS_DOMAIN_NAME, name_text(&name));
     }
-    compose_close(&xml, trial->shape);
+    request_write_close(&xml, trial->shape);
 
     size_t zone_count = 0;
     const struct store_zone *zones = store_zones(bench->setting.store, &zone_count);
@@ -130,8 +132,8 @@ static double time_trial(struct bench *bench, const struct trial *trial)
         struct answer_report report;
         struct error error;
         if (i % VIEW == 0) {
-            store_end(bench->setting.store);
-            require(store_begin(bench->setting.store, &error), error.message);
+            store_read_end(bench->setting.store);
+            require(store_read_begin(bench->setting.store, &error), error.message);
         }
         answer_datagram(bench->answerer, &bench->setting, bench->requests[i], reply, &report);
         require(report.kind == ANSWER_RESULTS && (report.parsed > 0) == trial->without_scanner,
@@ -153,7 +155,7 @@ int main(int argc, char **argv)
             "usage: bench-answer DB NAMES ROUNDS [CASE]");
     struct error error;
     struct store *store = store_open(argv[1], STORE_READ, &error);
-    require(store && store_begin(store, &error), error.message);
+    require(store && store_read_begin(store, &error), error.message);
     bench.answerer = answer_new();
     bench.codec = codec_new();
     require(bench.answerer && bench.codec, "out of memory");
@@ -172,7 +174,7 @@ int main(int argc, char **argv)
 
     codec_free(bench.codec);
     answer_free(bench.answerer);
-    store_end(store);
+    store_read_end(store);
     store_close(store);
     return EXIT_SUCCESS;
 }

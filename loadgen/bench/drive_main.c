@@ -3,7 +3,7 @@
  * compared with. The echo gets DCHK requests; a DNS server gets NS queries for the same names.
  */
 #include "loadgen/bench/echo.h"
-#include "loadgen/campaign.h"
+#include "loadgen/load_test.h"
 #include "proto/lwz.h"
 
 /* RFC 1035 sections 4.1.1 and 4.1.2. */
@@ -12,21 +12,23 @@
 #define DNS_NO_ERROR 0
 #define DNS_NAME_ERROR 3
 
-static enum dialect_grade grade_echo(void *context, const struct deck *deck, uint32_t query,
-                                     struct text reply, struct error *why)
+static enum protocol_grade grade_echo(void *context, const struct query_pool *pool, uint32_t query,
+                                      struct text reply, struct error *why)
 {
-    (void)context, (void)deck, (void)query;
+    (void)context, (void)pool, (void)query;
     if (reply.length == ECHO_REPLY)
-        return DIALECT_RIGHT;
+        return PROTOCOL_RIGHT;
     error_set(why, "the reply has %zu bytes, not %d", reply.length, ECHO_REPLY);
-    return DIALECT_WRONG;
+    return PROTOCOL_WRONG;
 }
 
-static void write_dns(const struct deck *deck, uint32_t query, uint16_t id, struct writer *writer)
+static void write_dns(const struct query_pool *pool, uint32_t query, uint16_t id,
+                      struct writer *writer)
 {
     const uint8_t header[DNS_HEADER] = {(uint8_t)(id >> 8), (uint8_t)id, [5] = 1};
     writer_bytes(writer, header, sizeof header);
-    for (struct text rest = deck_text(deck, deck_questions(deck, query)->name); rest.length > 0;) {
+    for (struct text rest = query_pool_text(pool, query_pool_questions(pool, query)->name);
+         rest.length > 0;) {
         struct text label = text_split(&rest, '.');
         writer_byte(writer, (uint8_t)label.length);
         writer_text(writer, label);
@@ -35,14 +37,14 @@ static void write_dns(const struct deck *deck, uint32_t query, uint16_t id, stru
 }
 
 /* The reply repeats the question, and has two NS records for a held name or else a name error. */
-static enum dialect_grade grade_dns(void *context, const struct deck *deck, uint32_t query,
-                                    struct text reply, struct error *why)
+static enum protocol_grade grade_dns(void *context, const struct query_pool *pool, uint32_t query,
+                                     struct text reply, struct error *why)
 {
     (void)context;
-    const struct deck_question *question = deck_questions(deck, query);
+    const struct query_pool_question *question = query_pool_questions(pool, query);
     char buffer[LWZ_MAX_PACKET];
     struct writer asked = writer_on(buffer, sizeof buffer);
-    write_dns(deck, query, 0, &asked);
+    write_dns(pool, query, 0, &asked);
 
     const uint8_t *header = (const uint8_t *)reply.data;
     if (reply.length > asked.length && (header[2] & DNS_IS_RESPONSE) &&
@@ -50,21 +52,21 @@ static enum dialect_grade grade_dns(void *context, const struct deck *deck, uint
         int code = header[3] & 0x0F;
         if (question->expected & CORPUS_TAKEN ? code == DNS_NO_ERROR && header[9] == 2
                                               : code == DNS_NAME_ERROR)
-            return DIALECT_RIGHT;
+            return PROTOCOL_RIGHT;
     }
     error_set(why, "%s: not the reply that the data calls for",
-              error_quote(deck_text(deck, question->name)).text);
-    return DIALECT_WRONG;
+              error_quote(query_pool_text(pool, question->name)).text);
+    return PROTOCOL_WRONG;
 }
 
 int main(int argc, char **argv)
 {
-    const struct dialect echo = {.id_offset = 1, .write = deck_write, .grade = grade_echo};
-    const struct dialect dns = {.id_offset = 0, .write = write_dns, .grade = grade_dns};
+    const struct protocol echo = {.id_offset = 1, .write = query_pool_write, .grade = grade_echo};
+    const struct protocol dns = {.id_offset = 0, .write = write_dns, .grade = grade_dns};
     if (argc > 1 && strcmp(argv[1], "echo") == 0)
-        return campaign_main(argc - 1, argv + 1, &echo);
+        return load_test_main(argc - 1, argv + 1, &echo);
     if (argc > 1 && strcmp(argv[1], "dns") == 0)
-        return campaign_main(argc - 1, argv + 1, &dns);
+        return load_test_main(argc - 1, argv + 1, &dns);
     fputs("usage: bench-drive echo|dns OPTION..., with the options of dchk-loadgen\n", stderr);
-    return CAMPAIGN_CANNOT_RUN;
+    return LOAD_TEST_CANNOT_RUN;
 }

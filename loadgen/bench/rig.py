@@ -163,7 +163,7 @@ class Rig(contextlib.ExitStack):
     def database(self, count: int) -> Path:
         """That CSV, imported. It is kept for later runs, so copy it before you change it."""
         csv = self.names(count, "csv")
-        sources = ROOT.glob("server/store/*.c")
+        sources = ROOT.glob("store/*.c")
         return self._cached(f"{count}.db", sources, lambda path: processes.run(
             self.build / "dchk-db", "import", "--db", path, "--zone", ZONE, csv))
 

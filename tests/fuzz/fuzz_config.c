@@ -1,7 +1,7 @@
 /* Any text is refused with one line that names its place, or gives a configuration fit to use. */
 #include <stdlib.h>
 
-#include "server/config/config.h"
+#include "server/config.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
@@ -29,7 +29,7 @@ static void check(const struct config *config)
 
     const struct service *service = &config->service;
     for (size_t i = 0; i < service->policy_count; i++) {
-        const struct policy *policy = &service->policies[i];
+        const struct zone_policy *policy = &service->policies[i];
         require(service_policy(service, &policy->zone) == policy);
         for (size_t j = 0; j < policy->subzone_count; j++)
             require(name_is_below(&policy->subzones[j], &policy->zone));

@@ -5,10 +5,10 @@
 #include <libdeflate.h>
 #include <stdlib.h>
 
-#include "server/data/feed/message.h"
-#include "server/store/node.h"
-#include "server/store/pack.h"
+#include "store/pack.h"
+#include "store/repl_replica.h"
 #include "tests/support/scratch.h"
+#include "tools/db/replication/feed_message.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
@@ -37,34 +37,36 @@ static struct text seal(struct text bytes, char *buffer, size_t capacity)
 }
 
 /* The part of a generation is taken to be one block, again without its checksum. */
-static enum node_outcome take_block(struct node_copy *copy, struct text content)
+static enum repl_replica_result take_block(struct repl_replica_copy *copy, struct text content)
 {
-    static char block[MESSAGE_MAX];
-    static char blocks[MESSAGE_MAX];
+    static char block[FEED_MESSAGE_MAX];
+    static char blocks[FEED_MESSAGE_MAX];
     struct writer part = writer_on(blocks, sizeof blocks);
     pack_text(&part, seal(content, block, sizeof block));
     if (copy->source_id == 0 || copy->whole)
-        require(node_start_copy(store, copy, &error));
-    return copy->source_id != 0 ? node_copy_blocks(store, copy, writer_written(&part), &error)
-                                : NODE_TAKEN;
+        require(repl_replica_start_copy(store, copy, &error));
+    return copy->source_id != 0
+               ? repl_replica_copy_blocks(store, copy, writer_written(&part), &error)
+               : REPL_REPLICA_TAKEN;
 }
 
-static enum node_outcome take(struct text bytes, struct node_copy *copy, uint32_t *last_zone)
+static enum repl_replica_result take(struct text bytes, struct repl_replica_copy *copy,
+                                     uint32_t *last_zone)
 {
-    struct message message;
-    struct fleet_mark mark = node_mark(store);
-    if (message_unpack(bytes, MESSAGE_SNAPSHOT, &message, &error)) {
-        node_loaded(store, &message.snapshot);
-    } else if (message_unpack(bytes, MESSAGE_PART, &message, &error)) {
-        return mark.epoch == 0 ? node_load(store, message.part.content, last_zone, &error)
+    struct feed_message message;
+    struct fleet_mark mark = repl_replica_mark(store);
+    if (feed_message_unpack(bytes, FEED_MESSAGE_SNAPSHOT, &message, &error)) {
+        repl_replica_loaded(store, &message.snapshot);
+    } else if (feed_message_unpack(bytes, FEED_MESSAGE_PART, &message, &error)) {
+        return mark.epoch == 0 ? repl_replica_load(store, message.part.content, last_zone, &error)
                                : take_block(copy, message.part.content);
-    } else if (message_unpack(bytes, MESSAGE_CHANGES, &message, &error)) {
+    } else if (feed_message_unpack(bytes, FEED_MESSAGE_CHANGES, &message, &error)) {
         struct fleet_batch *batch = &message.batch;
         batch->end.digest ^=
             libdeflate_crc32(mark.digest, batch->entries.data, batch->entries.length);
-        return node_apply(store, batch, 1, 0, &error);
+        return repl_replica_apply(store, batch, 1, 0, &error);
     }
-    return NODE_TAKEN;
+    return REPL_REPLICA_TAKEN;
 }
 
 static bool is_found(void *zone, const struct name *name, const struct domain *domain,
@@ -72,8 +74,8 @@ static bool is_found(void *zone, const struct name *name, const struct domain *d
 {
     (void)domain;
     struct domain found;
-    enum store_finding finding = store_lookup(store, zone, name, &found, failure);
-    return finding == STORE_HELD || finding == STORE_RESERVED;
+    enum store_result finding = store_lookup(store, zone, name, &found, failure);
+    return finding == STORE_REGISTERED || finding == STORE_RESERVED;
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
@@ -81,19 +83,19 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     if (!store) {
         directory = scratch_new();
         store = store_open(directory, STORE_CREATE, &error);
-        require(store && node_attach(store, false, &error) && atexit(close_node) == 0);
+        require(store && repl_replica_attach(store, false, &error) && atexit(close_node) == 0);
     }
-    static char buffer[MESSAGE_MAX];
+    static char buffer[FEED_MESSAGE_MAX];
     struct unpack input = {.rest = {(const char *)data, size}};
-    struct node_copy copy = {0};
+    struct repl_replica_copy copy = {0};
     uint32_t last_zone = 0;
-    enum node_outcome outcome = NODE_TAKEN;
-    require(node_begin(store, &error));
-    while (outcome == NODE_TAKEN && input.rest.length > 0 && !input.failed) {
+    enum repl_replica_result outcome = REPL_REPLICA_TAKEN;
+    require(repl_replica_begin(store, &error));
+    while (outcome == REPL_REPLICA_TAKEN && input.rest.length > 0 && !input.failed) {
         outcome = take(seal(unpack_text(&input), buffer, sizeof buffer), &copy, &last_zone);
-        require(outcome != NODE_FAILED);
-        if (outcome == NODE_TAKEN && node_can_switch(store))
-            require(node_switch(store, &error));
+        require(outcome != REPL_REPLICA_FAILED);
+        if (outcome == REPL_REPLICA_TAKEN && repl_replica_can_switch(store))
+            require(repl_replica_switch(store, &error));
     }
 
     size_t count = 0;
@@ -101,6 +103,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     for (size_t i = 0; i < count; i++)
         for (enum store_layer layer = STORE_REGISTRATIONS; layer <= STORE_RESERVED_LIST; layer++)
             require(store_walk(store, &zones[i], layer, is_found, (void *)&zones[i], &error));
-    node_end(store, false, &error);
+    repl_replica_end(store, false, &error);
     return 0;
 }

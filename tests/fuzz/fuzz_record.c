@@ -1,8 +1,8 @@
 /* The input is read as a stored record, and as a block whose checksum happens to be right. */
 #include <stdlib.h>
 
-#include "server/store/block.h"
-#include "server/store/pack.h"
+#include "store/block.h"
+#include "store/pack.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

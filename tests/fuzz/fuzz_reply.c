@@ -1,7 +1,7 @@
 /* Any datagram, read as the reply to a request for names[0], or for the first few of them. */
 #include <stdlib.h>
 
-#include "proto/reply.h"
+#include "proto/response_read.h"
 #include "proto/xml.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
@@ -37,15 +37,15 @@ static bool says_only_not_found(const xmlNode *set)
     return not_found == 1;
 }
 
-static void check_results(struct reply_reader *reader, const struct lwz_packet *packet,
+static void check_results(struct response_reader *reader, const struct lwz_packet *packet,
                           size_t count)
 {
     const char *problem = NULL;
     xmlDoc *tree = packet->deflated ? NULL : xml_parse(packet->payload, &problem);
     const xmlNode *set = tree ? xml_first(xmlDocGetRootElement(tree)) : NULL;
     for (size_t i = 0; i < count; i++) {
-        struct reply_result result;
-        reply_next(reader, names[i % COUNT_OF(names)], &result);
+        struct response_result result;
+        response_read_next(reader, names[i % COUNT_OF(names)], &result);
         require(result.result < IRIS_RESULTS && text_is_utf8(result.reason));
         for (size_t j = 0; j < result.domain.status_count; j++) {
             struct text word = status_word(&result.domain.statuses[j]);
@@ -63,21 +63,21 @@ static void check_results(struct reply_reader *reader, const struct lwz_packet *
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    static struct reply_reader *reader;
+    static struct response_reader *reader;
     if (!reader)
-        require((reader = reply_reader_new()) != NULL);
+        require((reader = response_reader_new()) != NULL);
     struct lwz_packet packet;
     if (!lwz_read_response((struct text){(const char *)data, size}, &packet))
         return 0;
 
-    struct reply reply;
-    reply_read(reader, &packet, &reply);
-    require((reply.kind == REPLY_BROKEN) == (reply.problem != NULL));
+    struct response reply;
+    response_read(reader, &packet, &reply);
+    require((reply.kind == RESPONSE_BROKEN) == (reply.problem != NULL));
     for (size_t count = 1; count <= COUNT_OF(names); count++)
-        if (reply_answers(reader, names, count))
-            require(reply.kind == REPLY_RESULTS && reply.result_sets == count);
-    if (reply.kind == REPLY_RESULTS)
+        if (response_answers(reader, names, count))
+            require(reply.kind == RESPONSE_RESULTS && reply.result_sets == count);
+    if (reply.kind == RESPONSE_RESULTS)
         check_results(reader, &packet, reply.result_sets);
-    reply_facts(reader, check_fact, NULL);
+    response_read_facts(reader, check_fact, NULL);
     return 0;
 }

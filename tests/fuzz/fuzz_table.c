@@ -1,7 +1,7 @@
 /* Format detection, gzip, encodings, lists and CSV: a file that is taken has lost no name. */
 #include <stdlib.h>
 
-#include "tests/support/intake.h"
+#include "tests/support/reader_harness.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
@@ -33,10 +33,10 @@ static void check_names(struct text input, struct text names)
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    static const struct dialect dialects[] = {
-        {.format = DIALECT_ANY_FORMAT},
+    static const struct input_options dialects[] = {
+        {.format = INPUT_ANY_FORMAT},
         {.encoding = "windows-1251",
-         .columns[DIALECT_NAME] = {true, 2, TEXT_INIT("2")},
+         .columns[INPUT_NAME] = {true, 2, TEXT_INIT("2")},
          .status_word_count = 1,
          .status_words = {{TEXT_INIT("on hold"), TEXT_INIT("serverHold parked")}}},
     };
@@ -44,8 +44,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     struct text input = {(const char *)data, size};
     for (size_t way = 0; way < 3; way++) {
         struct writer names = writer_on(buffer, sizeof buffer);
-        if (intake_read(input, &dialects[way / 2], way == 1, &names) && has_only_rows(input) &&
-            !names.overflow)
+        if (reader_harness_read(input, &dialects[way / 2], way == 1, &names) &&
+            has_only_rows(input) && !names.overflow)
             check_names(input, writer_written(&names));
     }
     return 0;

@@ -1,27 +1,27 @@
 /* The lines that `dchk-db apply` reads. */
-#include "server/data/lines.h"
-#include "server/data/update.h"
-#include "tests/support/intake.h"
+#include "common/input/lines.h"
+#include "tests/support/reader_harness.h"
+#include "tools/db/readers/change_json.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     struct error error;
-    struct source *source = intake_source((struct text){(const char *)data, size}, &error);
+    struct source *source = reader_harness_source((struct text){(const char *)data, size}, &error);
     struct lines *lines = source ? lines_new(source, "UTF-8", &error) : NULL;
     struct line line;
-    for (enum lines_outcome outcome; lines && (outcome = lines_next(lines, &line, &error));) {
+    for (enum lines_result outcome; lines && (outcome = lines_next(lines, &line, &error));) {
         if (outcome == LINES_END)
             break;
         if (outcome == LINES_BAD)
             continue;
-        struct update update;
-        if (!update_parse(&update, line.text, &error))
-            intake_check_message(error.message);
-        else if (update.op == UPDATE_PUT)
-            intake_check_domain(&update.name, &update.domain);
-        update_deinit(&update);
+        struct change_json update;
+        if (!change_json_parse(&update, line.text, &error))
+            reader_harness_check_message(error.message);
+        else if (update.op == CHANGE_JSON_PUT)
+            reader_harness_check_domain(&update.name, &update.domain);
+        change_json_deinit(&update);
     }
     lines_free(lines);
     source_close(source);

@@ -1,11 +1,11 @@
 /* The reader of zone files. */
-#include "tests/support/intake.h"
+#include "tests/support/reader_harness.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    static const struct dialect dialect = {.format = DIALECT_ZONE};
-    intake_read((struct text){(const char *)data, size}, &dialect, false, NULL);
+    static const struct input_options input_options = {.format = INPUT_ZONE};
+    reader_harness_read((struct text){(const char *)data, size}, &input_options, false, NULL);
     return 0;
 }

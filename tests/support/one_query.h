@@ -1,20 +1,20 @@
 /* A deck of one query, written out by a test. It aborts on failure. */
 #pragma once
 
-#include "loadgen/dialect.h"
+#include "loadgen/protocol.h"
 
-struct deal_name {
+struct one_query_name {
     const char *name; /* NULL ends a list; empty stands for an invalid name */
     unsigned expected;
 };
 
-/* For deck_free(). Its authority is `example`. */
-struct deck deal_deck(const struct deal_name *names);
+/* For query_pool_free(). Its authority is `example`. */
+struct query_pool one_query_deck(const struct one_query_name *names);
 
 /* The grade that an uncompressed reply of that type and payload gets, as the deck's answer. */
-enum dialect_grade deal_grade(const struct dialect *dialect, const struct deck *deck, uint8_t type,
-                              struct text payload, struct error *why);
+enum protocol_grade one_query_grade(const struct protocol *protocol, const struct query_pool *pool,
+                                    uint8_t type, struct text payload, struct error *why);
 
 /* Whether the full reader, too, finds the payload right if the quick one does. */
-bool deal_readers_agree(const struct dialect *dialect, const struct deck *deck,
-                        struct text payload);
+bool one_query_readers_agree(const struct protocol *protocol, const struct query_pool *pool,
+                             struct text payload);

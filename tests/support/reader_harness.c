@@ -1,4 +1,4 @@
-#include "tests/support/intake.h"
+#include "tests/support/reader_harness.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -7,7 +7,7 @@
 
 #include "proto/domain_write.h"
 #include "proto/xml.h"
-#include "server/data/format.h"
+#include "tools/db/readers/autodetect.h"
 
 static const struct name zone = {sizeof "example" - 1, "example"};
 
@@ -19,7 +19,7 @@ static void require(bool promise, const char *what)
     }
 }
 
-struct source *intake_source(struct text bytes, struct error *error)
+struct source *reader_harness_source(struct text bytes, struct error *error)
 {
     int file = memfd_create("intake", MFD_CLOEXEC);
     require(file >= 0 && write(file, bytes.data, bytes.length) == (ssize_t)bytes.length,
@@ -31,7 +31,7 @@ struct source *intake_source(struct text bytes, struct error *error)
     return source;
 }
 
-void intake_check_domain(const struct name *name, const struct domain *domain)
+void reader_harness_check_domain(const struct name *name, const struct domain *domain)
 {
     require(domain->status_count > 0, "a domain has no status");
     enum status_kind last = domain->statuses[domain->status_count - 1].kind;
@@ -50,7 +50,7 @@ void intake_check_domain(const struct name *name, const struct domain *domain)
     xmlFreeDoc(tree);
 }
 
-void intake_check_message(const char *message)
+void reader_harness_check_message(const char *message)
 {
     require(message[0] != '\0', "a message is empty");
     for (; *message; message++)
@@ -71,7 +71,7 @@ static bool on_remove(void *context, const struct name *name, struct error *erro
 static bool on_add(void *context, const struct name *name, const struct domain *domain,
                    struct error *error)
 {
-    intake_check_domain(name, domain);
+    reader_harness_check_domain(name, domain);
     if (context)
         writer_format(context, "\n%s\n", name->text);
     return on_remove(context, name, error);
@@ -85,22 +85,23 @@ static void on_inherit(void *context)
 static void on_warning(void *context, const char *message)
 {
     (void)context;
-    intake_check_message(message);
+    reader_harness_check_message(message);
 }
 
-bool intake_read(struct text bytes, const struct dialect *dialect, bool reserved,
-                 struct writer *names)
+bool reader_harness_read(struct text bytes, const struct input_options *input_options,
+                         bool reserved, struct writer *names)
 {
     static const struct sink_target target = {on_add, on_remove, on_inherit, on_warning};
     struct sink_rules rules = {.zone = zone, .reserved = reserved};
-    struct sink sink = {.target = &target, .context = names, .rules = &rules, .dialect = dialect};
-    chain_read(&sink.chain, TEXT("escrow 1 1"));
+    struct sink sink = {
+        .target = &target, .context = names, .rules = &rules, .input_options = input_options};
+    escrow_chain_read(&sink.chain, TEXT("escrow 1 1"));
 
     struct error error = {""};
-    struct source *source = intake_source(bytes, &error);
-    bool taken = source && format_read(source, "input", &sink, &error);
+    struct source *source = reader_harness_source(bytes, &error);
+    bool taken = source && autodetect_read(source, "input", &sink, &error);
     source_close(source);
     if (!taken)
-        intake_check_message(error.message);
+        reader_harness_check_message(error.message);
     return taken;
 }

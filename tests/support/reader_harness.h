@@ -1,21 +1,21 @@
 /* Runs dchk-db's readers on bytes in memory, for the zone `example`. Aborts on a broken promise. */
 #pragma once
 
-#include "server/data/sink.h"
-#include "server/data/source.h"
+#include "common/input/source.h"
+#include "tools/db/readers/sink.h"
 
 /* A source that holds the bytes. NULL, with the error set, if they are refused as an archive. */
-struct source *intake_source(struct text bytes, struct error *error);
+struct source *reader_harness_source(struct text bytes, struct error *error);
 
 /*
  * Reads the bytes as one file, after the FULL deposit "1". Checks each record that comes out, and
  * appends "\nNAME\n" for it to `names`, which may be NULL. Returns whether the file was taken.
  */
-bool intake_read(struct text bytes, const struct dialect *dialect, bool reserved,
-                 struct writer *names);
+bool reader_harness_read(struct text bytes, const struct input_options *input_options,
+                         bool reserved, struct writer *names);
 
 /* Aborts unless the domain is settled and makes well-formed XML. */
-void intake_check_domain(const struct name *name, const struct domain *domain);
+void reader_harness_check_domain(const struct name *name, const struct domain *domain);
 
 /* Aborts unless the message is one line, with something in it. */
-void intake_check_message(const char *message);
+void reader_harness_check_message(const char *message);

@@ -4,9 +4,9 @@
 #include <stdlib.h>
 
 #include "common/words.h"
-#include "server/store/change.h"
-#include "server/store/import.h"
-#include "server/store/upkeep.h"
+#include "store/change.h"
+#include "store/import.h"
+#include "store/maintenance.h"
 #include "tests/support/scratch.h"
 
 static void require(bool done, const struct error *error)
@@ -134,23 +134,23 @@ void registry_delete(struct store *store, const char *name, utc_t time)
     change(store, name, NULL, time);
 }
 
-enum store_finding registry_find(struct store *store, const char *text)
+enum store_result registry_find(struct store *store, const char *text)
 {
     struct error error;
     struct domain domain;
     struct name name = registry_name(text);
-    require(store_begin(store, &error), &error);
+    require(store_read_begin(store, &error), &error);
     const struct store_zone *zone = store_zone_of(store, &name);
-    enum store_finding finding =
+    enum store_result finding =
         zone ? store_lookup(store, zone, &name, &domain, &error) : STORE_FAILED;
-    store_end(store);
+    store_read_end(store);
     return finding;
 }
 
 uint64_t registry_file_bytes(struct store *store)
 {
     struct error error;
-    struct upkeep_facts facts;
-    require(upkeep_facts(store, &facts, &error), &error);
+    struct maintenance_facts facts;
+    require(maintenance_facts(store, &facts, &error), &error);
     return facts.file_bytes;
 }

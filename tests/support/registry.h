@@ -1,7 +1,7 @@
 /* A database in a temporary directory, and short ways to fill and ask it. All abort on failure. */
 #pragma once
 
-#include "server/store/store.h"
+#include "store/store.h"
 
 #define REGISTRY_PAST (INT64_C(1600000000) * UTC_SECOND)
 
@@ -37,7 +37,7 @@ void registry_put(struct store *store, const char *name, utc_t time);
 void registry_delete(struct store *store, const char *name, utc_t time);
 
 /* Looks the name up in a view of its own. STORE_FAILED also stands for a name in no zone. */
-enum store_finding registry_find(struct store *store, const char *text);
+enum store_result registry_find(struct store *store, const char *text);
 
 uint64_t registry_file_bytes(struct store *store);
 

@@ -6,7 +6,7 @@
 
 #include "common/clock.h"
 #include "proto/codec.h"
-#include "server/store/import.h"
+#include "store/import.h"
 #include "tests/support/scratch.h"
 
 /* The longest size information, which is sent however little the request allows. */
@@ -54,14 +54,14 @@ void sample_open(struct sample *sample)
     load(store, STORE_REGISTRATIONS, TEXT("nic.example bücher.example a.com.example"),
          TEXT("clientTransferProhibited"));
     load(store, STORE_RESERVED_LIST, TEXT("www.example"), TEXT("reserved"));
-    require(store_begin(store, &error), &error);
+    require(store_read_begin(store, &error), &error);
     sample->setting = (struct answer_setting){
         .service = &sample->service, .store = store, .now = clock_utc(), .rate = 200};
 }
 
 void sample_close(struct sample *sample)
 {
-    store_end(sample->setting.store);
+    store_read_end(sample->setting.store);
     store_close(sample->setting.store);
     answer_free(sample->answerer);
     scratch_free(sample->directory);

@@ -1,9 +1,9 @@
-#include "server/data/command.h"
+#include "tools/db/command.h"
 
 #include <stdarg.h>
 #include <stdio.h>
 
-#include "server/map_guard.h"
+#include "store/map_guard.h"
 
 #define PROGRAM "dchk-db"
 

@@ -1,9 +1,9 @@
 /* The commands of dchk-db, and what they share. They are the program's top level, and print. */
 #pragma once
 
-#include "server/data/feed/feed.h"
-#include "server/data/sink.h"
-#include "server/store/store.h"
+#include "store/store.h"
+#include "tools/db/readers/sink.h"
+#include "tools/db/replication/feed.h"
 
 /* The exit statuses. */
 enum command_status {
@@ -15,9 +15,9 @@ enum command_status {
 /* What the command line says. */
 struct command {
     const char *database;
-    struct sink_rules rules; /* with --zone and --reserved */
-    struct dialect dialect;  /* with --format */
-    utc_t as_of;             /* or UTC_NONE */
+    struct sink_rules rules;            /* with --zone and --reserved */
+    struct input_options input_options; /* with --format */
+    utc_t as_of;                        /* or UTC_NONE */
     struct feed_settings feed;
     bool json;
     char **operands;

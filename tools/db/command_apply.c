@@ -1,15 +1,15 @@
-#include "server/data/command.h"
+#include "tools/db/command.h"
 
 #include <inttypes.h>
 
 #include "common/clock.h"
+#include "common/input/lines.h"
 #include "common/progress.h"
-#include "server/data/gaps.h"
-#include "server/data/lines.h"
-#include "server/data/row.h"
-#include "server/data/update.h"
-#include "server/map_guard.h"
-#include "server/store/change.h"
+#include "store/change.h"
+#include "store/map_guard.h"
+#include "tools/db/lost_puts.h"
+#include "tools/db/readers/change_json.h"
+#include "tools/db/readers/csv/split.h"
 
 struct session {
     struct store *store;
@@ -20,8 +20,8 @@ struct session {
     uint64_t outcomes[CHANGE_APPLIED + 1];
     bool told_of_key;
     bool told_of_old_put;
-    struct gaps gaps;
-    struct update update;
+    struct lost_puts gaps;
+    struct change_json update;
 };
 
 static bool end_group(struct session *session, struct error *error)
@@ -47,15 +47,15 @@ static bool join_group(struct session *session, struct error *error)
 }
 
 /* CHANGE_APPLIED if the heartbeat may go ahead. */
-static enum change_outcome vet_heartbeat(struct session *session, struct error *error)
+static enum change_result vet_heartbeat(struct session *session, struct error *error)
 {
     if (session->gaps.count == 0)
         return CHANGE_APPLIED;
-    if (!end_group(session, error) || !store_begin(session->store, error))
+    if (!end_group(session, error) || !store_read_begin(session->store, error))
         return CHANGE_FAILED;
     const struct name *zone = &session->update.name;
-    const struct gap *gap = gaps_find(&session->gaps, session->store, zone);
-    store_end(session->store);
+    const struct gap *gap = lost_puts_find(&session->gaps, session->store, zone);
+    store_read_end(session->store);
     if (!gap)
         return CHANGE_APPLIED;
     error_set(error,
@@ -65,18 +65,18 @@ static enum change_outcome vet_heartbeat(struct session *session, struct error *
     return CHANGE_REFUSED;
 }
 
-static enum change_outcome make_change(struct session *session, struct error *error)
+static enum change_result make_change(struct session *session, struct error *error)
 {
-    const struct update *update = &session->update;
-    enum change_outcome vetted =
-        update->op == UPDATE_HEARTBEAT ? vet_heartbeat(session, error) : CHANGE_APPLIED;
+    const struct change_json *update = &session->update;
+    enum change_result vetted =
+        update->op == CHANGE_JSON_HEARTBEAT ? vet_heartbeat(session, error) : CHANGE_APPLIED;
     if (vetted != CHANGE_APPLIED)
         return vetted;
     if (!join_group(session, error))
         return CHANGE_FAILED;
-    if (update->op == UPDATE_PUT)
+    if (update->op == CHANGE_JSON_PUT)
         return change_put(session->store, &update->name, &update->domain, update->time, error);
-    if (update->op == UPDATE_DELETE)
+    if (update->op == CHANGE_JSON_DELETE)
         return change_delete(session->store, &update->name, update->time, error);
     return change_heartbeat(session->store, &update->name, update->time, error);
 }
@@ -93,20 +93,21 @@ static void note_gap(struct session *session, uint64_t line, const struct name *
     /* A bare label names no zone, so it could belong to any. */
     if (name && memchr(name->text, '.', name->length))
         gap.name = *name;
-    gaps_add(&session->gaps, &gap);
+    lost_puts_add(&session->gaps, &gap);
 }
 
-static enum change_outcome take_line(struct session *session, const struct line *line,
-                                     struct error *error)
+static enum change_result take_line(struct session *session, const struct line *line,
+                                    struct error *error)
 {
-    struct update *update = &session->update;
-    enum change_outcome outcome =
-        update_parse(update, line->text, error) ? make_change(session, error) : CHANGE_REFUSED;
-    if (outcome == CHANGE_REFUSED && update->op != UPDATE_DELETE && update->op != UPDATE_HEARTBEAT)
+    struct change_json *update = &session->update;
+    enum change_result outcome =
+        change_json_parse(update, line->text, error) ? make_change(session, error) : CHANGE_REFUSED;
+    if (outcome == CHANGE_REFUSED && update->op != CHANGE_JSON_DELETE &&
+        update->op != CHANGE_JSON_HEARTBEAT)
         note_gap(session, line->number, &update->name);
-    if (outcome == CHANGE_APPLIED && update->op == UPDATE_PUT)
-        gaps_close(&session->gaps, &update->name);
-    if (outcome == CHANGE_OUTDATED && update->op == UPDATE_PUT && !session->told_of_old_put) {
+    if (outcome == CHANGE_APPLIED && update->op == CHANGE_JSON_PUT)
+        lost_puts_close(&session->gaps, &update->name);
+    if (outcome == CHANGE_OUTDATED && update->op == CHANGE_JSON_PUT && !session->told_of_old_put) {
         report(session, "warning: ", line->number,
                "this put is older than the name's last change or the zone's import, so it has no "
                "effect; if the imported file was older still, import it again with --as-of");
@@ -119,7 +120,7 @@ static enum change_outcome take_line(struct session *session, const struct line 
         report(session, "warning: ", line->number, warning.message);
         session->told_of_key = true;
     }
-    update_deinit(update);
+    change_json_deinit(update);
     return outcome;
 }
 
@@ -131,15 +132,15 @@ static bool take_lines(struct session *session, struct lines *lines, struct erro
             !end_group(session, error))
             return false;
         struct line line;
-        enum lines_outcome read = lines_next(lines, &line, error);
+        enum lines_result read = lines_next(lines, &line, error);
         if (read == LINES_END)
             return end_group(session, error);
         if (read == LINES_FAILED)
             return lines_blame(line.number, error);
-        if (read == LINES_READ && (line.text = row_trim(line.text)).length == 0)
+        if (read == LINES_READ && (line.text = csv_row_trim(line.text)).length == 0)
             continue;
 
-        enum change_outcome outcome = CHANGE_REFUSED;
+        enum change_result outcome = CHANGE_REFUSED;
         if (read == LINES_READ)
             outcome = take_line(session, &line, error);
         else

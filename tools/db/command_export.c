@@ -1,13 +1,13 @@
-#include "server/data/command.h"
+#include "tools/db/command.h"
 
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "common/cell.h"
+#include "common/csv_cell.h"
 #include "common/progress.h"
 #include "proto/domain_write.h"
-#include "server/data/statuses.h"
-#include "server/map_guard.h"
+#include "store/map_guard.h"
+#include "tools/db/readers/status_list.h"
 
 #define MOST_PER_DOMAIN (256 << 10) /* several times the largest record, escaped */
 #define FLUSH_AT (64 << 10)
@@ -25,14 +25,14 @@ struct export
 };
 
 /* The order of the columns. The first five are those of the plain input. */
-static const enum dialect_field columns[] = {
-    DIALECT_NAME,
-    DIALECT_STATUS,
-    DIALECT_FIRST_TIME + DOMAIN_CREATED,
-    DIALECT_FIRST_TIME + DOMAIN_DELEGATED,
-    DIALECT_FIRST_TIME + DOMAIN_EXPIRES,
-    DIALECT_FIRST_TIME + DOMAIN_UPDATED,
-    DIALECT_REASON,
+static const enum input_field columns[] = {
+    INPUT_NAME,
+    INPUT_STATUS,
+    INPUT_FIRST_TIME + DOMAIN_CREATED,
+    INPUT_FIRST_TIME + DOMAIN_DELEGATED,
+    INPUT_FIRST_TIME + DOMAIN_EXPIRES,
+    INPUT_FIRST_TIME + DOMAIN_UPDATED,
+    INPUT_REASON,
 };
 
 static void end_cell(struct writer *out, size_t column)
@@ -44,16 +44,16 @@ static void write_row(struct export *export, const struct name *name, const stru
 {
     struct writer *out = &export->out;
     struct writer statuses = writer_on(export->statuses, sizeof export->statuses);
-    statuses_write(&statuses, domain);
+    status_list_write(&statuses, domain);
     for (size_t i = 0; i < COUNT_OF(columns); i++) {
-        if (columns[i] == DIALECT_NAME)
-            cell_write(out, name_text(name));
-        else if (columns[i] == DIALECT_STATUS)
-            cell_write(out, writer_written(&statuses));
-        else if (columns[i] == DIALECT_REASON)
-            cell_write(out, statuses_reason(domain));
-        else if (domain->times[columns[i] - DIALECT_FIRST_TIME] != UTC_NONE)
-            utc_write(out, domain->times[columns[i] - DIALECT_FIRST_TIME]);
+        if (columns[i] == INPUT_NAME)
+            csv_cell_write(out, name_text(name));
+        else if (columns[i] == INPUT_STATUS)
+            csv_cell_write(out, writer_written(&statuses));
+        else if (columns[i] == INPUT_REASON)
+            csv_cell_write(out, status_list_reason(domain));
+        else if (domain->times[columns[i] - INPUT_FIRST_TIME] != UTC_NONE)
+            utc_write(out, domain->times[columns[i] - INPUT_FIRST_TIME]);
         end_cell(out, i);
     }
 }
@@ -100,7 +100,7 @@ static bool write_layer(struct export *export, struct store *store, const struct
         WRITER_LITERAL(out, "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n"
                             "<serialization xmlns=\"" IRIS_NAMESPACE "\">\n");
     for (size_t i = 0; !export->iris && i < COUNT_OF(columns); i++) {
-        writer_text(out, dialect_field_name(columns[i]));
+        writer_text(out, input_field_name(columns[i]));
         end_cell(out, i);
     }
     if (!store_walk(store, zone, rules->reserved ? STORE_RESERVED_LIST : STORE_REGISTRATIONS,
@@ -116,15 +116,15 @@ bool command_export(const struct command *command, struct error *error)
     struct export *export = calloc(1, sizeof *export);
     if (!export)
         return error_set(error, "out of memory");
-    export->iris = command->dialect.format == DIALECT_IRIS;
+    export->iris = command->input_options.format == INPUT_IRIS;
     export->out = writer_on(export->buffer, sizeof export->buffer);
     progress_init(&export->progress, stderr);
 
     struct store *store = command_open(command->database, STORE_READ, error);
-    bool done = store && store_begin(store, error);
+    bool done = store && store_read_begin(store, error);
     if (done) {
         done = write_layer(export, store, &command->rules, error);
-        store_end(store);
+        store_read_end(store);
     }
     progress_clear(&export->progress);
     map_guard_close(store);

@@ -1,8 +1,8 @@
-#include "server/data/command.h"
+#include "tools/db/command.h"
 
-#include "server/data/report.h"
-#include "server/data/statuses.h"
-#include "server/map_guard.h"
+#include "store/map_guard.h"
+#include "tools/db/json_output.h"
+#include "tools/db/readers/status_list.h"
 
 /* What the database says of one name. Policy and max-age are the server's, so never "available". */
 struct verdict {
@@ -21,7 +21,7 @@ static bool judge(struct store *store, struct verdict *verdict, struct error *er
     verdict->result = "outside";
     if (!verdict->zone)
         return true;
-    enum store_finding finding = STORE_ABOVE_A_NAME;
+    enum store_result finding = STORE_ABOVE_A_NAME;
     if (!name_equal(&verdict->name, &verdict->zone->name))
         finding = store_lookup(store, verdict->zone, &verdict->name, &verdict->domain, error);
     if (finding == STORE_ABSENT && store_has_zone_below(store, &verdict->name))
@@ -54,7 +54,7 @@ static void print_text(const struct verdict *verdict)
     print_field(TEXT("unicode"), name_to_unicode(&verdict->name, unicode));
     for (size_t i = 0; i < domain->status_count; i++)
         print_field(TEXT("status"), status_word(&domain->statuses[i]));
-    print_field(TEXT("reason"), statuses_reason(domain));
+    print_field(TEXT("reason"), status_list_reason(domain));
     for (enum domain_time time = 0; time < DOMAIN_TIMES; time++)
         if (domain->times[time] != UTC_NONE)
             print_field(domain_time_names[time].word,
@@ -66,15 +66,16 @@ static bool print_json(const struct verdict *verdict, struct error *error)
     const struct domain *domain = &verdict->domain;
     json_t *statuses = json_array();
     for (size_t i = 0; i < domain->status_count; i++)
-        json_array_append_new(statuses, report_text(status_word(&domain->statuses[i])));
+        json_array_append_new(statuses, json_output_text(status_word(&domain->statuses[i])));
     json_t *object = json_pack("{ss ss? ss so so}", "name", name_string(&verdict->name), "zone",
                                verdict->zone ? name_string(&verdict->zone->name) : NULL, "result",
                                verdict->result, "status", statuses, "reason",
-                               report_text(statuses_reason(domain)));
+                               json_output_text(status_list_reason(domain)));
     for (enum domain_time time = 0; time < DOMAIN_TIMES; time++)
         json_object_setn_new(object, domain_time_names[time].word.data,
-                             domain_time_names[time].word.length, report_time(domain->times[time]));
-    return report_print(object, error);
+                             domain_time_names[time].word.length,
+                             json_output_time(domain->times[time]));
+    return json_output_print(object, error);
 }
 
 static bool show_names(struct store *store, const struct command *command, struct error *error)
@@ -98,10 +99,10 @@ static bool show_names(struct store *store, const struct command *command, struc
 bool command_get(const struct command *command, struct error *error)
 {
     struct store *store = command_open(command->database, STORE_READ, error);
-    bool done = store && store_begin(store, error);
+    bool done = store && store_read_begin(store, error);
     if (done) {
         done = show_names(store, command, error);
-        store_end(store);
+        store_read_end(store);
     }
     map_guard_close(store);
     return done;

@@ -1,4 +1,4 @@
-#include "server/data/command.h"
+#include "tools/db/command.h"
 
 #include <dirent.h>
 #include <errno.h>
@@ -8,9 +8,9 @@
 
 #include "common/clock.h"
 #include "common/progress.h"
-#include "server/data/format.h"
-#include "server/data/guards.h"
-#include "server/map_guard.h"
+#include "store/map_guard.h"
+#include "tools/db/import_guards.h"
+#include "tools/db/readers/autodetect.h"
 
 #define NAMES_PER_PROGRESS 4096
 
@@ -20,7 +20,7 @@ struct job {
     struct import *import;
     struct source *source; /* the one being read */
     struct sink sink;
-    struct guards guards;
+    struct import_guards guards;
     struct progress progress;
     uint64_t differences[IMPORT_FREED + 1];
 };
@@ -71,7 +71,8 @@ static bool read_files(struct job *job, struct error *error)
     for (size_t i = 0; i < job->command->operand_count; i++) {
         const char *path = job->command->operands[i];
         job->source = source_open(path, error);
-        bool read = job->source && format_read(job->source, source_title(path), &job->sink, error);
+        bool read =
+            job->source && autodetect_read(job->source, source_title(path), &job->sink, error);
         source_close(job->source);
         if (!read)
             return error_prefix(error, "%s", source_title(path));
@@ -79,12 +80,12 @@ static bool read_files(struct job *job, struct error *error)
     return true;
 }
 
-static bool rehearse(struct job *job, struct error *error)
+static bool dry_run(struct job *job, struct error *error)
 {
     struct import_counts counts;
     progress_clear(&job->progress);
     if (!import_compare(job->import, job->guards.as_of, on_difference, job, &counts, error) ||
-        !guards_check_counts(&job->guards, &counts, error))
+        !import_guards_check_counts(&job->guards, &counts, error))
         return false;
     printf("%s: %" PRIu64 " would be added, %" PRIu64 " changed and %" PRIu64
            " freed; nothing was written\n",
@@ -93,16 +94,16 @@ static bool rehearse(struct job *job, struct error *error)
     return true;
 }
 
-static bool perform(struct job *job, struct error *error)
+static bool run_import(struct job *job, struct error *error)
 {
     const struct sink_rules *rules = &job->command->rules;
     char buffer[STORE_MAX_ORIGIN];
     struct writer origin = writer_on(buffer, sizeof buffer);
     if (job->sink.deposits > 0)
-        chain_write(&job->sink.chain, &origin);
+        escrow_chain_write(&job->sink.chain, &origin);
     struct import_counts counts;
     if (!import_stage(job->import, job->guards.as_of, on_progress, job, &counts, error) ||
-        !guards_check_counts(&job->guards, &counts, error) ||
+        !import_guards_check_counts(&job->guards, &counts, error) ||
         !import_commit(job->import, writer_string(&origin), error))
         return false;
 
@@ -128,9 +129,10 @@ static bool run(struct job *job, const char *directory, enum store_mode mode, st
             import_begin(job->store, &rules->zone,
                          rules->reserved ? STORE_RESERVED_LIST : STORE_REGISTRATIONS, error);
     /* The zone is looked at only now, when no other import can change it any more. */
-    bool done = job->import && guards_look_at_zone(&job->guards, job->store, error) &&
-                read_files(job, error) && guards_choose_time(&job->guards, command->as_of, error) &&
-                (rules->dry_run ? rehearse : perform)(job, error);
+    bool done = job->import && import_guards_look_at_zone(&job->guards, job->store, error) &&
+                read_files(job, error) &&
+                import_guards_choose_time(&job->guards, command->as_of, error) &&
+                (rules->dry_run ? dry_run : run_import)(job, error);
     progress_clear(&job->progress);
     import_free(job->import);
     map_guard_close(job->store);
@@ -188,7 +190,7 @@ bool command_import(const struct command *command, struct error *error)
         .sink = {.target = &target,
                  .context = &job,
                  .rules = &command->rules,
-                 .dialect = &command->dialect},
+                 .input_options = &command->input_options},
         .guards = {.sink = &job.sink, .started = clock_utc()},
     };
     progress_init(&job.progress, stderr);

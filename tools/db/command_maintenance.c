@@ -1,18 +1,18 @@
 /* The commands drop, backup and verify. */
-#include "server/data/command.h"
+#include "tools/db/command.h"
 
 #include <inttypes.h>
 #include <stdio.h>
 
-#include "server/map_guard.h"
-#include "server/store/upkeep.h"
+#include "store/maintenance.h"
+#include "store/map_guard.h"
 
 bool command_drop(const struct command *command, struct error *error)
 {
     const struct sink_rules *rules = &command->rules;
     struct store *store = command_open(command->database, STORE_WRITE, error);
-    bool done = store && (rules->reserved ? upkeep_drop_reserved
-                                          : upkeep_drop_zone)(store, &rules->zone, error);
+    bool done = store && (rules->reserved ? maintenance_drop_reserved
+                                          : maintenance_drop_zone)(store, &rules->zone, error);
     map_guard_close(store);
     if (done)
         printf("%s: dropped%s\n", name_string(&rules->zone),
@@ -23,7 +23,7 @@ bool command_drop(const struct command *command, struct error *error)
 bool command_backup(const struct command *command, struct error *error)
 {
     struct store *store = command_open(command->database, STORE_READ, error);
-    bool done = store && upkeep_backup(store, command->operands[0], error);
+    bool done = store && maintenance_backup(store, command->operands[0], error);
     map_guard_close(store);
     if (done)
         printf("%s: copied to %s\n", command->database, command->operands[0]);
@@ -34,7 +34,7 @@ bool command_verify(const struct command *command, struct error *error)
 {
     uint64_t names = 0;
     struct store *store = command_open(command->database, STORE_READ, error);
-    bool done = store && upkeep_verify(store, &names, error);
+    bool done = store && maintenance_verify(store, &names, error);
     map_guard_close(store);
     if (done)
         printf("%s: sound, with %" PRIu64 " name%s\n", command->database, names,

@@ -1,19 +1,19 @@
-#include "server/data/command.h"
+#include "tools/db/command.h"
 
 #include <inttypes.h>
 
 #include "common/clock.h"
-#include "server/data/report.h"
-#include "server/map_guard.h"
-#include "server/store/fleet.h"
-#include "server/store/upkeep.h"
+#include "store/fleet.h"
+#include "store/maintenance.h"
+#include "store/map_guard.h"
+#include "tools/db/json_output.h"
 
 static const char *const role_names[] = {
     [FLEET_ALONE] = "alone", [FLEET_SOURCE] = "source", [FLEET_NODE] = "node"};
 
 struct overview {
     utc_t now;
-    struct upkeep_facts facts;
+    struct maintenance_facts facts;
     struct fleet_state fleet;
     const struct store_zone *zones;
     size_t count;
@@ -57,8 +57,8 @@ static void print_table(const struct overview *overview)
     printf("%-*s %11s %9s %10s  %s\n", width, "ZONE", "NAMES", "RESERVED", "AGE", "IMPORTED");
     for (const struct store_zone *zone = overview->zones; zone < overview->zones + overview->count;
          zone++) {
-        struct chain chain;
-        chain_read(&chain, text_of(zone->origin));
+        struct escrow_chain chain;
+        escrow_chain_read(&chain, text_of(zone->origin));
         printf("%-*s %11" PRIu64 " %9" PRIu64 " %10s  %s%s%s\n", width, name_string(&zone->name),
                zone->names, zone->reserved, age_of(zone->complete, overview->now).text,
                zone->imported == UTC_NONE ? "never" : command_time(zone->imported).text,
@@ -75,14 +75,14 @@ static void print_table(const struct overview *overview)
 
 static json_t *zone_as_json(const struct store_zone *zone, utc_t now)
 {
-    struct chain chain;
-    chain_read(&chain, text_of(zone->origin));
+    struct escrow_chain chain;
+    escrow_chain_read(&chain, text_of(zone->origin));
     return json_pack(
         "{ss sI sI so so so so ss?}", "zone", name_string(&zone->name), "names",
         (json_int_t)zone->names, "reserved", (json_int_t)zone->reserved, "age_seconds",
         zone->complete == UTC_NONE ? json_null() : json_integer(seconds_since(zone->complete, now)),
-        "complete", report_time(zone->complete), "imported", report_time(zone->imported),
-        "reserved_imported", report_time(zone->reserved_imported), "deposit",
+        "complete", json_output_time(zone->complete), "imported", json_output_time(zone->imported),
+        "reserved_imported", json_output_time(zone->reserved_imported), "deposit",
         chain.last_id[0] ? chain.last_id : NULL);
 }
 
@@ -93,7 +93,7 @@ static json_t *fleet_as_json(const struct fleet_state *fleet, utc_t now)
         lag = json_real(fleet->synced < now ? (double)(now - fleet->synced) / UTC_SECOND : 0);
     return json_pack("{ss sI sI so so}", "role", role_names[fleet->role], "position",
                      (json_int_t)fleet->position, "backlog", (json_int_t)fleet->backlog, "synced",
-                     report_time(fleet->synced), "lag_seconds", lag);
+                     json_output_time(fleet->synced), "lag_seconds", lag);
 }
 
 static bool print_json(const struct overview *overview, struct error *error)
@@ -105,16 +105,17 @@ static bool print_json(const struct overview *overview, struct error *error)
             return error_set(error, "out of memory");
         }
     }
-    return report_print(json_pack("{sI sI so so}", "format", (json_int_t)overview->facts.format,
-                                  "file_bytes", (json_int_t)overview->facts.file_bytes, "zones",
-                                  zones, "fleet", fleet_as_json(&overview->fleet, overview->now)),
-                        error);
+    return json_output_print(json_pack("{sI sI so so}", "format",
+                                       (json_int_t)overview->facts.format, "file_bytes",
+                                       (json_int_t)overview->facts.file_bytes, "zones", zones,
+                                       "fleet", fleet_as_json(&overview->fleet, overview->now)),
+                             error);
 }
 
 static bool show(struct store *store, bool json, struct error *error)
 {
     struct overview overview;
-    if (!upkeep_facts(store, &overview.facts, error) || !store_begin(store, error))
+    if (!maintenance_facts(store, &overview.facts, error) || !store_read_begin(store, error))
         return false;
     overview.now = clock_utc();
     overview.zones = store_zones(store, &overview.count);
@@ -123,7 +124,7 @@ static bool show(struct store *store, bool json, struct error *error)
         shown = print_json(&overview, error);
     else if (shown)
         print_table(&overview);
-    store_end(store);
+    store_read_end(store);
     return shown;
 }
 

@@ -1,4 +1,4 @@
-#include "server/data/flags.h"
+#include "tools/db/flags.h"
 
 #include <getopt.h>
 
@@ -52,7 +52,7 @@ static bool read_time(struct text text, utc_t *time, struct error *error)
 static bool take_value(struct command *command, enum flag flag, const char *value,
                        struct error *error)
 {
-    struct dialect *dialect = &command->dialect;
+    struct input_options *input_options = &command->input_options;
     struct text text = text_of(value);
     if (text.length == 0)
         return error_set(error, "the value is empty");
@@ -86,20 +86,20 @@ static bool take_value(struct command *command, enum flag flag, const char *valu
     case FLAG_AS_OF:
         return read_time(text, &command->as_of, error);
     case FLAG_ENCODING:
-        dialect->encoding = value;
+        input_options->encoding = value;
         return true;
     case FLAG_COLUMN:
-        return dialect_set_column(dialect, text, error);
+        return input_options_set_column(input_options, text, error);
     case FLAG_STATUS_MAP:
-        return dialect_set_status_map(dialect, text, error);
+        return input_options_set_status_map(input_options, text, error);
     case FLAG_DATE_ORDER:
-        return dialect_set_date_order(dialect, text, error);
+        return input_options_set_date_order(input_options, text, error);
     case FLAG_OUTPUT_FORMAT:
-        return (dialect_set_format(dialect, text, error) &&
-                (dialect->format == DIALECT_CSV || dialect->format == DIALECT_IRIS)) ||
+        return (input_options_set_format(input_options, text, error) &&
+                (input_options->format == INPUT_CSV || input_options->format == INPUT_IRIS)) ||
                error_set(error, "%s is neither csv nor iris", error_quote(text).text);
     default:
-        return dialect_set_format(dialect, text, error);
+        return input_options_set_format(input_options, text, error);
     }
 }
 

@@ -3,7 +3,7 @@
 
 #include <stdio.h>
 
-#include "server/data/command.h"
+#include "tools/db/command.h"
 
 enum flag {
     FLAG_DB,

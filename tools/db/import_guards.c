@@ -1,8 +1,8 @@
-#include "server/data/guards.h"
+#include "tools/db/import_guards.h"
 
 #include <inttypes.h>
 
-#include "server/data/command.h"
+#include "tools/db/command.h"
 
 #define MOST_SHRINK_PERCENT 10
 
@@ -12,7 +12,7 @@ static bool look_at_parent(const struct sink *sink, struct store *store, struct 
     const struct name *zone = &sink->rules->zone;
     const struct store_zone *parent = store_zone_of(store, zone);
     struct domain domain;
-    enum store_finding finding =
+    enum store_result finding =
         parent ? store_lookup(store, parent, zone, &domain, error) : STORE_ABSENT;
     if (finding == STORE_ABOVE_A_NAME)
         sink_warn(sink, "the zone %s has names under %s, which the new zone will hide",
@@ -20,23 +20,24 @@ static bool look_at_parent(const struct sink *sink, struct store *store, struct 
     return finding != STORE_FAILED;
 }
 
-bool guards_look_at_zone(struct guards *guards, struct store *store, struct error *error)
+bool import_guards_look_at_zone(struct import_guards *guards, struct store *store,
+                                struct error *error)
 {
     struct sink *sink = guards->sink;
-    if (!store_begin(store, error))
+    if (!store_read_begin(store, error))
         return false;
     const struct store_zone *zone = store_zone_named(store, &sink->rules->zone);
     guards->last = UTC_NONE;
     if (zone) {
         guards->last = sink->rules->reserved ? zone->reserved_imported : zone->imported;
-        chain_read(&sink->chain, text_of(zone->origin));
+        escrow_chain_read(&sink->chain, text_of(zone->origin));
     }
     bool seen = zone || look_at_parent(sink, store, error);
-    store_end(store);
+    store_read_end(store);
     return seen;
 }
 
-bool guards_choose_time(struct guards *guards, utc_t given, struct error *error)
+bool import_guards_choose_time(struct import_guards *guards, utc_t given, struct error *error)
 {
     const struct sink *sink = guards->sink;
     guards->undated = given == UTC_NONE && sink->deposits == 0;
@@ -81,8 +82,8 @@ static bool check_shrink(const struct sink *sink, const struct import_counts *co
     return sink_doubt(sink, error);
 }
 
-bool guards_check_counts(const struct guards *guards, const struct import_counts *counts,
-                         struct error *error)
+bool import_guards_check_counts(const struct import_guards *guards,
+                                const struct import_counts *counts, struct error *error)
 {
     const struct sink *sink = guards->sink;
     if (!check_total(sink, counts, error) || !check_shrink(sink, counts, error))

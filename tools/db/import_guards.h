@@ -1,10 +1,10 @@
 /* Weighs an import as a whole against what the zone holds. Call the three functions in order. */
 #pragma once
 
-#include "server/data/sink.h"
-#include "server/store/import.h"
+#include "store/import.h"
+#include "tools/db/readers/sink.h"
 
-struct guards {
+struct import_guards {
     /* Set by the caller. */
     struct sink *sink;
     utc_t started; /* before anything was read, so that changes made since then are kept */
@@ -15,11 +15,12 @@ struct guards {
 };
 
 /* Before the files are read. Gives the sink the zone's chain of deposits. */
-bool guards_look_at_zone(struct guards *guards, struct store *store, struct error *error);
+bool import_guards_look_at_zone(struct import_guards *guards, struct store *store,
+                                struct error *error);
 
 /* After they are read. `given` is the user's time, or UTC_NONE. */
-bool guards_choose_time(struct guards *guards, utc_t given, struct error *error);
+bool import_guards_choose_time(struct import_guards *guards, utc_t given, struct error *error);
 
 /* Before the commit. */
-bool guards_check_counts(const struct guards *guards, const struct import_counts *counts,
-                         struct error *error);
+bool import_guards_check_counts(const struct import_guards *guards,
+                                const struct import_counts *counts, struct error *error);

@@ -1,22 +1,22 @@
-#include "server/data/report.h"
+#include "tools/db/json_output.h"
 
 #define DIGITS 12 /* so that a lag of 0.1 s is not written 0.10000000000000001 */
 
-json_t *report_time(utc_t time)
+json_t *json_output_time(utc_t time)
 {
     char buffer[32];
     struct writer writer = writer_on(buffer, sizeof buffer);
     if (utc_is_valid(time))
         utc_write_exact(&writer, time);
-    return report_text(writer_written(&writer));
+    return json_output_text(writer_written(&writer));
 }
 
-json_t *report_text(struct text text)
+json_t *json_output_text(struct text text)
 {
     return text.length > 0 ? json_stringn(text.data, text.length) : json_null();
 }
 
-bool report_print(json_t *value, struct error *error)
+bool json_output_print(json_t *value, struct error *error)
 {
     if (!value)
         return error_set(error, "out of memory");

@@ -7,10 +7,10 @@
 #include "proto/utc.h"
 
 /* A string in RFC 3339, or null for UTC_NONE. */
-json_t *report_time(utc_t time);
+json_t *json_output_time(utc_t time);
 
 /* A string, or null for empty text. */
-json_t *report_text(struct text text);
+json_t *json_output_text(struct text text);
 
 /* Prints the value on one line, and releases it. NULL stands for a lack of memory. */
-bool report_print(json_t *value, struct error *error);
+bool json_output_print(json_t *value, struct error *error);

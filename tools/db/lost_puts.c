@@ -1,8 +1,8 @@
-#include "server/data/gaps.h"
+#include "tools/db/lost_puts.h"
 
-void gaps_add(struct gaps *gaps, const struct gap *gap)
+void lost_puts_add(struct lost_puts *gaps, const struct gap *gap)
 {
-    if (gaps->count < GAPS_MAX) {
+    if (gaps->count < LOST_PUTS_MAX) {
         gaps->gaps[gaps->count++] = *gap;
         return;
     }
@@ -11,15 +11,15 @@ void gaps_add(struct gaps *gaps, const struct gap *gap)
     gaps->count = 1;
 }
 
-void gaps_close(struct gaps *gaps, const struct name *name)
+void lost_puts_close(struct lost_puts *gaps, const struct name *name)
 {
     for (size_t i = gaps->count; i-- > 0;)
         if (name_equal(&gaps->gaps[i].name, name))
             gaps->gaps[i] = gaps->gaps[--gaps->count];
 }
 
-const struct gap *gaps_find(const struct gaps *gaps, const struct store *store,
-                            const struct name *zone)
+const struct gap *lost_puts_find(const struct lost_puts *gaps, const struct store *store,
+                                 const struct name *zone)
 {
     const struct store_zone *served = store_zone_named(store, zone);
     for (const struct gap *gap = gaps->gaps; served && gap < gaps->gaps + gaps->count; gap++)

@@ -5,9 +5,9 @@
  */
 #pragma once
 
-#include "server/store/store.h"
+#include "store/store.h"
 
-#define GAPS_MAX 64
+#define LOST_PUTS_MAX 64
 
 struct gap {
     struct name name; /* empty where it could be any name */
@@ -16,16 +16,16 @@ struct gap {
 };
 
 /* All zero at first. */
-struct gaps {
+struct lost_puts {
     size_t count;
-    struct gap gaps[GAPS_MAX];
+    struct gap gaps[LOST_PUTS_MAX];
 };
 
-void gaps_add(struct gaps *gaps, const struct gap *gap);
+void lost_puts_add(struct lost_puts *gaps, const struct gap *gap);
 
 /* After a put of the name. */
-void gaps_close(struct gaps *gaps, const struct name *name);
+void lost_puts_close(struct lost_puts *gaps, const struct name *name);
 
 /* A gap in the zone that is still open, or NULL. Needs a view. */
-const struct gap *gaps_find(const struct gaps *gaps, const struct store *store,
-                            const struct name *zone);
+const struct gap *lost_puts_find(const struct lost_puts *gaps, const struct store *store,
+                                 const struct name *zone);

@@ -1,7 +1,7 @@
 /* dchk-db: fills, changes and looks after the database that dchkd serves. */
 #include <signal.h>
 
-#include "server/data/flags.h"
+#include "tools/db/flags.h"
 
 #define ANY_NUMBER SIZE_MAX
 #define BROKER_FLAGS                                                               \

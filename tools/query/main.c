@@ -3,10 +3,10 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "client/cli.h"
-#include "client/namelist.h"
-#include "client/query/listing.h"
+#include "client/frontend/client_flags.h"
+#include "client/frontend/name_list.h"
 #include "common/progress.h"
+#include "tools/query/output.h"
 
 #define MAX_FILE_MEGABYTES 256
 
@@ -32,15 +32,15 @@ static const char help[] =
     "\n"
     "  --server SERVER        HOST:PORT, HOST or an iris: URI; without it, the DNS is asked\n"
     "  --timeout TIME         give up after this long without an answer (9s)\n"
-    "  --window N             requests outstanding at one server (1)\n" CLI_HELP "\n"
+    "  --window N             requests outstanding at one server (1)\n" CLIENT_FLAGS_HELP "\n"
     "  --help, --version\n"
     "\n"
     "Exit status: 0 all are available, 1 one is not, 2 wrong usage, 3 one is unknown.\n";
 
 struct query {
     struct dchk_client *client;
-    struct namelist names;
-    enum listing_format format;
+    struct name_list names;
+    enum query_output_format format;
     bool has_file;
     bool wants_info;
     bool is_verbose;
@@ -48,7 +48,7 @@ struct query {
     struct error error;
 };
 
-static bool read_stream(FILE *stream, struct namelist *names, struct error *error)
+static bool read_stream(FILE *stream, struct name_list *names, struct error *error)
 {
     const size_t limit = (size_t)MAX_FILE_MEGABYTES << 20;
     char *data = NULL;
@@ -67,7 +67,7 @@ static bool read_stream(FILE *stream, struct namelist *names, struct error *erro
         else if (length >= limit)
             ok = error_set(error, "it has %d MiB or more: split it", MAX_FILE_MEGABYTES);
     }
-    ok = ok && namelist_add_lines(names, (struct text){data, length}, error);
+    ok = ok && name_list_add_lines(names, (struct text){data, length}, error);
     free(data);
     return ok;
 }
@@ -93,7 +93,7 @@ static bool take_argument(struct query *query, const char *argument)
 {
     return strcmp(argument, "-") == 0
                ? read_file(query, argument)
-               : namelist_add(&query->names, text_of(argument), &query->error);
+               : name_list_add(&query->names, text_of(argument), &query->error);
 }
 
 static bool take_flag(struct query *query, int flag, const char *long_name)
@@ -103,12 +103,14 @@ static bool take_flag(struct query *query, int flag, const char *long_name)
         return take_argument(query, optarg);
     case 'f':
         return read_file(query, optarg);
-    case CLI_LIBRARY:
-        return cli_apply(query->client, long_name, optarg, &query->error);
+    case CLIENT_FLAGS_LIBRARY:
+        return client_flags_apply(query->client, long_name, optarg, &query->error);
     case 'j':
     case 'c':
     case 't':
-        query->format = flag == 'j' ? LISTING_JSON : flag == 'c' ? LISTING_CSV : LISTING_TABLE;
+        query->format = flag == 'j'   ? QUERY_OUTPUT_JSON
+                        : flag == 'c' ? QUERY_OUTPUT_CSV
+                                      : QUERY_OUTPUT_TABLE;
         return true;
     case 'i':
         return query->wants_info = true;
@@ -127,7 +129,7 @@ static bool take_flag(struct query *query, int flag, const char *long_name)
 static bool read_arguments(struct query *query, int argc, char **argv)
 {
     static const struct option options[] = {
-        CLI_OPTIONS,
+        CLIENT_FLAGS_OPTIONS,
         {"file", required_argument, NULL, 'f'},
         {"json", no_argument, NULL, 'j'},
         {"csv", no_argument, NULL, 'c'},
@@ -185,11 +187,11 @@ static bool follow(const struct query *query, const struct dchk_call *call)
         dchk_process(query->client);
         while (dchk_answer_at(call, ready))
             ready++;
-        if (ready > printed && (ready == count || query->format != LISTING_TABLE)) {
+        if (ready > printed && (ready == count || query->format != QUERY_OUTPUT_TABLE)) {
             if (ready == count || isatty(STDOUT_FILENO))
                 progress_clear(&progress);
-            ok =
-                listing_answers(stdout, query->format, call, printed, ready) && fflush(stdout) == 0;
+            ok = query_output_answers(stdout, query->format, call, printed, ready) &&
+                 fflush(stdout) == 0;
             printed = ready;
         }
         if (printed < count && !query->is_verbose)
@@ -221,7 +223,7 @@ static enum status describe(struct query *query)
         return STATUS_USAGE;
     }
     dchk_wait(call);
-    if (!listing_facts(stdout, query->format, call) || fflush(stdout) != 0)
+    if (!query_output_facts(stdout, query->format, call) || fflush(stdout) != 0)
         error_system(&query->error, "cannot write the answers");
     for (size_t i = 0; i < dchk_count(call) && !*query->error.message; i++) {
         const struct dchk_answer *answer = dchk_answer_at(call, i);
@@ -235,7 +237,7 @@ int main(int argc, char **argv)
 {
     struct query query = {
         .client = dchk_new(),
-        .format = isatty(STDOUT_FILENO) ? LISTING_TABLE : LISTING_LINES,
+        .format = isatty(STDOUT_FILENO) ? QUERY_OUTPUT_TABLE : QUERY_OUTPUT_LINES,
     };
     enum status status = STATUS_UNKNOWN;
     if (!query.client || dchk_set(query.client, "uris", "yes") != 0)
@@ -249,7 +251,7 @@ int main(int argc, char **argv)
 
     if (*query.error.message)
         fprintf(stderr, "dchk-query: %s\n", query.error.message);
-    namelist_free(&query.names);
+    name_list_free(&query.names);
     dchk_free(query.client);
     return (int)status;
 }

@@ -1,23 +1,23 @@
-#include "client/query/listing.h"
+#include "tools/query/output.h"
 
 #include <stdlib.h>
 #include <unistd.h>
 #include <uniwidth.h>
 
-#include "client/render.h"
-#include "common/cell.h"
+#include "client/frontend/answer_json.h"
+#include "common/csv_cell.h"
 
 #define CELL_BYTES 4096 /* a longer cell is cut */
 #define WIDEST_NAME 48  /* a wider one pushes its own row to the right, not the whole table */
 #define RESULT_WIDTH ((int)sizeof "registered" - 1)
 #define FACT_WIDTH ((int)sizeof "queries-per-second" - 1)
 
-struct cell {
+struct csv_cell {
     char text[CELL_BYTES];
 };
 
 /* Names and reasons come from strangers, and must not drive the terminal. */
-static const char *printable(struct cell *cell, const char *string)
+static const char *printable(struct csv_cell *cell, const char *string)
 {
     struct writer writer = writer_on(cell->text, sizeof cell->text);
     for (struct text rest = text_of(string); rest.length > 0;) {
@@ -35,14 +35,14 @@ static void write_statuses(struct writer *writer, const struct dchk_answer *answ
         writer_format(writer, "%s%s", i > 0 ? " " : "", answer->statuses[i]->word);
 }
 
-static const char *details(struct cell *cell, const struct dchk_answer *answer)
+static const char *details(struct csv_cell *cell, const struct dchk_answer *answer)
 {
-    struct cell raw;
+    struct csv_cell raw;
     struct writer writer = writer_on(raw.text, sizeof raw.text);
     if (answer->result == DCHK_REGISTERED) {
         write_statuses(&writer, answer);
         if (answer->expires != DCHK_NO_TIME)
-            writer_format(&writer, ", expires %.10s", render_time(answer->expires).text);
+            writer_format(&writer, ", expires %.10s", answer_time_text(answer->expires).text);
     } else {
         writer_text(&writer, text_of(answer->reason));
     }
@@ -66,7 +66,7 @@ static void print_table(FILE *out, const struct dchk_call *call, size_t from, si
 {
     const char *no_colour = getenv("NO_COLOR");
     bool coloured = isatty(fileno(out)) && !(no_colour && *no_colour);
-    struct cell cell;
+    struct csv_cell cell;
     int column = width_of("NAME");
     for (size_t i = from; i < to; i++) {
         int width = width_of(printable(&cell, dchk_answer_at(call, i)->name));
@@ -95,21 +95,22 @@ static void print_csv_row(FILE *out, const char *const *cells, size_t count)
     for (size_t i = 0; i < count; i++) {
         char buffer[2 * CELL_BYTES + sizeof "\"'\""];
         struct writer writer = writer_on(buffer, sizeof buffer);
-        cell_write(&writer, (struct text){cells[i], cells[i] ? strnlen(cells[i], CELL_BYTES) : 0});
+        csv_cell_write(&writer,
+                       (struct text){cells[i], cells[i] ? strnlen(cells[i], CELL_BYTES) : 0});
         fprintf(out, "%.*s%c", TEXT_ARGS(writer_written(&writer)), i + 1 < count ? ',' : '\n');
     }
 }
 
 static void print_csv(FILE *out, const struct dchk_answer *answer)
 {
-    struct cell statuses;
+    struct csv_cell statuses;
     struct writer writer = writer_on(statuses.text, sizeof statuses.text);
     write_statuses(&writer, answer);
-    const struct render_time times[] = {
-        render_time(answer->created),
-        render_time(answer->delegated),
-        render_time(answer->expires),
-        render_time(answer->updated),
+    const struct answer_time_text times[] = {
+        answer_time_text(answer->created),
+        answer_time_text(answer->delegated),
+        answer_time_text(answer->expires),
+        answer_time_text(answer->updated),
     };
     const char *const cells[] = {
         answer->name,
@@ -140,26 +141,26 @@ static bool print_json(FILE *out, json_t *json)
     return true;
 }
 
-bool listing_answers(FILE *out, enum listing_format format, const struct dchk_call *call,
-                     size_t from, size_t to)
+bool query_output_answers(FILE *out, enum query_output_format format, const struct dchk_call *call,
+                          size_t from, size_t to)
 {
-    if (format == LISTING_TABLE) {
+    if (format == QUERY_OUTPUT_TABLE) {
         print_table(out, call, from, to);
         return true;
     }
-    if (format == LISTING_CSV && from == 0)
+    if (format == QUERY_OUTPUT_CSV && from == 0)
         fputs("name,result,ascii,unicode,reason,cause,statuses,created,delegated,expires,updated\n",
               out);
     for (size_t i = from; i < to; i++) {
         const struct dchk_answer *answer = dchk_answer_at(call, i);
-        struct cell name;
-        struct cell rest;
-        if (format == LISTING_LINES)
+        struct csv_cell name;
+        struct csv_cell rest;
+        if (format == QUERY_OUTPUT_LINES)
             fprintf(out, "%s\t%s\t%s\n", printable(&name, answer->name),
                     dchk_result_name(answer->result), details(&rest, answer));
-        else if (format == LISTING_CSV)
+        else if (format == QUERY_OUTPUT_CSV)
             print_csv(out, answer);
-        else if (!print_json(out, render_answer(answer)))
+        else if (!print_json(out, answer_json(answer)))
             return false;
     }
     return true;
@@ -173,7 +174,8 @@ static json_t *facts_as_json(const struct dchk_call *call)
     for (size_t i = 0; (fact = dchk_fact_at(call, i)); i++) {
         if (!json_object_get(object, fact->key))
             json_object_set_new(object, fact->key, json_array());
-        if (json_array_append_new(json_object_get(object, fact->key), render_string(fact->value))) {
+        if (json_array_append_new(json_object_get(object, fact->key),
+                                  answer_json_string(fact->value))) {
             json_decref(object);
             return NULL;
         }
@@ -181,18 +183,18 @@ static json_t *facts_as_json(const struct dchk_call *call)
     return object;
 }
 
-bool listing_facts(FILE *out, enum listing_format format, const struct dchk_call *call)
+bool query_output_facts(FILE *out, enum query_output_format format, const struct dchk_call *call)
 {
-    if (format == LISTING_JSON)
+    if (format == QUERY_OUTPUT_JSON)
         return print_json(out, facts_as_json(call));
-    if (format == LISTING_CSV)
+    if (format == QUERY_OUTPUT_CSV)
         fputs("key,value\n", out);
     const struct dchk_fact *fact;
     for (size_t i = 0; (fact = dchk_fact_at(call, i)); i++) {
-        struct cell value;
-        if (format == LISTING_CSV)
+        struct csv_cell value;
+        if (format == QUERY_OUTPUT_CSV)
             print_csv_row(out, (const char *const[]){fact->key, fact->value}, 2);
-        else if (format == LISTING_TABLE)
+        else if (format == QUERY_OUTPUT_TABLE)
             fprintf(out, "%-*s  %s\n", FACT_WIDTH, fact->key, printable(&value, fact->value));
         else
             fprintf(out, "%s\t%s\n", fact->key, printable(&value, fact->value));

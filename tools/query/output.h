@@ -6,19 +6,19 @@
 
 #include "client/dchk.h"
 
-enum listing_format {
-    LISTING_LINES, /* name, result and details, with tabs between them */
-    LISTING_TABLE,
-    LISTING_JSON,
-    LISTING_CSV
+enum query_output_format {
+    QUERY_OUTPUT_LINES, /* name, result and details, with tabs between them */
+    QUERY_OUTPUT_TABLE,
+    QUERY_OUTPUT_JSON,
+    QUERY_OUTPUT_CSV
 };
 
 /*
  * Prints the call's answers from `from` up to `to`, with the format's heading if that is the start.
  * A table's columns are fitted to that range. False when out of memory.
  */
-bool listing_answers(FILE *out, enum listing_format format, const struct dchk_call *call,
-                     size_t from, size_t to);
+bool query_output_answers(FILE *out, enum query_output_format format, const struct dchk_call *call,
+                          size_t from, size_t to);
 
 /* For a finished dchk_describe(). */
-bool listing_facts(FILE *out, enum listing_format format, const struct dchk_call *call);
+bool query_output_facts(FILE *out, enum query_output_format format, const struct dchk_call *call);

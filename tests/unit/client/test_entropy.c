@@ -1,4 +1,4 @@
-#include "client/lib/entropy.h"
+#include "client/entropy.h"
 #include "proto/lwz.h"
 #include "tests/support/unit.h"
 

@@ -1,6 +1,6 @@
 #include <stdlib.h>
 
-#include "client/lib/resolver.h"
+#include "client/resolver.h"
 #include "tests/support/unit.h"
 
 /* clang-format off */

@@ -1,4 +1,4 @@
-#include "client/lib/snaptr.h"
+#include "client/snaptr.h"
 #include "tests/support/unit.h"
 
 static char host[] = "host.example";

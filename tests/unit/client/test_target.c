@@ -1,4 +1,4 @@
-#include "client/lib/target.h"
+#include "client/target.h"
 #include "tests/support/unit.h"
 
 static void test_servers(void **state)

@@ -1,4 +1,4 @@
-#include "common/cell.h"
+#include "common/csv_cell.h"
 
 #include "tests/support/unit.h"
 
@@ -23,10 +23,10 @@ static void cells_stay_text(void **state)
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         char buffer[64];
         struct writer writer = writer_on(buffer, sizeof buffer);
-        cell_write(&writer, text_of(cases[i][0]));
+        csv_cell_write(&writer, text_of(cases[i][0]));
         assert_text_equal(writer_written(&writer), cases[i][1]);
         if (!strchr(cases[i][1], '"'))
-            assert_text_equal(cell_unguard(writer_written(&writer)), cases[i][0]);
+            assert_text_equal(csv_cell_unguard(writer_written(&writer)), cases[i][0]);
     }
 }
 

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "loadgen/chance.h"
+#include "loadgen/distributions.h"
 
 #define DRAWS 100000
 #define RANKS 20
@@ -15,7 +15,7 @@ static void zipf_ranks_follow_the_law(void **state)
         uint64_t random = i;
         double counts[RANKS] = {0}, total = 0;
         for (int draw = 0; draw < DRAWS; draw++)
-            counts[chance_zipf(&random, RANKS, exponents[i])]++;
+            counts[random_zipf(&random, RANKS, exponents[i])]++;
         for (int rank = 1; rank <= RANKS; rank++)
             total += pow(rank, -exponents[i]);
         for (int rank = 1; rank <= RANKS; rank++) {
@@ -24,7 +24,7 @@ static void zipf_ranks_follow_the_law(void **state)
                 fail_msg("exponent %g, rank %d: %g, not %g", exponents[i], rank, counts[rank - 1],
                          expected);
         }
-        assert_int_equal(chance_zipf(&random, 1, exponents[i]), 0);
+        assert_int_equal(random_zipf(&random, 1, exponents[i]), 0);
     }
 }
 
@@ -33,8 +33,8 @@ static void the_ends_of_a_percentage_are_certain(void **state)
     (void)state;
     uint64_t random = 1;
     for (int draw = 0; draw < DRAWS; draw++) {
-        assert_false(chance_percent(&random, 0));
-        assert_true(chance_percent(&random, 100));
+        assert_false(random_percent(&random, 0));
+        assert_true(random_percent(&random, 100));
     }
 }
 

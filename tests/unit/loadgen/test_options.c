@@ -1,10 +1,10 @@
 #include "tests/support/unit.h"
 
 #include "common/clock.h"
-#include "loadgen/plan.h"
+#include "loadgen/options.h"
 
 /* The plan's strings last until the next call. */
-static bool parse(struct plan *plan, const char *line, struct error *error)
+static bool parse(struct options *options, const char *line, struct error *error)
 {
     static char buffer[256];
     char *argv[32], *rest = buffer;
@@ -12,27 +12,27 @@ static bool parse(struct plan *plan, const char *line, struct error *error)
     snprintf(buffer, sizeof buffer, "dchk-loadgen %s", line);
     while ((argv[argc] = strsep(&rest, " ")))
         argc++;
-    return plan_parse(plan, argc, argv, error);
+    return options_parse(options, argc, argv, error);
 }
 
 static void has_safe_defaults(void **state)
 {
     (void)state;
-    struct plan plan;
+    struct options options;
     struct error error;
-    assert_true(parse(&plan, "--db d", &error));
-    assert_string_equal(address_format(&plan.server).text, "127.0.0.1:715");
-    assert_true(plan.rate == 1000 && plan.traffic.hit == 50 && plan.max_loss < 0);
-    assert_int_equal(plan.duration, 10 * CLOCK_SECOND);
+    assert_true(parse(&options, "--db d", &error));
+    assert_string_equal(address_format(&options.server).text, "127.0.0.1:715");
+    assert_true(options.rate == 1000 && options.traffic.hit == 50 && options.max_loss < 0);
+    assert_int_equal(options.duration, 10 * CLOCK_SECOND);
 
-    assert_true(parse(&plan, "--db d --max-p99 500us --hit 2.5% --duration 0.5", &error));
-    assert_true(plan.max_loss == 1 && plan.traffic.hit == 2.5);
-    assert_int_equal(plan.max_p99, 500000);
-    assert_int_equal(plan.duration, CLOCK_SECOND / 2);
+    assert_true(parse(&options, "--db d --max-p99 500us --hit 2.5% --duration 0.5", &error));
+    assert_true(options.max_loss == 1 && options.traffic.hit == 2.5);
+    assert_int_equal(options.max_p99, 500000);
+    assert_int_equal(options.duration, CLOCK_SECOND / 2);
 
-    assert_true(parse(&plan, "--db d --find-max --max-loss 0 --shape Net::DRI", &error));
-    assert_true(plan.max_loss == 0 && plan.traffic.shape == COMPOSE_NET_DRI);
-    assert_int_equal(plan.max_p99, 10 * CLOCK_MILLISECOND);
+    assert_true(parse(&options, "--db d --find-max --max-loss 0 --shape Net::DRI", &error));
+    assert_true(options.max_loss == 0 && options.traffic.shape == REQUEST_SHAPE_NET_DRI);
+    assert_int_equal(options.max_p99, 10 * CLOCK_MILLISECOND);
 }
 
 static void names_what_is_amiss(void **state)
@@ -61,9 +61,9 @@ static void names_what_is_amiss(void **state)
         {"--db d --find-max --ramp 9", "own rates"},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
-        struct plan plan;
+        struct options options;
         struct error error;
-        assert_false(parse(&plan, cases[i][0], &error));
+        assert_false(parse(&options, cases[i][0], &error));
         assert_text_contains(text_of(error.message), cases[i][1]);
     }
 }

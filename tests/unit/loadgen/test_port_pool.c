@@ -6,18 +6,18 @@
 
 #include "common/clock.h"
 #include "loadgen/burst.h"
-#include "loadgen/ports.h"
+#include "loadgen/port_pool.h"
 
 struct fixture {
     int server;
-    struct plan plan;
+    struct options options;
 };
 
 static int open_server(void **state)
 {
-    static struct fixture fixture = {.plan = {.sockets = 1, .timeout = CLOCK_SECOND}};
+    static struct fixture fixture = {.options = {.sockets = 1, .timeout = CLOCK_SECOND}};
     struct error error;
-    union address *address = &fixture.plan.server;
+    union address *address = &fixture.options.server;
     socklen_t size = sizeof *address;
     *state = &fixture;
     fixture.server = socket(AF_INET, SOCK_DGRAM, 0);
@@ -31,10 +31,10 @@ static int close_server(void **state)
     return close(((struct fixture *)*state)->server);
 }
 
-static struct ports *open_ports(const struct fixture *fixture)
+static struct port_pool *open_ports(const struct fixture *fixture)
 {
     struct error error;
-    struct ports *ports = ports_open(&fixture->plan, &error);
+    struct port_pool *ports = port_pool_open(&fixture->options, &error);
     if (!ports)
         fail_msg("%s", error.message);
     return ports;
@@ -43,27 +43,27 @@ static struct ports *open_ports(const struct fixture *fixture)
 static void a_port_uses_each_id_once_and_is_then_replaced(void **state)
 {
     struct error error;
-    struct ports *ports = open_ports(*state);
-    struct ports_port *first = ports_next(ports, &error);
+    struct port_pool *ports = open_ports(*state);
+    struct port_pool_port *first = port_pool_next(ports, &error);
     uint16_t ids[UINT16_MAX];
     for (uint32_t query = 0; query < COUNT_OF(ids); query++) {
-        assert_ptr_equal(ports_next(ports, &error), first);
-        ids[query] = ports_launch(first, query, query);
+        assert_ptr_equal(port_pool_next(ports, &error), first);
+        ids[query] = port_pool_launch(first, query, query);
         assert_int_not_equal(ids[query], LWZ_RESERVED_ID);
     }
     assert_int_not_equal(ids[1], ids[0] + 1);
 
-    struct ports_port *second = ports_next(ports, &error);
+    struct port_pool_port *second = port_pool_next(ports, &error);
     assert_int_not_equal(second->number, first->number);
     for (uint32_t query = 0; query < COUNT_OF(ids); query++) {
-        assert_int_equal(ports_find(first, ids[query])->query, query);
-        assert_null(ports_find(second, ids[query]));
+        assert_int_equal(port_pool_find(first, ids[query])->query, query);
+        assert_null(port_pool_find(second, ids[query]));
     }
-    assert_null(ports_find(first, LWZ_RESERVED_ID));
-    ports_close(ports);
+    assert_null(port_pool_find(first, LWZ_RESERVED_ID));
+    port_pool_close(ports);
 }
 
-static void count_flight(void *context, const struct ports_flight *flight)
+static void count_flight(void *context, const struct port_pool_flight *flight)
 {
     *(uint32_t *)context += flight->query;
 }
@@ -71,36 +71,36 @@ static void count_flight(void *context, const struct ports_flight *flight)
 static void only_overdue_queries_expire_and_only_once(void **state)
 {
     struct error error;
-    struct ports *ports = open_ports(*state);
-    struct ports_port *port = ports_next(ports, &error);
-    ports_launch(port, 1, 100);
-    ports_find(port, ports_launch(port, 2, 200))->state = PORTS_REPLIED;
-    ports_launch(port, 4, 300);
-    ports_launch(port, 8, 400);
+    struct port_pool *ports = open_ports(*state);
+    struct port_pool_port *port = port_pool_next(ports, &error);
+    port_pool_launch(port, 1, 100);
+    port_pool_find(port, port_pool_launch(port, 2, 200))->state = PORT_POOL_REPLIED;
+    port_pool_launch(port, 4, 300);
+    port_pool_launch(port, 8, 400);
     uint32_t expired = 0;
-    ports_expire(ports, 300, count_flight, &expired);
+    port_pool_expire(ports, 300, count_flight, &expired);
     assert_int_equal(expired, 1 + 4);
-    ports_expire(ports, 400, count_flight, &expired);
+    port_pool_expire(ports, 400, count_flight, &expired);
     assert_int_equal(expired, 1 + 4 + 8);
-    ports_close(ports);
+    port_pool_close(ports);
 }
 
 static void the_number_of_a_closed_port_is_not_taken_again(void **state)
 {
     struct error error;
-    struct ports *ports = open_ports(*state);
+    struct port_pool *ports = open_ports(*state);
     bool taken[UINT16_MAX + 1] = {0};
     /* Left to itself, the kernel would repeat a number among this many almost surely. */
     for (int i = 0; i < 1500; i++) {
-        struct ports_port *port = ports_next(ports, &error);
+        struct port_pool_port *port = port_pool_next(ports, &error);
         assert_false(taken[port->number]);
         taken[port->number] = true;
-        ports_launch(port, 0, 0);
+        port_pool_launch(port, 0, 0);
         port->room = 0;
-        ports_expire(ports, 0, count_flight, &(uint32_t){0});
-        ports_retire(ports, clock_steady() + 10 * CLOCK_SECOND);
+        port_pool_expire(ports, 0, count_flight, &(uint32_t){0});
+        port_pool_retire(ports, clock_steady() + 10 * CLOCK_SECOND);
     }
-    ports_close(ports);
+    port_pool_close(ports);
 }
 
 static void a_burst_arrives_as_the_datagrams_that_went_in(void **state)
@@ -109,7 +109,7 @@ static void a_burst_arrives_as_the_datagrams_that_went_in(void **state)
     static const size_t lengths[] = {200, 7, 200, 201, 200, 1400, 7, 1400};
     static struct burst burst;
     struct error error;
-    struct ports *ports = open_ports(fixture);
+    struct port_pool *ports = open_ports(fixture);
     for (int round = 0; round < 2; round++) {
         burst.unsegmented = round == 1;
         for (size_t i = 0; i < BURST_MAX / 2; i++) {
@@ -118,7 +118,7 @@ static void a_burst_arrives_as_the_datagrams_that_went_in(void **state)
                 writer_byte(&writer, (uint8_t)i);
             burst_add(&burst, &writer);
         }
-        assert_true(burst_send(&burst, ports_next(ports, &error)->socket, &error));
+        assert_true(burst_send(&burst, port_pool_next(ports, &error)->socket, &error));
 
         for (uint32_t seen = 0; seen != UINT32_MAX;) {
             assert_int_equal(poll(&(struct pollfd){fixture->server, POLLIN, 0}, 1, 10000), 1);
@@ -132,7 +132,7 @@ static void a_burst_arrives_as_the_datagrams_that_went_in(void **state)
             }
         }
     }
-    ports_close(ports);
+    port_pool_close(ports);
 }
 
 int main(void)

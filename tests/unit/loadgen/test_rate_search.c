@@ -1,25 +1,26 @@
 #include "tests/support/unit.h"
 
-#include "loadgen/search.h"
+#include "loadgen/rate_search.h"
 
 /* Searches a server that passes up to its capacity, but for one hiccup. */
-static struct search search_up_to(double capacity, enum tally_verdict above, size_t hiccup)
+static struct rate_search search_up_to(double capacity, enum stats_result above, size_t hiccup)
 {
-    static const struct tally tally = {.counts = {.sent = 2, .answered = 1}};
-    struct search search = {.next = 1000};
+    static const struct stats stats = {.counts = {.sent = 2, .answered = 1}};
+    struct rate_search search = {.next = 1000};
     while (search.next > 0)
-        search_record(&search, &tally,
-                      search.next > capacity || search.step_count == hiccup ? above : TALLY_PASSED);
+        rate_search_record(&search, &stats,
+                           search.next > capacity || search.step_count == hiccup ? above
+                                                                                 : STATS_PASSED);
     return search;
 }
 
 static void finds_the_capacity_within_three_percent(void **state)
 {
     (void)state;
-    static const double capacities[] = {17, 333, 1000, 1999, 123456, 5e6, PLAN_MAX_RATE};
+    static const double capacities[] = {17, 333, 1000, 1999, 123456, 5e6, OPTIONS_MAX_RATE};
     for (size_t i = 0; i < COUNT_OF(capacities); i++) {
         for (size_t hiccup = 0; hiccup < 30; hiccup++) {
-            struct search search = search_up_to(capacities[i], TALLY_FAILED, hiccup);
+            struct rate_search search = search_up_to(capacities[i], STATS_FAILED, hiccup);
             assert_in_range(search.passed, capacities[i] / 1.03, capacities[i]);
             assert_in_range(search.step_count, 1, 26);
         }
@@ -29,20 +30,20 @@ static void finds_the_capacity_within_three_percent(void **state)
 static void knows_whose_limit_it_found(void **state)
 {
     (void)state;
-    assert_true(search_up_to(5000, TALLY_FAILED, SIZE_MAX).is_bounded);
-    assert_false(search_up_to(5000, TALLY_VOID, SIZE_MAX).is_bounded);
-    assert_int_equal(search_up_to(0, TALLY_FAILED, SIZE_MAX).passed, 0);
+    assert_true(search_up_to(5000, STATS_FAILED, SIZE_MAX).is_bounded);
+    assert_false(search_up_to(5000, STATS_VOID, SIZE_MAX).is_bounded);
+    assert_int_equal(search_up_to(0, STATS_FAILED, SIZE_MAX).passed, 0);
 }
 
 static void stops_at_once_for_a_dead_or_wrong_server(void **state)
 {
     (void)state;
-    static const struct tally dead = {.counts = {.sent = 9, .lost = 9}};
-    static const struct tally wrong = {.counts = {.sent = 9, .answered = 9, .wrong = 1}};
-    const struct tally *tallies[] = {&dead, &wrong};
+    static const struct stats dead = {.counts = {.sent = 9, .lost = 9}};
+    static const struct stats wrong = {.counts = {.sent = 9, .answered = 9, .wrong = 1}};
+    const struct stats *tallies[] = {&dead, &wrong};
     for (size_t i = 0; i < COUNT_OF(tallies); i++) {
-        struct search search = {.next = 1000};
-        search_record(&search, tallies[i], TALLY_FAILED);
+        struct rate_search search = {.next = 1000};
+        rate_search_record(&search, tallies[i], STATS_FAILED);
         assert_int_equal(search.next, 0);
     }
 }

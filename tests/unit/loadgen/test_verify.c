@@ -1,10 +1,10 @@
 #include "tests/support/unit.h"
 
-#include "loadgen/grader.h"
-#include "loadgen/skim.h"
+#include "loadgen/verify.h"
+#include "loadgen/verify_fast.h"
 #include "proto/lwz.h"
 #include "proto/transport.h"
-#include "tests/support/deal.h"
+#include "tests/support/one_query.h"
 
 #define RESPONSE(sets) "<response xmlns=\"" IRIS_NAMESPACE "\">" sets "</response>"
 #define ERROR_SET(error) "<resultSet><answer/>" error "</resultSet>"
@@ -24,14 +24,14 @@
 
 static int open_grader(void **state)
 {
-    static struct dialect dialect;
-    *state = &dialect;
-    return grader_open(&dialect) ? 0 : -1;
+    static struct protocol protocol;
+    *state = &protocol;
+    return verify_open(&protocol) ? 0 : -1;
 }
 
 static int close_grader(void **state)
 {
-    grader_close(*state);
+    verify_close(*state);
     return 0;
 }
 
@@ -41,52 +41,55 @@ static void grades_each_kind_of_reply(void **state)
         unsigned expected;
         enum lwz_type type;
         const char *payload;
-        enum dialect_grade grade;
+        enum protocol_grade grade;
         const char *why;
     } cases[] = {
-        {CORPUS_AVAILABLE, LWZ_XML, RESPONSE(FREE), DIALECT_RIGHT, NULL},
-        {CORPUS_ACTIVE, LWZ_XML, RESPONSE(HELD("a.example", LOCKED)), DIALECT_RIGHT, NULL},
-        {CORPUS_TAKEN, LWZ_XML, RESPONSE(HELD("a.example", RESERVED)), DIALECT_RIGHT, NULL},
-        {CORPUS_INVALID, LWZ_XML, RESPONSE(INVALID), DIALECT_RIGHT, NULL},
+        {CORPUS_AVAILABLE, LWZ_XML, RESPONSE(FREE), PROTOCOL_RIGHT, NULL},
+        {CORPUS_ACTIVE, LWZ_XML, RESPONSE(HELD("a.example", LOCKED)), PROTOCOL_RIGHT, NULL},
+        {CORPUS_TAKEN, LWZ_XML, RESPONSE(HELD("a.example", RESERVED)), PROTOCOL_RIGHT, NULL},
+        {CORPUS_INVALID, LWZ_XML, RESPONSE(INVALID), PROTOCOL_RIGHT, NULL},
         {CORPUS_RESERVED, LWZ_XML, RESPONSE(HELD("A.example", "<reserved/> <inactive/>")),
-         DIALECT_RIGHT, NULL},
+         PROTOCOL_RIGHT, NULL},
         {CORPUS_AVAILABLE, LWZ_XML,
          "<i:response xmlns:i='" IRIS_NAMESPACE "'> <i:resultSet><i:answer/><i:nameNotFound/>"
          "</i:resultSet></i:response>",
-         DIALECT_RIGHT, NULL},
+         PROTOCOL_RIGHT, NULL},
 
-        {CORPUS_ACTIVE, LWZ_XML, RESPONSE(FREE), DIALECT_WRONG,
+        {CORPUS_ACTIVE, LWZ_XML, RESPONSE(FREE), PROTOCOL_WRONG,
          "\"a.example\": the data says registered and active, the server says available"},
-        {CORPUS_RESERVED, LWZ_XML, RESPONSE(FREE), DIALECT_WRONG, "says reserved"},
-        {CORPUS_INVALID, LWZ_XML, RESPONSE(FREE), DIALECT_WRONG, "says invalid"},
-        {CORPUS_AVAILABLE, LWZ_XML, RESPONSE(INVALID), DIALECT_WRONG, "server says invalid"},
-        {CORPUS_AVAILABLE, LWZ_XML, RESPONSE(HELD("a.example", LOCKED)), DIALECT_WRONG, "active"},
-        {CORPUS_INACTIVE, LWZ_XML, RESPONSE(HELD("a.example", LOCKED)), DIALECT_WRONG, "inactive"},
-        {CORPUS_INACTIVE, LWZ_XML, RESPONSE(HELD("a.example", RESERVED)), DIALECT_WRONG,
+        {CORPUS_RESERVED, LWZ_XML, RESPONSE(FREE), PROTOCOL_WRONG, "says reserved"},
+        {CORPUS_INVALID, LWZ_XML, RESPONSE(FREE), PROTOCOL_WRONG, "says invalid"},
+        {CORPUS_AVAILABLE, LWZ_XML, RESPONSE(INVALID), PROTOCOL_WRONG, "server says invalid"},
+        {CORPUS_AVAILABLE, LWZ_XML, RESPONSE(HELD("a.example", LOCKED)), PROTOCOL_WRONG, "active"},
+        {CORPUS_INACTIVE, LWZ_XML, RESPONSE(HELD("a.example", LOCKED)), PROTOCOL_WRONG, "inactive"},
+        {CORPUS_INACTIVE, LWZ_XML, RESPONSE(HELD("a.example", RESERVED)), PROTOCOL_WRONG,
          "reserved"},
-        {CORPUS_ACTIVE, LWZ_XML, RESPONSE(HELD("b.example", LOCKED)), DIALECT_WRONG, "other names"},
-        {CORPUS_AVAILABLE, LWZ_XML, RESPONSE(FREE FREE), DIALECT_WRONG, "another number"},
-        {CORPUS_AVAILABLE, LWZ_XML, RESPONSE(""), DIALECT_WRONG, "another number"},
-        {CORPUS_AVAILABLE, LWZ_XML, RESPONSE(ERROR_SET("")), DIALECT_WRONG, "no sense"},
-        {CORPUS_AVAILABLE, LWZ_XML, RESPONSE(FREE) "<", DIALECT_WRONG, "cannot be read"},
-        {CORPUS_ACTIVE, LWZ_OTHER, OTHER("authority-error", ""), DIALECT_WRONG, "\"example\""},
+        {CORPUS_ACTIVE, LWZ_XML, RESPONSE(HELD("b.example", LOCKED)), PROTOCOL_WRONG,
+         "other names"},
+        {CORPUS_AVAILABLE, LWZ_XML, RESPONSE(FREE FREE), PROTOCOL_WRONG, "another number"},
+        {CORPUS_AVAILABLE, LWZ_XML, RESPONSE(""), PROTOCOL_WRONG, "another number"},
+        {CORPUS_AVAILABLE, LWZ_XML, RESPONSE(ERROR_SET("")), PROTOCOL_WRONG, "no sense"},
+        {CORPUS_AVAILABLE, LWZ_XML, RESPONSE(FREE) "<", PROTOCOL_WRONG, "cannot be read"},
+        {CORPUS_ACTIVE, LWZ_OTHER, OTHER("authority-error", ""), PROTOCOL_WRONG, "\"example\""},
 
-        {CORPUS_AVAILABLE, LWZ_XML, RESPONSE(ERROR_SET("<insufficientResources/>")), DIALECT_STALE,
+        {CORPUS_AVAILABLE, LWZ_XML, RESPONSE(ERROR_SET("<insufficientResources/>")), PROTOCOL_STALE,
          NULL},
-        {CORPUS_ACTIVE, LWZ_XML, RESPONSE(ERROR_SET("<insufficientResources/>")), DIALECT_ERROR,
+        {CORPUS_ACTIVE, LWZ_XML, RESPONSE(ERROR_SET("<insufficientResources/>")), PROTOCOL_ERROR,
          "insufficientResources"},
-        {CORPUS_ACTIVE, LWZ_XML, RESPONSE(ERROR_SET("<limitExceeded/>")), DIALECT_LIMITED, NULL},
-        {CORPUS_ACTIVE, LWZ_OTHER, OTHER("system-error", TRANSPORT_LIMITED), DIALECT_LIMITED, NULL},
-        {CORPUS_ACTIVE, LWZ_OTHER, OTHER("system-error", "disk"), DIALECT_ERROR, "disk"},
-        {CORPUS_ACTIVE, LWZ_SIZE, "<size xmlns='" IRIS_TRANSPORT_NAMESPACE "'/>", DIALECT_ERROR,
+        {CORPUS_ACTIVE, LWZ_XML, RESPONSE(ERROR_SET("<limitExceeded/>")), PROTOCOL_LIMITED, NULL},
+        {CORPUS_ACTIVE, LWZ_OTHER, OTHER("system-error", TRANSPORT_LIMITED), PROTOCOL_LIMITED,
+         NULL},
+        {CORPUS_ACTIVE, LWZ_OTHER, OTHER("system-error", "disk"), PROTOCOL_ERROR, "disk"},
+        {CORPUS_ACTIVE, LWZ_SIZE, "<size xmlns='" IRIS_TRANSPORT_NAMESPACE "'/>", PROTOCOL_ERROR,
          "--max-response"},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
-        struct deck deck = deal_deck((struct deal_name[]){{"a.example", cases[i].expected}, {0}});
+        struct query_pool pool =
+            one_query_deck((struct one_query_name[]){{"a.example", cases[i].expected}, {0}});
         struct error why = {""};
-        enum dialect_grade grade =
-            deal_grade(*state, &deck, (uint8_t)cases[i].type, text_of(cases[i].payload), &why);
-        deck_free(&deck);
+        enum protocol_grade grade =
+            one_query_grade(*state, &pool, (uint8_t)cases[i].type, text_of(cases[i].payload), &why);
+        query_pool_free(&pool);
         if (grade != cases[i].grade)
             fail_msg("case %zu: grade %d, not %d: %s", i, grade, cases[i].grade, why.message);
         if (cases[i].why)
@@ -96,48 +99,50 @@ static void grades_each_kind_of_reply(void **state)
 
 static void one_wrong_name_spoils_a_batch(void **state)
 {
-    struct deck deck = deal_deck((struct deal_name[]){
+    struct query_pool pool = one_query_deck((struct one_query_name[]){
         {"a.example", CORPUS_AVAILABLE}, {"b.example", CORPUS_ACTIVE}, {"", CORPUS_INVALID}, {0}});
     struct text payload = TEXT(RESPONSE(ERROR_SET("<insufficientResources/>") FREE INVALID));
     struct error why;
-    assert_int_equal(deal_grade(*state, &deck, LWZ_XML, payload, &why), DIALECT_WRONG);
+    assert_int_equal(one_query_grade(*state, &pool, LWZ_XML, payload, &why), PROTOCOL_WRONG);
     assert_text_contains(text_of(why.message), "b.example");
-    deck_free(&deck);
+    query_pool_free(&pool);
 }
 
 static void a_reply_past_the_allowed_length_is_wrong(void **state)
 {
-    struct deck deck = deal_deck((struct deal_name[]){{"a.example", CORPUS_AVAILABLE}, {0}});
+    struct query_pool pool =
+        one_query_deck((struct one_query_name[]){{"a.example", CORPUS_AVAILABLE}, {0}});
     struct text payload = TEXT(RESPONSE(FREE));
     struct error why;
-    deck.traffic.max_response = (uint32_t)payload.length + LWZ_UDP_HEADER + LWZ_RESPONSE_DESCRIPTOR;
-    assert_int_equal(deal_grade(*state, &deck, LWZ_XML, payload, &why), DIALECT_RIGHT);
-    deck.traffic.max_response--;
-    assert_int_equal(deal_grade(*state, &deck, LWZ_XML, payload, &why), DIALECT_WRONG);
-    deck_free(&deck);
+    pool.traffic.max_response = (uint32_t)payload.length + LWZ_UDP_HEADER + LWZ_RESPONSE_DESCRIPTOR;
+    assert_int_equal(one_query_grade(*state, &pool, LWZ_XML, payload, &why), PROTOCOL_RIGHT);
+    pool.traffic.max_response--;
+    assert_int_equal(one_query_grade(*state, &pool, LWZ_XML, payload, &why), PROTOCOL_WRONG);
+    query_pool_free(&pool);
 }
 
 static void the_quick_reader_vouches_for_no_change_that_the_full_one_refuses(void **state)
 {
-    struct deck deck = deal_deck((struct deal_name[]){{"a.example", CORPUS_ACTIVE},
-                                                      {"b.example", CORPUS_AVAILABLE},
-                                                      {"c.example", CORPUS_RESERVED},
-                                                      {"", CORPUS_INVALID},
-                                                      {0}});
+    struct query_pool pool =
+        one_query_deck((struct one_query_name[]){{"a.example", CORPUS_ACTIVE},
+                                                 {"b.example", CORPUS_AVAILABLE},
+                                                 {"c.example", CORPUS_RESERVED},
+                                                 {"", CORPUS_INVALID},
+                                                 {0}});
     char bytes[] = RESPONSE(HELD("a.example", LOCKED) FREE HELD("c.example", RESERVED) INVALID);
     const struct text payload = {bytes, sizeof bytes - 1};
-    assert_true(skim_is_right(&deck, 0, payload));
+    assert_true(verify_fast_is_right(&pool, 0, payload));
     for (size_t i = 0; i < payload.length; i++) {
-        assert_false(skim_is_right(&deck, 0, (struct text){bytes, i}));
+        assert_false(verify_fast_is_right(&pool, 0, (struct text){bytes, i}));
         const char original = bytes[i];
         for (int byte = 0; byte < 256; byte += byte < 64 ? 1 : 7) {
             bytes[i] = (char)byte;
-            if (!deal_readers_agree(*state, &deck, payload))
+            if (!one_query_readers_agree(*state, &pool, payload))
                 fail_msg("byte %zu as %d: %s", i, byte, bytes);
         }
         bytes[i] = original;
     }
-    deck_free(&deck);
+    query_pool_free(&pool);
 }
 
 int main(void)

@@ -1,4 +1,4 @@
-#include "proto/squeeze.h"
+#include "proto/deflate_fast.h"
 
 #include <stdlib.h>
 #include <zlib.h>
@@ -6,15 +6,15 @@
 #include "common/random.h"
 #include "tests/support/unit.h"
 
-static struct squeeze squeeze;
-static char packed[2 * SQUEEZE_MAX_INPUT];
+static struct deflate_fast encoder;
+static char packed[2 * DEFLATE_FAST_MAX_INPUT];
 
 /* Returns the deflated length, having had zlib inflate it again. */
 static size_t round_trip(struct text input)
 {
-    static unsigned char unpacked[SQUEEZE_MAX_INPUT + 1];
+    static unsigned char unpacked[DEFLATE_FAST_MAX_INPUT + 1];
     struct writer writer = writer_on(packed, sizeof packed);
-    squeeze_write(&squeeze, input, &writer);
+    deflate_fast_write(&encoder, input, &writer);
     assert_false(writer.overflow);
 
     z_stream stream = {.next_in = (unsigned char *)packed,
@@ -35,7 +35,7 @@ static void zlib_reads_whatever_is_written(void **state)
     (void)state;
     uint64_t seed = 1;
     for (uint32_t round = 0; round < 600; round++) {
-        uint32_t length = round < 40 ? round : 1 + random_below(&seed, SQUEEZE_MAX_INPUT);
+        uint32_t length = round < 40 ? round : 1 + random_below(&seed, DEFLATE_FAST_MAX_INPUT);
         uint32_t alphabet = 1U << round % 9;
         char *input = malloc(length + (length == 0));
         assert_non_null(input);
@@ -55,13 +55,13 @@ static void zlib_reads_whatever_is_written(void **state)
 static void what_does_not_fit_overflows(void **state)
 {
     (void)state;
-    static const char input[SQUEEZE_MAX_INPUT + 1];
-    size_t needed = round_trip((struct text){input, SQUEEZE_MAX_INPUT});
+    static const char input[DEFLATE_FAST_MAX_INPUT + 1];
+    size_t needed = round_trip((struct text){input, DEFLATE_FAST_MAX_INPUT});
     struct writer writer = writer_on(packed, needed - 1);
-    squeeze_write(&squeeze, (struct text){input, SQUEEZE_MAX_INPUT}, &writer);
+    deflate_fast_write(&encoder, (struct text){input, DEFLATE_FAST_MAX_INPUT}, &writer);
     assert_true(writer.overflow);
     writer = writer_on(packed, sizeof packed);
-    squeeze_write(&squeeze, (struct text){input, sizeof input}, &writer);
+    deflate_fast_write(&encoder, (struct text){input, sizeof input}, &writer);
     assert_true(writer.overflow);
 }
 
@@ -71,6 +71,6 @@ int main(void)
         cmocka_unit_test(zlib_reads_whatever_is_written),
         cmocka_unit_test(what_does_not_fit_overflows),
     };
-    squeeze_init(&squeeze);
+    deflate_fast_init(&encoder);
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,4 +1,4 @@
-#include "proto/compose.h"
+#include "proto/request_write.h"
 
 #include <stdlib.h>
 
@@ -11,12 +11,13 @@ static void shapes_are_those_of_the_real_clients(void **state)
     (void)state;
     static const struct {
         const char *file, *name;
-        enum compose_shape shape;
+        enum request_shape shape;
         enum iris_class entity_class;
     } cases[] = {
-        {"datagrams/denic-one-name.bin", "nic.example", COMPOSE_DENIC, IRIS_CLASS_DOMAIN_NAME},
-        {"datagrams/denic-idn.bin", "bücher.example", COMPOSE_DENIC, IRIS_CLASS_IDN},
-        {"datagrams/netdri-one-name.bin", "nic.fr", COMPOSE_NET_DRI, IRIS_CLASS_DOMAIN_NAME},
+        {"datagrams/denic-one-name.bin", "nic.example", REQUEST_SHAPE_DENIC,
+         IRIS_CLASS_DOMAIN_NAME},
+        {"datagrams/denic-idn.bin", "bücher.example", REQUEST_SHAPE_DENIC, IRIS_CLASS_IDN},
+        {"datagrams/netdri-one-name.bin", "nic.fr", REQUEST_SHAPE_NET_DRI, IRIS_CLASS_DOMAIN_NAME},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         struct text captured = shared_read(cases[i].file);
@@ -27,9 +28,10 @@ static void shapes_are_those_of_the_real_clients(void **state)
         char buffer[512];
         struct writer writer = writer_on(buffer, sizeof buffer);
         lwz_write_request(&writer, &packet);
-        compose_open(&writer, cases[i].shape);
-        compose_lookup(&writer, cases[i].shape, cases[i].entity_class, text_of(cases[i].name));
-        compose_close(&writer, cases[i].shape);
+        request_write_open(&writer, cases[i].shape);
+        request_write_lookup(&writer, cases[i].shape, cases[i].entity_class,
+                             text_of(cases[i].name));
+        request_write_close(&writer, cases[i].shape);
         assert_int_equal(writer.length, captured.length);
         assert_memory_equal(buffer, captured.data, captured.length);
         free((char *)captured.data);

@@ -1,4 +1,4 @@
-#include "proto/reply.h"
+#include "proto/response_read.h"
 #include "tests/support/unit.h"
 
 #define RESPONSE(sets) "<response xmlns='" IRIS_NAMESPACE "'>" sets "</response>"
@@ -12,20 +12,20 @@
 
 static int set_up(void **state)
 {
-    *state = reply_reader_new();
+    *state = response_reader_new();
     return *state ? 0 : -1;
 }
 
 static int tear_down(void **state)
 {
-    reply_reader_free(*state);
+    response_reader_free(*state);
     return 0;
 }
 
-static struct reply read_xml(struct reply_reader *reader, enum lwz_type type, const char *xml)
+static struct response read_xml(struct response_reader *reader, enum lwz_type type, const char *xml)
 {
-    struct reply reply;
-    reply_read(reader, &(struct lwz_packet){.type = type, .payload = text_of(xml)}, &reply);
+    struct response reply;
+    response_read(reader, &(struct lwz_packet){.type = type, .payload = text_of(xml)}, &reply);
     return reply;
 }
 
@@ -69,9 +69,9 @@ static void test_what_a_result_set_means(void **state)
         struct writer xml = writer_on(buffer, sizeof buffer);
         writer_format(&xml, RESPONSE(SET("%s")), cases[i].parts);
         assert_int_equal(read_xml(*state, LWZ_XML, writer_string(&xml)).result_sets, 1);
-        assert_true(reply_answers(*state, &name, 1));
-        struct reply_result result;
-        reply_next(*state, name, &result);
+        assert_true(response_answers(*state, &name, 1));
+        struct response_result result;
+        response_read_next(*state, name, &result);
         if (result.result != cases[i].result)
             fail_msg("%s is read as %s", cases[i].parts, iris_result_names[result.result]);
         assert_text_equal(result.reason, cases[i].reason);
@@ -99,7 +99,7 @@ static void test_a_reply_must_be_about_the_names(void **state)
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         read_xml(*state, LWZ_XML, cases[i].xml);
-        if (reply_answers(*state, names, COUNT_OF(names)) != cases[i].answers)
+        if (response_answers(*state, names, COUNT_OF(names)) != cases[i].answers)
             fail_msg("%s", cases[i].xml);
     }
 }
@@ -117,21 +117,21 @@ static void test_size_information(void **state)
         {"<size" IN_TRANSPORT "><request><octets>4000</octets></request></size>", 0},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
-        struct reply reply = read_xml(*state, LWZ_SIZE, cases[i].xml);
-        assert_int_equal(reply.kind, REPLY_SIZE);
+        struct response reply = read_xml(*state, LWZ_SIZE, cases[i].xml);
+        assert_int_equal(reply.kind, RESPONSE_SIZE);
         assert_int_equal(reply.response_octets, cases[i].octets);
-        assert_int_equal(read_xml(*state, LWZ_XML, cases[i].xml).kind, REPLY_BROKEN);
+        assert_int_equal(read_xml(*state, LWZ_XML, cases[i].xml).kind, RESPONSE_BROKEN);
     }
 }
 
 static void test_other_information(void **state)
 {
-    struct reply reply = read_xml(
+    struct response reply = read_xml(
         *state, LWZ_OTHER, "<other type='x'" IN_TRANSPORT "><description>y</description></other>");
     assert_text_equal(reply.error_type, "x");
     assert_text_equal(reply.description, "y");
     reply = read_xml(*state, LWZ_OTHER, "<other" IN_TRANSPORT "/>");
-    assert_int_equal(reply.kind, REPLY_OTHER);
+    assert_int_equal(reply.kind, RESPONSE_OTHER);
     assert_text_equal(reply.error_type, "");
 }
 
@@ -147,7 +147,7 @@ static void test_facts(void **state)
                                  "<totalResults><perDay>8</perDay></totalResults></limits>"))));
     char buffer[128];
     struct writer facts = writer_on(buffer, sizeof buffer);
-    assert_int_equal(reply_facts(*state, write_fact, &facts), 2);
+    assert_int_equal(response_read_facts(*state, write_fact, &facts), 2);
     assert_text_equal(writer_written(&facts), "queries-per-day=9;results-per-day=8;");
 }
 

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "common/random.h"
-#include "proto/compose.h"
+#include "proto/request_write.h"
 #include "tests/support/sample.h"
 #include "tests/support/unit.h"
 
@@ -105,15 +105,16 @@ static void write_request(struct draft *draft)
 }
 
 /* A request just as one of the known clients writes it. */
-static void write_known_request(struct draft *draft, enum compose_shape shape)
+static void write_known_request(struct draft *draft, enum request_shape shape)
 {
     draft->writer = writer_on(draft->buffer, sizeof draft->buffer);
     WRITER_LITERAL(&draft->writer, DESCRIPTOR);
-    compose_open(&draft->writer, shape);
+    request_write_open(&draft->writer, shape);
     for (uint32_t count = 1 + random_below(&draft->seed, 3); count > 0; count--)
-        compose_lookup(&draft->writer, shape, IRIS_CLASS_DOMAIN_NAME,
-                       text_of(PICK(draft, "nic.example", "free.example", " bücher.example")));
-    compose_close(&draft->writer, shape);
+        request_write_lookup(
+            &draft->writer, shape, IRIS_CLASS_DOMAIN_NAME,
+            text_of(PICK(draft, "nic.example", "free.example", " bücher.example")));
+    request_write_close(&draft->writer, shape);
 }
 
 /* Cuts a few bytes out, and puts in a byte, a piece of XML, or a copy of another stretch. */
@@ -178,7 +179,7 @@ static void both_paths_agree_on_mutated_requests(void **state)
         if (round % 2 == 0)
             write_request(&draft);
         else
-            write_known_request(&draft, random_below(&draft.seed, COMPOSE_SHAPES));
+            write_known_request(&draft, random_below(&draft.seed, REQUEST_SHAPES));
         for (uint32_t count = 1 + random_below(&draft.seed, 2); count > 0; count--)
             mutate(&draft);
         if (exchange(sample, writer_written(&draft.writer)))
@@ -194,7 +195,7 @@ static void both_paths_agree_on_mutated_requests(void **state)
 static void every_cut_of_a_request_is_answered_alike(void **state)
 {
     struct draft draft = {.seed = 4};
-    for (enum compose_shape shape = 0; shape < COMPOSE_SHAPES; shape++) {
+    for (enum request_shape shape = 0; shape < REQUEST_SHAPES; shape++) {
         write_known_request(&draft, shape);
         for (size_t length = 1; length <= draft.writer.length; length++)
             assert_int_equal(exchange(*state, (struct text){draft.buffer, length}),

@@ -3,8 +3,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "server/config/config.h"
-#include "server/config/config_file.h"
+#include "common/ini_file.h"
+#include "server/config.h"
 
 static struct config *good(const char *text)
 {
@@ -75,13 +75,13 @@ static void a_zone_gets_its_policy(void **state)
     assert_int_equal(config->service.policy_count, 2);
     struct name zone;
     assert_null(name_parse(&zone, TEXT("xn--bcher-kva.example")));
-    const struct policy *policy = service_policy(&config->service, &zone);
+    const struct zone_policy *policy = service_policy(&config->service, &zone);
     assert_int_equal(policy->max_age, 5400 * UTC_SECOND);
     assert_string_equal(policy->subzones[0].text, "com.xn--bcher-kva.example");
     assert_string_equal(policy->subzones[1].text, "org.xn--bcher-kva.example");
     assert_true(policy->min_length == 2 && policy->max_length == 9);
     assert_true(policy->refuse_idn && policy->refuse_all_digits && policy->is_enum);
-    const struct policy_range ranges[] = {
+    const struct zone_policy_range ranges[] = {
         {'a', 'z'}, {'0', '9'}, {'-', '-'}, {0xE4, 0xE4}, {0x430, 0x44F}};
     assert_int_equal(policy->character_count, COUNT_OF(ranges));
     assert_memory_equal(policy->characters, ranges, sizeof ranges);
@@ -139,8 +139,8 @@ static void text_is_whole_or_warned_about(void **state)
 static void long_lines_and_headings_are_not_cut(void **state)
 {
     (void)state;
-    char text[2 * CONFIG_FILE_MAX_LINE];
-    const int longest = CONFIG_FILE_MAX_LINE - (int)strlen("operator=");
+    char text[2 * INI_FILE_MAX_LINE];
+    const int longest = INI_FILE_MAX_LINE - (int)strlen("operator=");
     snprintf(text, sizeof text, "[zone %060d.%060d.x]\n[service]\noperator=%0*d\n", 1, 2, longest,
              3);
     struct config *config = good(text);

@@ -2,7 +2,7 @@
 #include "tests/support/unit.h"
 
 #include "common/clock.h"
-#include "server/config/config.h"
+#include "server/config.h"
 
 #define ERROR_LENGTH 150
 

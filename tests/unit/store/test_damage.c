@@ -6,10 +6,10 @@
 #include <unistd.h>
 
 #include "common/random.h"
-#include "server/store/change.h"
-#include "server/store/directory.h"
-#include "server/store/state.h"
-#include "server/store/upkeep.h"
+#include "store/change.h"
+#include "store/directory.h"
+#include "store/maintenance.h"
+#include "store/store_write.h"
 #include "tests/support/registry.h"
 #include "tests/support/unit.h"
 
@@ -69,12 +69,12 @@ static enum fate ask_for_all(struct registry *registry)
         return NOTICED;
     bool failed = false;
     for (uint32_t i = 0; i < HELD; i++) {
-        enum store_finding finding = registry_find(registry->store, registry_numbered(i).text);
+        enum store_result finding = registry_find(registry->store, registry_numbered(i).text);
         if (finding == STORE_ABSENT)
             return CALLED_FREE;
-        failed |= finding != STORE_HELD;
+        failed |= finding != STORE_REGISTERED;
     }
-    if (!upkeep_verify(registry->store, &names, &registry->error))
+    if (!maintenance_verify(registry->store, &names, &registry->error))
         return NOTICED;
     return failed ? MISSED_BY_VERIFY : UNHARMED;
 }
@@ -130,16 +130,16 @@ static void a_missing_block_is_an_error_until_the_next_import(void **state)
     static const char *const names[] = {"n0.example", "n5.example", "n999.example"};
     for (size_t i = 0; i < COUNT_OF(names); i++) {
         registry_import_numbered(registry->store, IMPORTED, REGISTRY_PAST);
-        assert_int_equal(registry_find(registry->store, names[i]), STORE_HELD);
-        struct tables *tables = &registry->store->tables;
+        assert_int_equal(registry_find(registry->store, names[i]), STORE_REGISTERED);
+        struct lmdb_env *lmdb = &registry->store->lmdb;
         struct key_filed filed;
-        struct row row;
+        struct lmdb_row row;
         struct text rest = text_of(names[i]);
         struct text key = key_file(&filed, registry->store->head.last_id, text_split(&rest, '.'));
-        assert_true(tables_begin_write(tables, &registry->error) &&
-                    tables_seek(tables, TABLE_BLOCKS, key, &row, &registry->error) &&
-                    tables_delete(tables, TABLE_BLOCKS, row.key, &registry->error) &&
-                    tables_commit(tables, &registry->error));
+        assert_true(lmdb_env_begin_write(lmdb, &registry->error) &&
+                    lmdb_env_seek(lmdb, TABLE_BLOCKS, key, &row, &registry->error) &&
+                    lmdb_env_delete(lmdb, TABLE_BLOCKS, row.key, &registry->error) &&
+                    lmdb_env_commit(lmdb, &registry->error));
         assert_true(registry_reopen(registry, STORE_WRITE));
         assert_int_equal(registry_find(registry->store, names[i]), STORE_FAILED);
     }
@@ -165,10 +165,10 @@ static void a_file_cut_short_is_refused(void **state)
 static void a_foreign_file_is_refused(void **state)
 {
     struct registry *registry = *state;
-    struct tables *tables = &registry->store->tables;
-    assert_true(tables_begin_write(tables, &registry->error));
-    assert_int_equal(mdb_drop(tables->txn, tables->handles[TABLE_META], 1), 0);
-    assert_true(tables_commit(tables, &registry->error));
+    struct lmdb_env *lmdb = &registry->store->lmdb;
+    assert_true(lmdb_env_begin_write(lmdb, &registry->error));
+    assert_int_equal(mdb_drop(lmdb->txn, lmdb->handles[TABLE_META], 1), 0);
+    assert_true(lmdb_env_commit(lmdb, &registry->error));
     assert_refused(registry, "not a dchkd database");
 
     int file = open_data(registry);
@@ -180,11 +180,11 @@ static void a_foreign_file_is_refused(void **state)
 static void a_newer_format_is_refused(void **state)
 {
     struct registry *registry = *state;
-    struct tables *tables = &registry->store->tables;
+    struct lmdb_env *lmdb = &registry->store->lmdb;
     assert_true(
-        tables_begin_write(tables, &registry->error) &&
-        tables_put(tables, TABLE_META, TEXT("format"), TEXT("\2\0\0\0"), &registry->error) &&
-        tables_commit(tables, &registry->error));
+        lmdb_env_begin_write(lmdb, &registry->error) &&
+        lmdb_env_put(lmdb, TABLE_META, TEXT("format"), TEXT("\2\0\0\0"), &registry->error) &&
+        lmdb_env_commit(lmdb, &registry->error));
     assert_refused(registry, "has format 2, which is newer");
 }
 

@@ -6,12 +6,12 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "server/store/change.h"
-#include "server/store/directory.h"
-#include "server/store/import.h"
-#include "server/store/record.h"
-#include "server/store/state.h"
-#include "server/store/upkeep.h"
+#include "store/change.h"
+#include "store/directory.h"
+#include "store/import.h"
+#include "store/maintenance.h"
+#include "store/record.h"
+#include "store/store_write.h"
 #include "tests/support/registry.h"
 #include "tests/support/unit.h"
 
@@ -43,7 +43,7 @@ static void await(pid_t child)
 static size_t map_size(const struct store *store)
 {
     MDB_envinfo info;
-    mdb_env_info(store->tables.env, &info);
+    mdb_env_info(store->lmdb.env, &info);
     return info.me_mapsize;
 }
 
@@ -55,8 +55,8 @@ static void import_many(struct store *store)
 /* Leaves the map with next to no room, as it is when the database has grown. */
 static void shrink_map(struct store *store)
 {
-    assert_int_equal(mdb_env_set_mapsize(store->tables.env, 1), 0);
-    store->tables.map = NULL;
+    assert_int_equal(mdb_env_set_mapsize(store->lmdb.env, 1), 0);
+    store->lmdb.map = NULL;
     assert_in_range(map_size(store), 1, 1 << 20);
 }
 
@@ -65,7 +65,7 @@ static void an_import_outgrows_the_map(void **state)
     struct registry *registry = *state;
     shrink_map(registry->store);
     import_many(registry->store);
-    assert_int_equal(registry_find(registry->store, "n149999.example"), STORE_HELD);
+    assert_int_equal(registry_find(registry->store, "n149999.example"), STORE_REGISTERED);
 }
 
 static void another_process_outgrows_a_readers_map(void **state)
@@ -75,7 +75,7 @@ static void another_process_outgrows_a_readers_map(void **state)
     shrink_map(registry->store);
     await(in_child(registry, STORE_WRITE, import_many));
     assert_true(map_size(registry->store) < registry_file_bytes(registry->store));
-    assert_int_equal(registry_find(registry->store, "n149999.example"), STORE_HELD);
+    assert_int_equal(registry_find(registry->store, "n149999.example"), STORE_REGISTERED);
 }
 
 static void import_another_zone(struct store *store)
@@ -90,7 +90,7 @@ static void blocks_are_found_again_after_the_map_has_moved(void **state)
     for (int round = 0; round < 3; round++) {
         for (uint32_t i = 0; i < NAMES / 5; i++)
             assert_int_equal(registry_find(registry->store, registry_numbered(i).text),
-                             i < NAMES / 10 ? STORE_HELD : STORE_ABSENT);
+                             i < NAMES / 10 ? STORE_REGISTERED : STORE_ABSENT);
         shrink_map(registry->store);
         import_another_zone(registry->store);
     }
@@ -99,27 +99,27 @@ static void blocks_are_found_again_after_the_map_has_moved(void **state)
 static void take_all_reader_slots(struct store *store)
 {
     MDB_txn *txn = NULL;
-    while (mdb_txn_begin(store->tables.env, NULL, MDB_RDONLY, &txn) == 0)
+    while (mdb_txn_begin(store->lmdb.env, NULL, MDB_RDONLY, &txn) == 0)
         continue;
 }
 
 static void dead_readers_do_not_keep_their_slots(void **state)
 {
     struct registry *registry = *state;
-    struct tables *tables = &registry->store->tables;
+    struct lmdb_env *lmdb = &registry->store->lmdb;
     registry_import_numbered(registry->store, 1, REGISTRY_PAST);
-    mdb_txn_abort(tables->reader); /* so that the next view needs a slot */
-    tables->reader = NULL;
+    mdb_txn_abort(lmdb->reader); /* so that the next view needs a slot */
+    lmdb->reader = NULL;
     await(in_child(registry, STORE_READ, take_all_reader_slots));
     MDB_txn *txn = NULL;
-    assert_int_equal(mdb_txn_begin(tables->env, NULL, MDB_RDONLY, &txn), MDB_READERS_FULL);
-    assert_int_equal(registry_find(registry->store, "n0.example"), STORE_HELD);
+    assert_int_equal(mdb_txn_begin(lmdb->env, NULL, MDB_RDONLY, &txn), MDB_READERS_FULL);
+    assert_int_equal(registry_find(registry->store, "n0.example"), STORE_REGISTERED);
 }
 
 static void begin_a_view(struct store *store)
 {
     struct error error;
-    if (!store_begin(store, &error))
+    if (!store_read_begin(store, &error))
         abort();
 }
 
@@ -160,16 +160,16 @@ static void a_reader_sees_each_swap_whole_while_importers_are_killed(void **stat
         size_t wrong = 0;
         pid_t importer = in_child(registry, STORE_WRITE, import_for_ever);
         for (uint32_t i = 0; i < round * 1000; i++)
-            wrong +=
-                registry_find(store, registry_numbered(i * 7919 % (NAMES / 10)).text) != STORE_HELD;
+            wrong += registry_find(store, registry_numbered(i * 7919 % (NAMES / 10)).text) !=
+                     STORE_REGISTERED;
         kill(importer, SIGKILL);
         waitpid(importer, NULL, 0);
         assert_int_equal(wrong, 0);
-        assert_int_equal(registry_find(store, "live.example"), STORE_HELD);
+        assert_int_equal(registry_find(store, "live.example"), STORE_REGISTERED);
     }
     registry_import_numbered(store, 10, REGISTRY_PAST);
     uint64_t names = 0;
-    assert_true(upkeep_verify(store, &names, &registry->error));
+    assert_true(maintenance_verify(store, &names, &registry->error));
     assert_int_equal(names, 11);
     assert_in_range(registry_file_bytes(store), 0, 2 << 20);
 }
@@ -178,7 +178,7 @@ static void replace_the_zone(struct store *store)
 {
     struct error error;
     struct name zone = registry_name("example");
-    if (!upkeep_drop_zone(store, &zone, &error))
+    if (!maintenance_drop_zone(store, &zone, &error))
         abort();
     import_another_zone(store);
 }
@@ -197,12 +197,12 @@ static void a_reader_picks_up_all_that_others_write(void **state)
     assert_int_equal(registry_find(registry->store, "n0.example"), STORE_FAILED);
     assert_int_equal(registry_find(registry->store, "b.test"), STORE_ABSENT);
     await(in_child(registry, STORE_WRITE, put_one));
-    assert_int_equal(registry_find(registry->store, "b.test"), STORE_HELD);
+    assert_int_equal(registry_find(registry->store, "b.test"), STORE_REGISTERED);
 }
 
 static void find_the_older_data(struct store *store)
 {
-    if (registry_find(store, "a.test") != STORE_HELD ||
+    if (registry_find(store, "a.test") != STORE_REGISTERED ||
         registry_find(store, "b.test") != STORE_ABSENT)
         abort();
 }
@@ -250,32 +250,32 @@ static void a_full_disk_changes_nothing_and_leaves_room_for_changes(void **state
     registry_import_numbered(registry->store, 1, REGISTRY_PAST);
     await(in_child(registry, STORE_WRITE, import_onto_a_full_disk));
     assert_true(registry_reopen(registry, STORE_READ));
-    assert_int_equal(registry_find(registry->store, "n0.example"), STORE_HELD);
+    assert_int_equal(registry_find(registry->store, "n0.example"), STORE_REGISTERED);
     assert_int_equal(registry_find(registry->store, "n1.example"), STORE_ABSENT);
-    assert_int_equal(registry_find(registry->store, "live.example"), STORE_HELD);
+    assert_int_equal(registry_find(registry->store, "live.example"), STORE_REGISTERED);
 }
 
 /* LMDB does not write pages that were taken from the file's end and freed in the same write. */
 static void a_sound_file_that_ends_before_its_last_page_opens(void **state)
 {
     struct registry *registry = *state;
-    struct tables *tables = &registry->store->tables;
+    struct lmdb_env *lmdb = &registry->store->lmdb;
     static const char large[RECORD_MAX];
     bool is_short = false;
     for (int i = 0; i < 5; i++)
         registry_import_numbered(registry->store, 10, REGISTRY_PAST);
     for (size_t rows = 1; rows < 20 && !is_short; rows++) {
         struct serial_key key;
-        assert_true(tables_begin_write(tables, &registry->error));
+        assert_true(lmdb_env_begin_write(lmdb, &registry->error));
         for (size_t i = 0; i < rows; i++)
-            tables_put(tables, TABLE_JOURNAL, tables_serial_key(&key, i),
-                       (struct text){large, sizeof large}, &registry->error);
+            lmdb_env_put(lmdb, TABLE_JOURNAL, lmdb_env_serial_key(&key, i),
+                         (struct text){large, sizeof large}, &registry->error);
         for (size_t i = 0; i < rows; i++)
-            tables_delete(tables, TABLE_JOURNAL, tables_serial_key(&key, i), &registry->error);
-        assert_true(tables_commit(tables, &registry->error));
+            lmdb_env_delete(lmdb, TABLE_JOURNAL, lmdb_env_serial_key(&key, i), &registry->error);
+        assert_true(lmdb_env_commit(lmdb, &registry->error));
         MDB_envinfo info;
-        mdb_env_info(tables->env, &info);
-        is_short = registry_file_bytes(registry->store) <= info.me_last_pgno * tables->page_size;
+        mdb_env_info(lmdb->env, &info);
+        is_short = registry_file_bytes(registry->store) <= info.me_last_pgno * lmdb->page_size;
     }
     assert_true(is_short);
     assert_true(registry_reopen(registry, STORE_READ));

@@ -6,12 +6,12 @@
 #include <stdlib.h>
 
 #include "common/random.h"
-#include "server/store/change.h"
-#include "server/store/import.h"
-#include "server/store/node.h"
-#include "server/store/outbox.h"
-#include "server/store/tidy.h"
-#include "server/store/upkeep.h"
+#include "store/change.h"
+#include "store/gc.h"
+#include "store/import.h"
+#include "store/maintenance.h"
+#include "store/repl_replica.h"
+#include "store/repl_source.h"
 #include "tests/support/registry.h"
 #include "tests/support/unit.h"
 
@@ -42,7 +42,7 @@ struct world {
     struct registry *node;
     struct fleet_mark published;
     struct error error;
-    char buffer[OUTBOX_MAX_PART];
+    char buffer[REPL_SOURCE_MAX_PART];
 };
 
 #define CHECK(world, done)                          \
@@ -75,10 +75,10 @@ static uint64_t count_held(const struct model *model)
     return count;
 }
 
-static enum store_finding expected(const struct model *model, size_t i)
+static enum store_result expected(const struct model *model, size_t i)
 {
     if (held(model, i) || model->reserved[i])
-        return held(model, i) ? STORE_HELD : STORE_RESERVED;
+        return held(model, i) ? STORE_REGISTERED : STORE_RESERVED;
     for (size_t child = i + 1; i % 4 == 0 && child < i + 4; child++)
         if (held(model, child) || model->reserved[child])
             return STORE_ABOVE_A_NAME;
@@ -98,12 +98,12 @@ static bool count_visit(void *count, const struct name *name, const struct domai
 static void compare(struct world *world, struct store *store)
 {
     const struct model *model = &world->model;
-    CHECK(world, store_begin(store, &world->error));
+    CHECK(world, store_read_begin(store, &world->error));
     const struct store_zone *zone = store_zone_named(store, &world->zone);
     assert_int_equal(zone != NULL, model->exists);
     for (size_t i = 0; zone && i < NAMES; i++) {
         struct domain domain;
-        enum store_finding finding =
+        enum store_result finding =
             store_lookup(store, zone, &world->names[i], &domain, &world->error);
         assert_int_equal(finding, expected(model, i));
         uint32_t tag = held(model, i) ? held(model, i) : model->reserved[i];
@@ -117,8 +117,8 @@ static void compare(struct world *world, struct store *store)
         assert_int_equal(zone->names, walked);
         assert_int_equal(zone->imported, model->imported);
     }
-    store_end(store);
-    CHECK(world, upkeep_verify(store, &walked, &world->error));
+    store_read_end(store);
+    CHECK(world, maintenance_verify(store, &walked, &world->error));
 }
 
 static bool in_force(uint32_t tag, utc_t time, utc_t imported)
@@ -240,7 +240,7 @@ static void act(struct world *world)
     } else if (choice < 19) {
         change_some(world);
     } else {
-        CHECK(world, upkeep_drop_zone(world->source->store, &world->zone, &world->error));
+        CHECK(world, maintenance_drop_zone(world->source->store, &world->zone, &world->error));
         world->model = (struct model){.imported = UTC_NONE};
     }
 }
@@ -248,35 +248,37 @@ static void act(struct world *world)
 static void load_snapshot(struct world *world)
 {
     struct store *node = world->node->store;
-    struct outbox_cursor cursor = {0};
+    struct repl_source_cursor cursor = {0};
     uint32_t last_zone = 0;
-    CHECK(world, node_begin(node, &world->error) && node_forget(node, &world->error));
+    CHECK(world,
+          repl_replica_begin(node, &world->error) && repl_replica_forget(node, &world->error));
     while (!cursor.ended) {
         /* A writer that is nearly full makes small parts. */
         struct writer part = writer_on(world->buffer, sizeof world->buffer);
-        size_t start = part.length = OUTBOX_PART - 1 - roll(world, 9000);
-        CHECK(world, outbox_read_snapshot(world->source->store, &cursor, &part, &world->error));
-        CHECK(world, node_load(node, text_after(writer_written(&part), start), &last_zone,
-                               &world->error) == NODE_TAKEN);
+        size_t start = part.length = REPL_SOURCE_PART - 1 - roll(world, 9000);
+        CHECK(world,
+              repl_source_read_snapshot(world->source->store, &cursor, &part, &world->error));
+        CHECK(world, repl_replica_load(node, text_after(writer_written(&part), start), &last_zone,
+                                       &world->error) == REPL_REPLICA_TAKEN);
         if (roll(world, 2))
             act(world);
     }
-    node_loaded(node,
-                &(struct fleet_snapshot){.start = world->published, .whole_at = cursor.position});
-    CHECK(world, node_end(node, true, &world->error));
+    repl_replica_loaded(
+        node, &(struct fleet_snapshot){.start = world->published, .whole_at = cursor.position});
+    CHECK(world, repl_replica_end(node, true, &world->error));
 }
 
 static void copy_generations(struct world *world)
 {
     struct store *node = world->node->store;
-    for (struct node_copy copy; node_lacks(node, 0);) {
-        CHECK(world, node_start_copy(node, &copy, &world->error));
-        for (struct outbox_cursor cursor = {0}; !cursor.ended;) {
+    for (struct repl_replica_copy copy; repl_replica_lacks(node, 0);) {
+        CHECK(world, repl_replica_start_copy(node, &copy, &world->error));
+        for (struct repl_source_cursor cursor = {0}; !cursor.ended;) {
             struct writer part = writer_on(world->buffer, sizeof world->buffer);
-            CHECK(world, outbox_read_blocks(world->source->store, copy.source_id, &cursor, &part,
-                                            &world->error) &&
-                             node_copy_blocks(node, &copy, writer_written(&part), &world->error) ==
-                                 NODE_TAKEN);
+            CHECK(world, repl_source_read_blocks(world->source->store, copy.source_id, &cursor,
+                                                 &part, &world->error) &&
+                             repl_replica_copy_blocks(node, &copy, writer_written(&part),
+                                                      &world->error) == REPL_REPLICA_TAKEN);
         }
         assert_true(copy.whole);
     }
@@ -289,25 +291,25 @@ static void feed_node(struct world *world)
     struct error *error = &world->error;
     if (roll(world, 4) == 0)
         load_snapshot(world);
-    while (outbox_published(source, &world->published, error) && world->published.epoch == 0) {
-        CHECK(world, outbox_restart(source, &world->published, error));
+    while (repl_source_published(source, &world->published, error) && world->published.epoch == 0) {
+        CHECK(world, repl_source_restart(source, &world->published, error));
         load_snapshot(world);
     }
 
     struct fleet_batch batch = {.count = 1};
-    CHECK(world, node_begin(node, error));
+    CHECK(world, repl_replica_begin(node, error));
     while (batch.count > 0) {
         struct writer entries = writer_on(world->buffer, sizeof world->buffer);
         uint64_t until = world->published.position + 1 + roll(world, 300);
-        CHECK(world, outbox_read(source, &world->published, until, &entries, &batch, error) &&
-                         node_apply(node, &batch, 1, 0, error) == NODE_TAKEN);
+        CHECK(world, repl_source_read(source, &world->published, until, &entries, &batch, error) &&
+                         repl_replica_apply(node, &batch, 1, 0, error) == REPL_REPLICA_TAKEN);
         if (roll(world, 2)) /* else it goes out again, within the next */
             world->published = batch.end;
     }
     copy_generations(world);
-    CHECK(world, (!node_can_switch(node) || node_switch(node, error)) &&
-                     node_end(node, true, error) && tidy_all(node, error) &&
-                     outbox_confirm(source, &world->published, UTC_NONE, error));
+    CHECK(world, (!repl_replica_can_switch(node) || repl_replica_switch(node, error)) &&
+                     repl_replica_end(node, true, error) && gc_all(node, error) &&
+                     repl_source_confirm(source, &world->published, UTC_NONE, error));
     compare(world, node);
 }
 
@@ -332,8 +334,8 @@ static void run(uint64_t seed)
     }
     registry_set_up((void **)&world->source);
     registry_set_up((void **)&world->node);
-    CHECK(world, node_attach(world->node->store, false, &world->error) &&
-                     outbox_restart(world->source->store, &world->published, &world->error));
+    CHECK(world, repl_replica_attach(world->node->store, false, &world->error) &&
+                     repl_source_restart(world->source->store, &world->published, &world->error));
     load_snapshot(world);
 
     for (size_t step = 0; step < STEPS; step++) {

@@ -1,8 +1,8 @@
 #include <stdio.h>
 
 #include "common/random.h"
-#include "server/store/key.h"
-#include "server/store/sorter.h"
+#include "store/key.h"
+#include "store/sorter.h"
 #include "tests/support/scratch.h"
 #include "tests/support/unit.h"
 

@@ -3,13 +3,13 @@
 #include <stdlib.h>
 
 #include "common/clock.h"
-#include "server/store/change.h"
-#include "server/store/import.h"
-#include "server/store/journal.h"
-#include "server/store/node.h"
-#include "server/store/outbox.h"
-#include "server/store/record.h"
-#include "server/store/upkeep.h"
+#include "store/change.h"
+#include "store/import.h"
+#include "store/journal.h"
+#include "store/maintenance.h"
+#include "store/record.h"
+#include "store/repl_replica.h"
+#include "store/repl_source.h"
 #include "tests/support/registry.h"
 #include "tests/support/scratch.h"
 #include "tests/support/unit.h"
@@ -19,10 +19,10 @@
 static struct store_zone zone_named(struct registry *registry, const char *text)
 {
     struct name name = registry_name(text);
-    assert_true(store_begin(registry->store, &registry->error));
+    assert_true(store_read_begin(registry->store, &registry->error));
     const struct store_zone *zone = store_zone_named(registry->store, &name);
     struct store_zone copy = zone ? *zone : (struct store_zone){0};
-    store_end(registry->store);
+    store_read_end(registry->store);
     return copy;
 }
 
@@ -46,7 +46,7 @@ static void the_longest_zone_wins(void **state)
         {".", ".", NULL, true},
         {"com", ".", NULL, false},
     };
-    assert_true(store_begin(store, &registry->error));
+    assert_true(store_read_begin(store, &registry->error));
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         struct name name = registry_name(cases[i].name);
         const struct store_zone *zone = store_zone_of(store, &name);
@@ -58,7 +58,7 @@ static void the_longest_zone_wins(void **state)
     size_t count = 0;
     assert_string_equal(store_zones(store, &count)[2].name.text, "co.uk");
     assert_int_equal(count, COUNT_OF(zones));
-    store_end(store);
+    store_read_end(store);
 }
 
 static void the_longest_name_and_the_largest_record_are_stored(void **state)
@@ -90,9 +90,9 @@ static void the_longest_name_and_the_largest_record_are_stored(void **state)
     assert_int_equal(registry_find(registry->store, name.text), STORE_ABSENT);
     registry_put(registry->store, name.text, CHANGE_NOW);
     for (name.text[0] = 'a'; name.text[0] <= 'e'; name.text[0]++)
-        assert_int_equal(registry_find(registry->store, name.text), STORE_HELD);
+        assert_int_equal(registry_find(registry->store, name.text), STORE_REGISTERED);
     uint64_t names = 0;
-    assert_true(upkeep_verify(registry->store, &names, error));
+    assert_true(maintenance_verify(registry->store, &names, error));
     assert_int_equal(names, 5);
 }
 
@@ -118,7 +118,7 @@ static void times_in_the_future_free_nothing(void **state)
     assert_text_contains(text_of(error->message), "in the future");
     import_free(import);
 
-    assert_int_equal(registry_find(store, "a.example"), STORE_HELD);
+    assert_int_equal(registry_find(store, "a.example"), STORE_REGISTERED);
     registry_delete(store, "a.example", CHANGE_NOW);
     assert_int_equal(registry_find(store, "a.example"), STORE_ABSENT);
 }
@@ -148,11 +148,11 @@ static void a_put_during_a_first_import_is_served_then_and_after_a_second_try(vo
     struct import *import = import_begin(store, &zone, STORE_REGISTRATIONS, &registry->error);
     registry_put(store, "new.co.uk", CHANGE_NOW);
     assert_int_equal(zone_named(registry, "co.uk").id, 0);
-    assert_int_equal(registry_find(store, "new.co.uk"), STORE_HELD);
+    assert_int_equal(registry_find(store, "new.co.uk"), STORE_REGISTERED);
     import_free(import);
 
     registry_import(store, "co.uk", STORE_REGISTRATIONS, "old.co.uk", REGISTRY_PAST);
-    assert_int_equal(registry_find(store, "new.co.uk"), STORE_HELD);
+    assert_int_equal(registry_find(store, "new.co.uk"), STORE_REGISTERED);
     assert_int_equal(zone_named(registry, "co.uk").names, 2);
 }
 
@@ -178,13 +178,13 @@ static void a_backup_is_whole_and_overwrites_nothing(void **state)
     registry_import(registry->store, "example", STORE_RESERVED_LIST, "r.example", REGISTRY_PAST);
     registry_put(registry->store, "b.example", CHANGE_NOW);
     char *directory = scratch_new();
-    assert_true(upkeep_backup(registry->store, directory, &registry->error));
-    assert_true(upkeep_drop_reserved(registry->store, &zone, &registry->error));
+    assert_true(maintenance_backup(registry->store, directory, &registry->error));
+    assert_true(maintenance_drop_reserved(registry->store, &zone, &registry->error));
     assert_int_equal(registry_find(registry->store, "r.example"), STORE_ABSENT);
-    assert_false(upkeep_backup(registry->store, directory, &registry->error));
+    assert_false(maintenance_backup(registry->store, directory, &registry->error));
 
     struct store *copy = store_open(directory, STORE_READ, &registry->error);
-    assert_int_equal(registry_find(copy, "b.example"), STORE_HELD);
+    assert_int_equal(registry_find(copy, "b.example"), STORE_REGISTERED);
     assert_int_equal(registry_find(copy, "r.example"), STORE_RESERVED);
     assert_false(store_is_replaced(copy));
     scratch_free(directory);
@@ -203,39 +203,39 @@ static void the_map_is_told_from_other_memory(void **state)
     change_put(registry->store, &name, &domain, CHANGE_NOW, &registry->error);
     assert_true(change_commit(registry->store, &registry->error));
 
-    assert_true(store_begin(registry->store, &registry->error));
+    assert_true(store_read_begin(registry->store, &registry->error));
     store_lookup(registry->store, store_zone_of(registry->store, &name), &name, &domain,
                  &registry->error);
     assert_true(store_maps(registry->store, domain.statuses[1].descriptions[0].text.data));
     assert_false(store_maps(registry->store, &name));
-    store_end(registry->store);
+    store_read_end(registry->store);
 }
 
 /* Gives the node the source's journal and, if it is to switch, the generations. */
 static void feed(struct store *source, struct store *node, bool switches)
 {
-    static char buffer[OUTBOX_MAX_PART];
+    static char buffer[REPL_SOURCE_MAX_PART];
     struct error error;
     struct writer writer = writer_on(buffer, sizeof buffer);
-    struct fleet_mark mark = node_mark(node);
+    struct fleet_mark mark = repl_replica_mark(node);
     struct fleet_batch batch;
-    assert_true(outbox_read(source, &mark, UINT64_MAX, &writer, &batch, &error));
-    assert_true(node_begin(node, &error));
-    assert_int_equal(node_apply(node, &batch, 1, 0, &error), NODE_TAKEN);
-    for (struct node_copy copy; switches && node_lacks(node, 0);) {
+    assert_true(repl_source_read(source, &mark, UINT64_MAX, &writer, &batch, &error));
+    assert_true(repl_replica_begin(node, &error));
+    assert_int_equal(repl_replica_apply(node, &batch, 1, 0, &error), REPL_REPLICA_TAKEN);
+    for (struct repl_replica_copy copy; switches && repl_replica_lacks(node, 0);) {
         writer.length = 0;
-        assert_true(node_start_copy(node, &copy, &error));
-        assert_true(outbox_read_blocks(source, copy.source_id, &(struct outbox_cursor){0}, &writer,
-                                       &error));
+        assert_true(repl_replica_start_copy(node, &copy, &error));
+        assert_true(repl_source_read_blocks(source, copy.source_id, &(struct repl_source_cursor){0},
+                                            &writer, &error));
         buffer[writer.length / 2] ^= 1;
-        assert_int_equal(node_copy_blocks(node, &copy, writer_written(&writer), &error),
-                         NODE_REFUSED);
+        assert_int_equal(repl_replica_copy_blocks(node, &copy, writer_written(&writer), &error),
+                         REPL_REPLICA_REFUSED);
         buffer[writer.length / 2] ^= 1;
-        assert_int_equal(node_copy_blocks(node, &copy, writer_written(&writer), &error),
-                         NODE_TAKEN);
+        assert_int_equal(repl_replica_copy_blocks(node, &copy, writer_written(&writer), &error),
+                         REPL_REPLICA_TAKEN);
     }
-    assert_int_equal(node_can_switch(node), switches);
-    assert_true(node_end(node, !switches || node_switch(node, &error), &error));
+    assert_int_equal(repl_replica_can_switch(node), switches);
+    assert_true(repl_replica_end(node, !switches || repl_replica_switch(node, &error), &error));
 }
 
 static void a_node_that_awaits_an_import_vouches_for_nothing_new(void **state)
@@ -245,11 +245,11 @@ static void a_node_that_awaits_an_import_vouches_for_nothing_new(void **state)
     struct registry *node = NULL;
     struct fleet_snapshot empty = {0};
     registry_set_up((void **)&node);
-    assert_true(outbox_restart(source, &empty.start, &node->error) &&
-                node_attach(node->store, false, &node->error) &&
-                node_begin(node->store, &node->error));
-    node_loaded(node->store, &empty);
-    assert_true(node_end(node->store, true, &node->error));
+    assert_true(repl_source_restart(source, &empty.start, &node->error) &&
+                repl_replica_attach(node->store, false, &node->error) &&
+                repl_replica_begin(node->store, &node->error));
+    repl_replica_loaded(node->store, &empty);
+    assert_true(repl_replica_end(node->store, true, &node->error));
     registry_import(source, "example", STORE_REGISTRATIONS, "a.example", REGISTRY_PAST);
     feed(source, node->store, true);
 
@@ -264,7 +264,7 @@ static void a_node_that_awaits_an_import_vouches_for_nothing_new(void **state)
 
     feed(source, node->store, false);
     assert_int_equal(registry_find(node->store, "a.example"), STORE_ABOVE_A_NAME);
-    assert_int_equal(registry_find(node->store, "b.example"), STORE_HELD);
+    assert_int_equal(registry_find(node->store, "b.example"), STORE_REGISTERED);
     assert_int_equal(zone_named(node, "example").complete, REGISTRY_PAST);
     feed(source, node->store, true);
     assert_int_equal(registry_find(node->store, "a.example"), STORE_RESERVED);
@@ -279,16 +279,16 @@ static void a_full_journal_is_given_up_and_changes_go_on(void **state)
     struct fleet_mark mark;
     registry_import_numbered(store, 1, REGISTRY_PAST);
     assert_int_equal(store->head.backlog, 0); /* it has had no publisher yet */
-    assert_true(outbox_restart(store, &mark, &registry->error));
+    assert_true(repl_source_restart(store, &mark, &registry->error));
     registry_put(store, "a.example", CHANGE_NOW);
-    assert_true(state_begin(store, &registry->error));
+    assert_true(store_write_begin(store, &registry->error));
     store->head.journal_bytes += JOURNAL_MAX_BYTES;
-    assert_true(state_end(store, true, &registry->error));
+    assert_true(store_write_end(store, true, &registry->error));
 
     registry_put(store, "b.example", CHANGE_NOW);
-    assert_int_equal(registry_find(store, "b.example"), STORE_HELD);
+    assert_int_equal(registry_find(store, "b.example"), STORE_REGISTERED);
     assert_int_equal(store->head.backlog, 1);
-    assert_false(outbox_confirm(store, &mark, UTC_NONE, &registry->error));
+    assert_false(repl_source_confirm(store, &mark, UTC_NONE, &registry->error));
     assert_text_contains(text_of(registry->error.message), "the journal has ended");
 }
 

@@ -1,7 +1,7 @@
-#include "server/data/update.h"
+#include "tools/db/readers/change_json.h"
 
-#include "server/data/sink.h"
-#include "server/data/statuses.h"
+#include "tools/db/readers/sink.h"
+#include "tools/db/readers/status_list.h"
 
 static struct text string_of(const json_t *value)
 {
@@ -10,28 +10,28 @@ static struct text string_of(const json_t *value)
                : TEXT("");
 }
 
-static bool read_op(struct update *update, struct error *error)
+static bool read_op(struct change_json *update, struct error *error)
 {
     static const struct text ops[] = {
-        [UPDATE_PUT] = TEXT_INIT("put"),
-        [UPDATE_DELETE] = TEXT_INIT("delete"),
-        [UPDATE_HEARTBEAT] = TEXT_INIT("heartbeat"),
+        [CHANGE_JSON_PUT] = TEXT_INIT("put"),
+        [CHANGE_JSON_DELETE] = TEXT_INIT("delete"),
+        [CHANGE_JSON_HEARTBEAT] = TEXT_INIT("heartbeat"),
     };
     struct text op = text_trim(string_of(json_object_get(update->object, "op")));
-    for (enum update_op known = UPDATE_PUT; known < COUNT_OF(ops); known++)
+    for (enum change_json_op known = CHANGE_JSON_PUT; known < COUNT_OF(ops); known++)
         if (text_equal_nocase(op, ops[known]))
             update->op = known;
-    return update->op != UPDATE_UNKNOWN ||
+    return update->op != CHANGE_JSON_UNKNOWN ||
            error_set(error, "\"op\" is %s, and must be put, delete or heartbeat",
                      op.length > 0 ? error_quote(op).text : "missing");
 }
 
-static const char *subject_key(const struct update *update)
+static const char *subject_key(const struct change_json *update)
 {
-    return update->op == UPDATE_HEARTBEAT ? "zone" : "name";
+    return update->op == CHANGE_JSON_HEARTBEAT ? "zone" : "name";
 }
 
-static bool read_subject(struct update *update, struct error *error)
+static bool read_subject(struct change_json *update, struct error *error)
 {
     struct text text = string_of(json_object_get(update->object, subject_key(update)));
     if (text.length == 0)
@@ -66,13 +66,13 @@ static bool read_statuses(const json_t *value, struct domain *domain, struct err
         struct text unknown;
         if (!json_is_string(item))
             return error_set(error, "it must be a string or an array of strings");
-        if (!statuses_read(string_of(item), NULL, domain, &unknown, error))
+        if (!status_list_read(string_of(item), NULL, domain, &unknown, error))
             return false;
     }
     return true;
 }
 
-static bool read_member(struct update *update, const char *key, const json_t *value,
+static bool read_member(struct change_json *update, const char *key, const json_t *value,
                         struct error *error)
 {
     struct text name = text_of(key);
@@ -82,23 +82,23 @@ static bool read_member(struct update *update, const char *key, const json_t *va
     if (text_equal(name, TEXT("time")))
         return read_own_time(value, &update->time, error);
 
-    enum dialect_field field = DIALECT_STATUS;
-    while (field < DIALECT_FIELDS && !text_equal(name, dialect_field_name(field)))
+    enum input_field field = INPUT_STATUS;
+    while (field < INPUT_FIELDS && !text_equal(name, input_field_name(field)))
         field++;
-    if (field == DIALECT_FIELDS)
+    if (field == INPUT_FIELDS)
         update->unknown_key = key;
-    if (field == DIALECT_FIELDS || update->op != UPDATE_PUT)
+    if (field == INPUT_FIELDS || update->op != CHANGE_JSON_PUT)
         return true;
-    if (field == DIALECT_STATUS)
+    if (field == INPUT_STATUS)
         return read_statuses(value, &update->domain, error);
-    if (field == DIALECT_REASON)
+    if (field == INPUT_REASON)
         return json_is_string(value) || error_set(error, "it must be a string");
-    return read_date(value, &update->domain.times[field - DIALECT_FIRST_TIME], error);
+    return read_date(value, &update->domain.times[field - INPUT_FIRST_TIME], error);
 }
 
-bool update_parse(struct update *update, struct text line, struct error *error)
+bool change_json_parse(struct change_json *update, struct text line, struct error *error)
 {
-    update->op = UPDATE_UNKNOWN;
+    update->op = CHANGE_JSON_UNKNOWN;
     update->name.length = 0;
     update->name.text[0] = '\0';
     update->time = UTC_NONE;
@@ -129,12 +129,12 @@ bool update_parse(struct update *update, struct text line, struct error *error)
         if (!read_member(update, key, value, error))
             return error_prefix(error, "\"%s\"", key);
     }
-    statuses_give_reason(&update->domain, string_of(json_object_get(update->object, "reason")));
+    status_list_give_reason(&update->domain, string_of(json_object_get(update->object, "reason")));
     domain_settle(&update->domain);
     return true;
 }
 
-void update_deinit(struct update *update)
+void change_json_deinit(struct change_json *update)
 {
     json_decref(update->object);
 }

@@ -7,15 +7,15 @@
 #include "proto/domain.h"
 #include "proto/name.h"
 
-enum update_op {
-    UPDATE_UNKNOWN,
-    UPDATE_PUT,
-    UPDATE_DELETE,
-    UPDATE_HEARTBEAT
+enum change_json_op {
+    CHANGE_JSON_UNKNOWN,
+    CHANGE_JSON_PUT,
+    CHANGE_JSON_DELETE,
+    CHANGE_JSON_HEARTBEAT
 };
 
-struct update {
-    enum update_op op;
+struct change_json {
+    enum change_json_op op;
     struct name name;        /* the zone, for a heartbeat */
     utc_t time;              /* or UTC_NONE */
     struct domain domain;    /* of a put; settled */
@@ -25,7 +25,7 @@ struct update {
 
 /*
  * Where it fails, the op and the name are still set if they could be read; the name is otherwise
- * empty. Whatever the outcome, call update_deinit().
+ * empty. Whatever the outcome, call change_json_deinit().
  */
-bool update_parse(struct update *update, struct text line, struct error *error);
-void update_deinit(struct update *update);
+bool change_json_parse(struct change_json *update, struct text line, struct error *error);
+void change_json_deinit(struct change_json *update);

@@ -1,4 +1,4 @@
-#include "server/data/date.h"
+#include "tools/db/readers/date.h"
 
 /* The first domain was registered in 1985, so 84 is 2084. */
 #define FIRST_YEAR 1985
@@ -156,8 +156,8 @@ static enum date_order evident_order(const struct spelling *spelling, enum date_
     return known;
 }
 
-static enum date_outcome read_spelling(const struct spelling *spelling, enum date_order *order,
-                                       utc_t *time)
+static enum date_result read_spelling(const struct spelling *spelling, enum date_order *order,
+                                      utc_t *time)
 {
     enum date_order evident = evident_order(spelling, *order);
     if (evident != DATE_ORDER_UNKNOWN)
@@ -197,7 +197,7 @@ static bool read_number(uint64_t number, size_t digits, utc_t *time)
                            time);
 }
 
-enum date_outcome date_parse(struct text text, enum date_order *order, utc_t *time)
+enum date_result date_parse(struct text text, enum date_order *order, utc_t *time)
 {
     *time = UTC_NONE;
     if (text.length == 0 || utc_parse(text, time))

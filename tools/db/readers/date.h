@@ -11,14 +11,14 @@ enum date_order {
     DATE_YEAR_FIRST
 };
 
-enum date_outcome {
+enum date_result {
     DATE_BAD,
     DATE_AMBIGUOUS, /* only where the order is unknown */
     DATE_READ       /* the time is UTC_NONE for an empty cell, NULL, n/a and the like */
 };
 
 /* Where *order is unknown and the date can be meant in one way only, that sets it. */
-enum date_outcome date_parse(struct text text, enum date_order *order, utc_t *time);
+enum date_result date_parse(struct text text, enum date_order *order, utc_t *time);
 
 /* Whether the text is a way of saying that there is no value. */
 bool date_is_null(struct text text);

@@ -1,8 +1,8 @@
-#include "server/data/escrow.h"
+#include "tools/db/readers/escrow.h"
 
 #include <inttypes.h>
 
-#include "server/data/statuses.h"
+#include "tools/db/readers/status_list.h"
 
 #define RDE "urn:ietf:params:xml:ns:rde-1.0"
 #define RDE_HEADER "urn:ietf:params:xml:ns:rdeHeader-1.0"
@@ -19,7 +19,7 @@ struct count {
 
 struct escrow {
     struct sink *sink;
-    enum chain_type type;
+    enum escrow_chain_type type;
     utc_t watermark;
     bool in_contents; /* or past them */
     uint64_t domains;
@@ -34,21 +34,21 @@ bool escrow_is_root(const xmlNode *element)
     return xml_is(element, RDE, "deposit");
 }
 
-static struct text content(struct document *document, const xmlNode *element)
+static struct text content(struct xml_stream *stream, const xmlNode *element)
 {
-    return text_trim(xml_content(element, document_arena(document)));
+    return text_trim(xml_content(element, xml_stream_arena(stream)));
 }
 
-static struct text attribute(struct document *document, const xmlNode *element, const char *name)
+static struct text attribute(struct xml_stream *stream, const xmlNode *element, const char *name)
 {
-    struct text value = xml_attribute(element, NULL, name, document_arena(document));
+    struct text value = xml_attribute(element, NULL, name, xml_stream_arena(stream));
     return value.data ? text_trim(value) : TEXT("");
 }
 
-static bool read_time(struct document *document, const xmlNode *element, utc_t *time,
+static bool read_time(struct xml_stream *stream, const xmlNode *element, utc_t *time,
                       struct error *error)
 {
-    struct text text = content(document, element);
+    struct text text = content(stream, element);
     return utc_parse(text, time) || error_set(error, "%.*s: %s is not a time",
                                               TEXT_ARGS(xml_name(element)), error_quote(text).text);
 }
@@ -61,30 +61,30 @@ static bool refuse_csv_model(struct text uri, struct error *error)
 }
 
 /* RFC 9022 sections 5.1.1.1 and 5.6.1.1. Only the object's own children count. */
-static bool read_object(struct escrow *escrow, struct document *document, bool is_domain,
+static bool read_object(struct escrow *escrow, struct xml_stream *stream, bool is_domain,
                         struct error *error)
 {
-    const xmlNode *object = document_record(document, error);
+    const xmlNode *object = xml_stream_record(stream, error);
     if (!object)
         return false;
     const char *uri = is_domain ? RDE_DOMAIN : RDE_NNDN;
     struct domain *domain = &escrow->domain;
     struct name name = {0};
     domain_init(domain);
-    bool read = is_domain || statuses_reserve(domain, error);
+    bool read = is_domain || status_list_reserve(domain, error);
     for (const xmlNode *child = xml_first(object); child && read; child = xml_next(child)) {
         if (xml_is(child, uri, is_domain ? "name" : "aName"))
-            read = name.length == 0 ? sink_parse_name(content(document, child), &name, error)
+            read = name.length == 0 ? sink_parse_name(content(stream, child), &name, error)
                                     : error_set(error, "the object has two names");
         else if (xml_is(child, uri, "status") || xml_is(child, uri, "rgpStatus"))
-            read = domain_add_word(domain, attribute(document, child, "s")) ||
+            read = domain_add_word(domain, attribute(stream, child, "s")) ||
                    error_set(error, "the domain has too many statuses");
         else if (xml_is(child, uri, "nameState"))
-            statuses_give_reason(domain, content(document, child));
+            status_list_give_reason(domain, content(stream, child));
         else if (xml_is(child, uri, "crDate"))
-            read = read_time(document, child, &domain->times[DOMAIN_CREATED], error);
+            read = read_time(stream, child, &domain->times[DOMAIN_CREATED], error);
         else if (xml_is(child, uri, "exDate"))
-            read = read_time(document, child, &domain->times[DOMAIN_EXPIRES], error);
+            read = read_time(stream, child, &domain->times[DOMAIN_EXPIRES], error);
     }
     if (!read)
         return false;
@@ -95,20 +95,20 @@ static bool read_object(struct escrow *escrow, struct document *document, bool i
     return sink_add(escrow->sink, &name, domain, error);
 }
 
-static bool read_count(struct escrow *escrow, struct document *document, const xmlNode *element,
+static bool read_count(struct escrow *escrow, struct xml_stream *stream, const xmlNode *element,
                        struct error *error)
 {
-    struct text uri = attribute(document, element, "uri");
+    struct text uri = attribute(stream, element, "uri");
     if (!text_equal(uri, TEXT(RDE_DOMAIN)))
         return refuse_csv_model(uri, error);
-    struct text rcdn = attribute(document, element, "rcdn");
+    struct text rcdn = attribute(stream, element, "rcdn");
     struct name part;
-    if (attribute(document, element, "registrarId").length > 0 ||
+    if (attribute(stream, element, "registrarId").length > 0 ||
         (rcdn.length > 0 &&
          (name_parse(&part, rcdn) || !name_equal(&part, &escrow->sink->rules->zone))))
         return true;
     struct count *count = rcdn.length > 0 ? &escrow->zone : &escrow->whole;
-    struct text number = content(document, element);
+    struct text number = content(stream, element);
     count->stated = true;
     return text_to_number(number, INT64_MAX, &count->number) ||
            error_set(error, "the count %s is not a number", error_quote(number).text);
@@ -124,15 +124,15 @@ static void check_tld(const struct escrow *escrow, struct text text)
 }
 
 /* Section 5.9.1. */
-static bool read_header(struct escrow *escrow, struct document *document, struct error *error)
+static bool read_header(struct escrow *escrow, struct xml_stream *stream, struct error *error)
 {
-    const xmlNode *header = document_record(document, error);
+    const xmlNode *header = xml_stream_record(stream, error);
     if (!header)
         return false;
     for (const xmlNode *child = xml_first(header); child; child = xml_next(child)) {
         if (xml_is(child, RDE_HEADER, "tld"))
-            check_tld(escrow, content(document, child));
-        if (xml_is(child, RDE_HEADER, "count") && !read_count(escrow, document, child, error))
+            check_tld(escrow, content(stream, child));
+        if (xml_is(child, RDE_HEADER, "count") && !read_count(escrow, stream, child, error))
             return false;
         if (xml_is(child, RDE_HEADER, "registrar") || xml_is(child, RDE_HEADER, "reseller") ||
             xml_is(child, RDE_HEADER, "ppsp")) {
@@ -144,79 +144,79 @@ static bool read_header(struct escrow *escrow, struct document *document, struct
     return true;
 }
 
-static bool visit_content(void *context, struct document *document, struct error *error)
+static bool visit_content(void *context, struct xml_stream *stream, struct error *error)
 {
-    const xmlNode *element = document_element(document);
+    const xmlNode *element = xml_stream_element(stream);
     if (xml_is(element, RDE_DOMAIN, "domain"))
-        return read_object(context, document, true, error);
+        return read_object(context, stream, true, error);
     if (xml_is(element, RDE_NNDN, "NNDN"))
-        return read_object(context, document, false, error);
+        return read_object(context, stream, false, error);
     if (xml_is(element, RDE_HEADER, "header"))
-        return read_header(context, document, error);
+        return read_header(context, stream, error);
     return refuse_csv_model(xml_namespace(element), error);
 }
 
-static bool visit_deleted_name(void *context, struct document *document, struct error *error)
+static bool visit_deleted_name(void *context, struct xml_stream *stream, struct error *error)
 {
     struct escrow *escrow = context;
-    const xmlNode *element = document_record(document, error);
+    const xmlNode *element = xml_stream_record(stream, error);
     if (!element)
         return false;
     if (!xml_is(element, RDE_DOMAIN, "name") && !xml_is(element, RDE_NNDN, "aName"))
         return true;
     struct name name;
-    return sink_parse_name(content(document, element), &name, error) &&
+    return sink_parse_name(content(stream, element), &name, error) &&
            sink_remove(escrow->sink, &name, error);
 }
 
-static bool visit_delete(void *context, struct document *document, struct error *error)
+static bool visit_delete(void *context, struct xml_stream *stream, struct error *error)
 {
-    const xmlNode *element = document_element(document);
+    const xmlNode *element = xml_stream_element(stream);
     if (xml_is(element, RDE_DOMAIN, "delete") || xml_is(element, RDE_NNDN, "delete"))
-        return document_walk(document, visit_deleted_name, context, error);
+        return xml_stream_walk(stream, visit_deleted_name, context, error);
     return refuse_csv_model(xml_namespace(element), error);
 }
 
-static bool visit_part(void *context, struct document *document, struct error *error)
+static bool visit_part(void *context, struct xml_stream *stream, struct error *error)
 {
     struct escrow *escrow = context;
-    const xmlNode *element = document_element(document);
+    const xmlNode *element = xml_stream_element(stream);
     if (xml_is(element, RDE, "watermark")) {
-        element = document_record(document, error);
-        return element && read_time(document, element, &escrow->watermark, error);
+        element = xml_stream_record(stream, error);
+        return element && read_time(stream, element, &escrow->watermark, error);
     }
     if (xml_is(element, RDE, "contents")) {
         escrow->in_contents = true;
-        return document_walk(document, visit_content, escrow, error);
+        return xml_stream_walk(stream, visit_content, escrow, error);
     }
     /* RFC 8909 section 5.2: deletes are applied first, and ignored in a full deposit. */
-    if (!xml_is(element, RDE, "deletes") || escrow->type == CHAIN_FULL)
+    if (!xml_is(element, RDE, "deletes") || escrow->type == ESCROW_CHAIN_FULL)
         return true;
     if (escrow->in_contents)
         return error_set(error, "<deletes> must come before <contents>");
-    return document_walk(document, visit_delete, escrow, error);
+    return xml_stream_walk(stream, visit_delete, escrow, error);
 }
 
-static bool join_chain(struct escrow *escrow, struct document *document, struct error *error)
+static bool join_chain(struct escrow *escrow, struct xml_stream *stream, struct error *error)
 {
     struct sink *sink = escrow->sink;
-    const xmlNode *root = document_element(document);
-    struct text type = attribute(document, root, "type");
+    const xmlNode *root = xml_stream_element(stream);
+    struct text type = attribute(stream, root, "type");
     if (text_equal(type, TEXT("DIFF")))
-        escrow->type = CHAIN_DIFF;
+        escrow->type = ESCROW_CHAIN_DIFF;
     else if (text_equal(type, TEXT("INCR")))
-        escrow->type = CHAIN_INCR;
+        escrow->type = ESCROW_CHAIN_INCR;
     else if (!text_equal(type, TEXT("FULL")))
         return error_set(error, "the deposit's type %s is not FULL, DIFF or INCR",
                          error_quote(type).text);
-    if (escrow->type == CHAIN_FULL && sink->deposits > sink->full_deposits)
+    if (escrow->type == ESCROW_CHAIN_FULL && sink->deposits > sink->full_deposits)
         return error_set(error, "a FULL deposit must come before those that change it");
 
-    struct chain_deposit deposit = {escrow->type, attribute(document, root, "id"),
-                                    attribute(document, root, "prevId")};
-    if (!chain_extend(&sink->chain, &deposit, error))
+    struct escrow_chain_deposit deposit = {escrow->type, attribute(stream, root, "id"),
+                                           attribute(stream, root, "prevId")};
+    if (!escrow_chain_extend(&sink->chain, &deposit, error))
         return false;
-    sink->file.holds_changes = escrow->type != CHAIN_FULL;
+    sink->file.holds_changes = escrow->type != ESCROW_CHAIN_FULL;
     if (sink->file.holds_changes && sink->deposits == 0) {
         sink->inherits = true;
         sink->target->inherit(sink->context);
@@ -229,10 +229,12 @@ static bool check_watermark(const struct escrow *escrow, struct error *error)
     struct sink *sink = escrow->sink;
     if (escrow->watermark == UTC_NONE)
         return error_set(error, "the deposit has no watermark");
-    if (sink->deposits > 0 && escrow->type != CHAIN_FULL && escrow->watermark < sink->watermark)
+    if (sink->deposits > 0 && escrow->type != ESCROW_CHAIN_FULL &&
+        escrow->watermark < sink->watermark)
         return error_set(error, "the deposit is older than the one before it; give them in order");
     /* Several full deposits make data that is only as new as the oldest. */
-    if (sink->deposits == 0 || escrow->type != CHAIN_FULL || escrow->watermark < sink->watermark)
+    if (sink->deposits == 0 || escrow->type != ESCROW_CHAIN_FULL ||
+        escrow->watermark < sink->watermark)
         sink->watermark = escrow->watermark;
     return true;
 }
@@ -243,11 +245,11 @@ static bool check_count(const struct escrow *escrow, struct error *error)
     const struct count *count = escrow->whole.stated ? &escrow->whole : &escrow->zone;
     uint64_t found = escrow->whole.stated ? escrow->domains : escrow->zone_domains;
     /* The count of a DIFF or an INCR is the total afterwards, which only the store can tell. */
-    sink->has_total = escrow->type != CHAIN_FULL && count->stated;
+    sink->has_total = escrow->type != ESCROW_CHAIN_FULL && count->stated;
     sink->total = count->number;
     if (!count->stated)
         error_set(error, "no header counts the deposit's domains, so it may not be whole");
-    else if (escrow->type == CHAIN_FULL && count->number != found)
+    else if (escrow->type == ESCROW_CHAIN_FULL && count->number != found)
         error_set(error,
                   "the header's count is %" PRIu64 " domains, but the deposit holds %" PRIu64,
                   count->number, found);
@@ -256,14 +258,14 @@ static bool check_count(const struct escrow *escrow, struct error *error)
     return sink_doubt(sink, error);
 }
 
-bool escrow_read(struct document *document, struct sink *sink, struct error *error)
+bool escrow_read(struct xml_stream *stream, struct sink *sink, struct error *error)
 {
-    struct escrow escrow = {.sink = sink, .type = CHAIN_FULL, .watermark = UTC_NONE};
-    if (!join_chain(&escrow, document, error) ||
-        !document_walk(document, visit_part, &escrow, error) || !document_finish(document, error) ||
+    struct escrow escrow = {.sink = sink, .type = ESCROW_CHAIN_FULL, .watermark = UTC_NONE};
+    if (!join_chain(&escrow, stream, error) ||
+        !xml_stream_walk(stream, visit_part, &escrow, error) || !xml_stream_finish(stream, error) ||
         !check_watermark(&escrow, error) || !check_count(&escrow, error))
         return false;
     sink->deposits++;
-    sink->full_deposits += escrow.type == CHAIN_FULL;
+    sink->full_deposits += escrow.type == ESCROW_CHAIN_FULL;
     return true;
 }

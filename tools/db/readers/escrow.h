@@ -4,10 +4,10 @@
  */
 #pragma once
 
-#include "server/data/document.h"
-#include "server/data/sink.h"
+#include "tools/db/readers/sink.h"
+#include "tools/db/readers/xml_stream.h"
 
 bool escrow_is_root(const xmlNode *element);
 
 /* The document stands on its root. */
-bool escrow_read(struct document *document, struct sink *sink, struct error *error);
+bool escrow_read(struct xml_stream *stream, struct sink *sink, struct error *error);

@@ -1,13 +1,13 @@
-#include "server/data/dialect.h"
+#include "tools/db/readers/input_options.h"
 
-#include "server/data/row.h"
+#include "tools/db/readers/csv/split.h"
 
-struct text dialect_field_name(enum dialect_field field)
+struct text input_field_name(enum input_field field)
 {
     static const struct text names[] = {TEXT_INIT("name"), TEXT_INIT("status"),
                                         TEXT_INIT("reason")};
-    return field < DIALECT_FIRST_TIME ? names[field]
-                                      : domain_time_names[field - DIALECT_FIRST_TIME].word;
+    return field < INPUT_FIRST_TIME ? names[field]
+                                    : domain_time_names[field - INPUT_FIRST_TIME].word;
 }
 
 /* From 1, the place of the value in a list like "a, b, c"; or 0, with the error set. */
@@ -21,16 +21,18 @@ static unsigned choose(struct text value, struct text choices, struct error *err
     return 0;
 }
 
-bool dialect_set_format(struct dialect *dialect, struct text value, struct error *error)
+bool input_options_set_format(struct input_options *input_options, struct text value,
+                              struct error *error)
 {
-    dialect->format = choose(value, TEXT("list, csv, zone, escrow, iris"), error);
-    return dialect->format != DIALECT_ANY_FORMAT;
+    input_options->format = choose(value, TEXT("list, csv, zone, escrow, iris"), error);
+    return input_options->format != INPUT_ANY_FORMAT;
 }
 
-bool dialect_set_date_order(struct dialect *dialect, struct text value, struct error *error)
+bool input_options_set_date_order(struct input_options *input_options, struct text value,
+                                  struct error *error)
 {
-    dialect->date_order = choose(value, TEXT("dmy, mdy, ymd"), error);
-    return dialect->date_order != DATE_ORDER_UNKNOWN;
+    input_options->date_order = choose(value, TEXT("dmy, mdy, ymd"), error);
+    return input_options->date_order != DATE_ORDER_UNKNOWN;
 }
 
 static bool split_pair(struct text pair, struct text *left, struct text *right)
@@ -43,20 +45,21 @@ static bool split_pair(struct text pair, struct text *left, struct text *right)
     return has_sign && left->length > 0;
 }
 
-bool dialect_set_column(struct dialect *dialect, struct text value, struct error *error)
+bool input_options_set_column(struct input_options *input_options, struct text value,
+                              struct error *error)
 {
     struct text name;
     struct text column;
     bool is_pair = split_pair(value, &name, &column);
-    for (enum dialect_field field = 0; is_pair && field < DIALECT_FIELDS; field++) {
-        if (!text_equal_nocase(name, dialect_field_name(field)))
+    for (enum input_field field = 0; is_pair && field < INPUT_FIELDS; field++) {
+        if (!text_equal_nocase(name, input_field_name(field)))
             continue;
         uint64_t number = 0;
-        if (text_to_number(column, ROW_MAX_CELLS, &number) && number == 0)
+        if (text_to_number(column, CSV_ROW_MAX_CELLS, &number) && number == 0)
             return error_set(error, "columns are numbered from 1");
-        if (field == DIALECT_NAME && column.length == 0)
+        if (field == INPUT_NAME && column.length == 0)
             return error_set(error, "the names must come from some column");
-        dialect->columns[field] = (struct dialect_column){true, number, column};
+        input_options->columns[field] = (struct input_column){true, number, column};
         return true;
     }
     return error_set(error,
@@ -65,13 +68,15 @@ bool dialect_set_column(struct dialect *dialect, struct text value, struct error
                      error_quote(value).text);
 }
 
-bool dialect_set_status_map(struct dialect *dialect, struct text value, struct error *error)
+bool input_options_set_status_map(struct input_options *input_options, struct text value,
+                                  struct error *error)
 {
     do {
         struct text pair = text_split(&value, ',');
-        if (dialect->status_word_count == DIALECT_MAX_STATUS_WORDS)
-            return error_set(error, "more than the limit of %d words", DIALECT_MAX_STATUS_WORDS);
-        struct dialect_status_word *word = &dialect->status_words[dialect->status_word_count++];
+        if (input_options->status_word_count == INPUT_MAX_STATUS_WORDS)
+            return error_set(error, "more than the limit of %d words", INPUT_MAX_STATUS_WORDS);
+        struct input_status_word *word =
+            &input_options->status_words[input_options->status_word_count++];
         if (!split_pair(pair, &word->theirs, &word->ours))
             return error_set(error, "%s is not WORD=STATUS", error_quote(pair).text);
     } while (value.length > 0);

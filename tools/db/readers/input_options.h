@@ -3,54 +3,58 @@
 
 #include "common/error.h"
 #include "proto/domain.h"
-#include "server/data/date.h"
+#include "tools/db/readers/date.h"
 
-#define DIALECT_MAX_STATUS_WORDS 128
+#define INPUT_MAX_STATUS_WORDS 128
 
-enum dialect_format {
-    DIALECT_ANY_FORMAT,
-    DIALECT_LIST,
-    DIALECT_CSV,
-    DIALECT_ZONE,
-    DIALECT_ESCROW,
-    DIALECT_IRIS
+enum input_format {
+    INPUT_ANY_FORMAT,
+    INPUT_LIST,
+    INPUT_CSV,
+    INPUT_ZONE,
+    INPUT_ESCROW,
+    INPUT_IRIS
 };
 
 /* What a column of CSV can hold. */
-enum dialect_field {
-    DIALECT_NAME,
-    DIALECT_STATUS,
-    DIALECT_REASON,
-    DIALECT_FIRST_TIME, /* and the rest of enum domain_time */
-    DIALECT_FIELDS = DIALECT_FIRST_TIME + DOMAIN_TIMES
+enum input_field {
+    INPUT_NAME,
+    INPUT_STATUS,
+    INPUT_REASON,
+    INPUT_FIRST_TIME, /* and the rest of enum domain_time */
+    INPUT_FIELDS = INPUT_FIRST_TIME + DOMAIN_TIMES
 };
 
-struct dialect_column {
+struct input_column {
     bool given;
     size_t number;       /* from 1; or 0, and then */
     struct text heading; /* this says which column it is; or none, if this is empty */
 };
 
-struct dialect_status_word {
+struct input_status_word {
     struct text theirs;
     struct text ours; /* any number of statuses */
 };
 
 /* All zero where the user has said nothing. Its texts point into the options. */
-struct dialect {
-    enum dialect_format format;
+struct input_options {
+    enum input_format format;
     const char *encoding;
     enum date_order date_order;
-    struct dialect_column columns[DIALECT_FIELDS];
+    struct input_column columns[INPUT_FIELDS];
     size_t status_word_count;
-    struct dialect_status_word status_words[DIALECT_MAX_STATUS_WORDS];
+    struct input_status_word status_words[INPUT_MAX_STATUS_WORDS];
 };
 
 /* A field's name in --column, in JSON and in the header that `export` writes. */
-struct text dialect_field_name(enum dialect_field field);
+struct text input_field_name(enum input_field field);
 
 /* Each takes the value of the option of that name. */
-bool dialect_set_format(struct dialect *dialect, struct text value, struct error *error);
-bool dialect_set_date_order(struct dialect *dialect, struct text value, struct error *error);
-bool dialect_set_column(struct dialect *dialect, struct text value, struct error *error);
-bool dialect_set_status_map(struct dialect *dialect, struct text value, struct error *error);
+bool input_options_set_format(struct input_options *input_options, struct text value,
+                              struct error *error);
+bool input_options_set_date_order(struct input_options *input_options, struct text value,
+                                  struct error *error);
+bool input_options_set_column(struct input_options *input_options, struct text value,
+                              struct error *error);
+bool input_options_set_status_map(struct input_options *input_options, struct text value,
+                                  struct error *error);

@@ -1,4 +1,4 @@
-#include "server/data/serialization.h"
+#include "tools/db/readers/serialization.h"
 
 #include "proto/domain_read.h"
 #include "proto/iris.h"
@@ -9,12 +9,12 @@ bool serialization_is_root(const xmlNode *element)
 }
 
 /* Other entities are of no concern, unless they stand for a domain, which would then look free. */
-static bool pass_over(struct document *document, const xmlNode *entity, struct error *error)
+static bool pass_over(struct xml_stream *stream, const xmlNode *entity, struct error *error)
 {
     const xmlNode *subject = entity;
     if (xml_is(entity, IRIS_NAMESPACE, "serializedReferral") && xml_first(entity))
         subject = xml_first(entity);
-    struct text name = xml_attribute(subject, NULL, "entityClass", document_arena(document));
+    struct text name = xml_attribute(subject, NULL, "entityClass", xml_stream_arena(stream));
     enum iris_class entity_class = iris_class_of(text_trim(name));
     if (entity_class != IRIS_CLASS_DOMAIN_NAME && entity_class != IRIS_CLASS_IDN &&
         !text_equal(xml_name(entity), TEXT("domain")))
@@ -23,22 +23,22 @@ static bool pass_over(struct document *document, const xmlNode *entity, struct e
                      error_quote(xml_name(entity)).text, IRIS_DCHK_NAMESPACE);
 }
 
-static bool visit_entity(void *context, struct document *document, struct error *error)
+static bool visit_entity(void *context, struct xml_stream *stream, struct error *error)
 {
-    const xmlNode *entity = document_record(document, error);
+    const xmlNode *entity = xml_stream_record(stream, error);
     if (!entity)
         return false;
     if (!xml_is(entity, IRIS_DCHK_NAMESPACE, "domain"))
-        return pass_over(document, entity, error);
+        return pass_over(stream, entity, error);
     struct name name;
     struct domain domain;
-    const char *problem = domain_read(entity, &name, &domain, document_arena(document));
+    const char *problem = domain_read(entity, &name, &domain, xml_stream_arena(stream));
     if (problem)
         return error_set(error, "the domain cannot be read: %s", problem);
     return sink_add(context, &name, &domain, error);
 }
 
-bool serialization_read(struct document *document, struct sink *sink, struct error *error)
+bool serialization_read(struct xml_stream *stream, struct sink *sink, struct error *error)
 {
-    return document_walk(document, visit_entity, sink, error) && document_finish(document, error);
+    return xml_stream_walk(stream, visit_entity, sink, error) && xml_stream_finish(stream, error);
 }

@@ -1,10 +1,10 @@
-#include "server/data/sink.h"
+#include "tools/db/readers/sink.h"
 
 #include <inttypes.h>
 #include <stdarg.h>
 #include <stdio.h>
 
-#include "server/data/statuses.h"
+#include "tools/db/readers/status_list.h"
 
 /* A file is another zone's if it has more than this many foreign names for each of ours. */
 #define MOST_FOREIGN_PER_NAME 9
@@ -47,7 +47,7 @@ bool sink_add(struct sink *sink, const struct name *name, struct domain *domain,
             sink->file.first_foreign = *name;
         return true;
     }
-    if (sink->rules->reserved && !statuses_reserve(domain, error))
+    if (sink->rules->reserved && !status_list_reserve(domain, error))
         return false;
     domain_settle(domain);
     sink->file.taken++;

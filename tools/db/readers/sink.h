@@ -5,8 +5,8 @@
 #pragma once
 
 #include "proto/name.h"
-#include "server/data/chain.h"
-#include "server/data/dialect.h"
+#include "tools/db/readers/escrow_chain.h"
+#include "tools/db/readers/input_options.h"
 
 /* What is done with the records; import.h has the contracts. */
 struct sink_target {
@@ -41,8 +41,8 @@ struct sink {
     const struct sink_target *target;
     void *context;
     const struct sink_rules *rules;
-    const struct dialect *dialect;
-    struct chain chain; /* that of the zone's data now; it grows with each deposit */
+    const struct input_options *input_options;
+    struct escrow_chain chain; /* that of the zone's data now; it grows with each deposit */
 
     struct sink_file file;
     uint64_t taken;         /* in all files, a name that comes twice counting twice */

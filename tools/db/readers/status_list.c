@@ -1,6 +1,6 @@
-#include "server/data/statuses.h"
+#include "tools/db/readers/status_list.h"
 
-#include "server/data/row.h"
+#include "tools/db/readers/csv/split.h"
 
 /* As in "client transfer prohibited", or a registry's own phrase. */
 #define MOST_WORDS 6
@@ -29,23 +29,24 @@ static struct text first_words(struct text text, int count)
     return (struct text){text.data, end};
 }
 
-static const struct text *find_mapping(const struct dialect *dialect, struct text phrase)
+static const struct text *find_mapping(const struct input_options *input_options,
+                                       struct text phrase)
 {
-    for (size_t i = 0; dialect && i < dialect->status_word_count; i++)
-        if (text_same_word(phrase, dialect->status_words[i].theirs))
-            return &dialect->status_words[i].ours;
+    for (size_t i = 0; input_options && i < input_options->status_word_count; i++)
+        if (text_same_word(phrase, input_options->status_words[i].theirs))
+            return &input_options->status_words[i].ours;
     return NULL;
 }
 
 /* The longest phrase at the start of the text that means something; or empty text. */
-static struct text known_phrase(struct text text, const struct dialect *dialect)
+static struct text known_phrase(struct text text, const struct input_options *input_options)
 {
     size_t tried = 0;
     for (int count = MOST_WORDS; count > 0; count--) {
         struct text phrase = first_words(text, count);
         struct status status;
         if (phrase.length != tried &&
-            (find_mapping(dialect, phrase) || status_from_word(&status, phrase)))
+            (find_mapping(input_options, phrase) || status_from_word(&status, phrase)))
             return phrase;
         tried = phrase.length;
     }
@@ -58,12 +59,12 @@ static bool is_link(struct text text)
     return text_starts_with(text, TEXT("http://")) || text_starts_with(text, TEXT("https://"));
 }
 
-static struct text unknown_phrase(struct text text, const struct dialect *dialect)
+static struct text unknown_phrase(struct text text, const struct input_options *input_options)
 {
     struct text phrase = first_words(text, 1);
     for (int count = 2; count <= MOST_WORDS; count++) {
         struct text rest = text_trim(text_after(text, phrase.length));
-        if (rest.length == 0 || is_link(rest) || known_phrase(rest, dialect).length > 0)
+        if (rest.length == 0 || is_link(rest) || known_phrase(rest, input_options).length > 0)
             break;
         phrase = first_words(text, count);
     }
@@ -71,21 +72,23 @@ static struct text unknown_phrase(struct text text, const struct dialect *dialec
 }
 
 /* Takes the next status off the list, or returns empty text at its end. */
-static struct text take_phrase(struct text *list, const struct dialect *dialect, bool *known)
+static struct text take_phrase(struct text *list, const struct input_options *input_options,
+                               bool *known)
 {
     while (list->length > 0) {
         struct text piece = {list->data, 0};
         while (piece.length < list->length && !is_separator(list->data[piece.length]))
             piece.length++;
-        struct text words = row_trim(piece);
+        struct text words = csv_row_trim(piece);
         if (words.length == 0) {
             *list = text_after(*list, piece.length + (piece.length < list->length));
             continue;
         }
-        struct text phrase = is_link(words) ? first_words(words, 1) : known_phrase(words, dialect);
+        struct text phrase =
+            is_link(words) ? first_words(words, 1) : known_phrase(words, input_options);
         *known = phrase.length > 0;
         if (!*known)
-            phrase = unknown_phrase(words, dialect);
+            phrase = unknown_phrase(words, input_options);
         *list = text_after(*list, (size_t)(phrase.data - list->data) + phrase.length);
         if (!is_link(phrase) && (*known || !date_is_null(phrase)))
             return phrase;
@@ -103,12 +106,12 @@ static bool add_mapped(struct text list, struct domain *domain)
     return true;
 }
 
-bool statuses_read(struct text list, const struct dialect *dialect, struct domain *domain,
-                   struct text *unknown, struct error *error)
+bool status_list_read(struct text list, const struct input_options *input_options,
+                      struct domain *domain, struct text *unknown, struct error *error)
 {
     bool known = false;
-    for (struct text phrase; (phrase = take_phrase(&list, dialect, &known)).length > 0;) {
-        const struct text *mapping = find_mapping(dialect, phrase);
+    for (struct text phrase; (phrase = take_phrase(&list, input_options, &known)).length > 0;) {
+        const struct text *mapping = find_mapping(input_options, phrase);
         if (!(mapping ? add_mapped(*mapping, domain) : domain_add_word(domain, phrase)))
             return too_many(error);
         if (!known)
@@ -124,7 +127,7 @@ static bool is_start_of(struct text start, struct text word)
     return word.length > 0;
 }
 
-bool statuses_is_stump(struct text unknown)
+bool status_list_is_stump(struct text unknown)
 {
     /* These have no status of their own that status_word() could name them by. */
     bool found = is_start_of(unknown, TEXT("ok")) || is_start_of(unknown, TEXT("clientHold")) ||
@@ -147,13 +150,13 @@ static int find_reserved(const struct domain *domain)
     return -1;
 }
 
-bool statuses_reserve(struct domain *domain, struct error *error)
+bool status_list_reserve(struct domain *domain, struct error *error)
 {
     return find_reserved(domain) >= 0 || domain_add_status(domain, STATUS_RESERVED) ||
            too_many(error);
 }
 
-void statuses_give_reason(struct domain *domain, struct text reason)
+void status_list_give_reason(struct domain *domain, struct text reason)
 {
     int at = reason.length > 0 ? find_reserved(domain) : -1;
     if (at < 0)
@@ -162,7 +165,7 @@ void statuses_give_reason(struct domain *domain, struct text reason)
     domain->statuses[at].description_count = 1;
 }
 
-struct text statuses_reason(const struct domain *domain)
+struct text status_list_reason(const struct domain *domain)
 {
     int at = find_reserved(domain);
     return at >= 0 && domain->statuses[at].description_count > 0
@@ -170,7 +173,7 @@ struct text statuses_reason(const struct domain *domain)
                : TEXT("");
 }
 
-void statuses_write(struct writer *writer, const struct domain *domain)
+void status_list_write(struct writer *writer, const struct domain *domain)
 {
     /* A blank would join a registry's own word to its neighbour. */
     char separator = ' ';

@@ -1,4 +1,4 @@
-#include "server/data/zonefile.h"
+#include "tools/db/readers/zonefile.h"
 
 #include <ldns/ldns.h>
 
@@ -91,12 +91,11 @@ static bool append_line(struct writer *entry, struct text line, bool *bracketed,
     return !quoted || error_set(error, "a quote is not closed");
 }
 
-static enum lines_outcome read_entry(struct zonefile *file, struct lines *lines,
-                                     struct error *error)
+static enum lines_result read_entry(struct zonefile *file, struct lines *lines, struct error *error)
 {
     file->entry = writer_on(file->buffer, sizeof file->buffer - 1);
     bool bracketed = false;
-    enum lines_outcome outcome = lines_next(lines, &file->line, error);
+    enum lines_result outcome = lines_next(lines, &file->line, error);
     for (struct line line = file->line; outcome == LINES_READ;) {
         if (!append_line(&file->entry, line.text, &bracketed, error))
             return LINES_BAD;
@@ -238,7 +237,7 @@ static bool read_record(struct zonefile *file, struct error *error)
 static bool read_entries(struct zonefile *file, struct lines *lines, struct error *error)
 {
     for (;;) {
-        enum lines_outcome outcome = read_entry(file, lines, error);
+        enum lines_result outcome = read_entry(file, lines, error);
         struct text entry = writer_written(&file->entry);
         if (outcome == LINES_END)
             return true;

@@ -1,8 +1,8 @@
 /* Reads the delegations of a zone file (RFC 1035 section 5), each as an active domain. */
 #pragma once
 
-#include "server/data/lines.h"
-#include "server/data/sink.h"
+#include "common/input/lines.h"
+#include "tools/db/readers/sink.h"
 
 /* Whether a zone file could start with this line, which is no comment, and a list could not. */
 bool zonefile_starts_with(struct text line);

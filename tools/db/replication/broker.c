@@ -1,9 +1,9 @@
-#include "server/data/feed/broker.h"
+#include "tools/db/replication/broker.h"
 
 #include <inttypes.h>
 #include <stdio.h>
 
-#include "server/data/feed/login.h"
+#include "tools/db/replication/broker_login.h"
 
 enum {
     WAIT_MS = 2000,
@@ -50,7 +50,7 @@ bool broker_init(struct broker *broker, const struct feed_settings *settings, st
     natsOptions_SetFailRequestsOnDisconnect(options, true);
     natsOptions_SetSendAsap(options, true);
     natsOptions_SetErrorHandler(options, ignore_error, NULL);
-    return login_configure(options, settings, error);
+    return broker_login_configure(options, settings, error);
 }
 
 static void disconnect(struct broker *broker)

@@ -3,7 +3,7 @@
 
 #include <nats/nats.h>
 
-#include "server/data/feed/feed.h"
+#include "tools/db/replication/feed.h"
 
 enum broker_stream {
     BROKER_CHANGES, /* the journal */

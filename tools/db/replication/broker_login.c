@@ -1,4 +1,4 @@
-#include "server/data/feed/login.h"
+#include "tools/db/replication/broker_login.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -92,8 +92,8 @@ static bool set_credentials(natsOptions *options, const char *file, struct error
                      file);
 }
 
-bool login_configure(natsOptions *options, const struct feed_settings *settings,
-                     struct error *error)
+bool broker_login_configure(natsOptions *options, const struct feed_settings *settings,
+                            struct error *error)
 {
     return set_servers(options, settings->servers, error) && set_tls(options, settings, error) &&
            (!settings->credentials || set_credentials(options, settings->credentials, error));

@@ -3,8 +3,8 @@
 
 #include <nats/nats.h>
 
-#include "server/data/feed/feed.h"
+#include "tools/db/replication/feed.h"
 
 /* Sets the servers, TLS and credentials. No error quotes a secret. */
-bool login_configure(natsOptions *options, const struct feed_settings *settings,
-                     struct error *error);
+bool broker_login_configure(natsOptions *options, const struct feed_settings *settings,
+                            struct error *error);

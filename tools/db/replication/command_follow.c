@@ -1,9 +1,9 @@
 /* dchk-db follow: applies the stream of changes, and between them lets the filler work. */
 #include <inttypes.h>
 
-#include "server/data/command.h"
-#include "server/data/feed/filler.h"
-#include "server/map_guard.h"
+#include "store/map_guard.h"
+#include "tools/db/command.h"
+#include "tools/db/replication/snapshot_load.h"
 
 #define IDLE_MS 100
 #define RETRY (250 * CLOCK_MILLISECOND)
@@ -13,7 +13,7 @@ struct follower {
     struct store *store;
     struct broker broker;
     struct feed_log log;
-    struct filler filler;
+    struct snapshot_load loader;
     int64_t filler_resumes; /* after a failure, which holds up no change */
 
     natsSubscription *changes;
@@ -37,27 +37,28 @@ static bool subscribe(struct follower *follower, struct error *error)
     if (broker_reach(broker, error))
         follower->changes =
             broker_subscribe(broker, BROKER_CHANGES, broker_changes_subject(broker).text,
-                             node_sequence(follower->store), error);
+                             repl_replica_sequence(follower->store), error);
     follower->heard = clock_steady();
     return follower->changes != NULL;
 }
 
 /* A message that cannot be read is skipped. If it was a real one, the next shows a gap. */
-static enum node_outcome apply(struct follower *follower, const struct broker_delivery *delivery,
-                               struct error *error)
+static enum repl_replica_result apply(struct follower *follower,
+                                      const struct broker_delivery *delivery, struct error *error)
 {
-    struct message message;
+    struct feed_message message;
     bool is_new = delivery->sequence != follower->sequence;
     follower->sequence = delivery->sequence;
     follower->heard = clock_steady();
-    if (!message_unpack(broker_bytes(delivery->message), MESSAGE_CHANGES, &message, error)) {
+    if (!feed_message_unpack(broker_bytes(delivery->message), FEED_MESSAGE_CHANGES, &message,
+                             error)) {
         feed_say(&follower->log, "skipping message %" PRIu64 " of the changes: %s",
                  delivery->sequence, error->message);
-        return NODE_TAKEN;
+        return REPL_REPLICA_TAKEN;
     }
-    enum node_outcome outcome =
-        node_apply(follower->store, &message.batch, delivery->sequence, delivery->pending, error);
-    if (outcome == NODE_TAKEN && delivery->pending == 0) {
+    enum repl_replica_result outcome = repl_replica_apply(
+        follower->store, &message.batch, delivery->sequence, delivery->pending, error);
+    if (outcome == REPL_REPLICA_TAKEN && delivery->pending == 0) {
         follower->caught_up = true;
         if (follower->troubled && is_new)
             feed_say(&follower->log, "following");
@@ -67,15 +68,15 @@ static enum node_outcome apply(struct follower *follower, const struct broker_de
 }
 
 /* Applies the message, and those that have come after it, in one write. */
-static enum node_outcome apply_all(struct follower *follower, struct broker_delivery delivery,
-                                   struct error *error)
+static enum repl_replica_result apply_all(struct follower *follower,
+                                          struct broker_delivery delivery, struct error *error)
 {
-    enum node_outcome outcome = NODE_TAKEN;
+    enum repl_replica_result outcome = REPL_REPLICA_TAKEN;
     for (size_t bytes = 0; delivery.message;) {
         outcome = apply(follower, &delivery, error);
         bytes += broker_bytes(delivery.message).length + 1;
         natsMsg_Destroy(delivery.message);
-        if (outcome != NODE_TAKEN || bytes >= WRITE_BYTES ||
+        if (outcome != REPL_REPLICA_TAKEN || bytes >= WRITE_BYTES ||
             !broker_receive(follower->changes, 0, &delivery, error))
             break;
     }
@@ -91,16 +92,16 @@ static bool take_changes(struct follower *follower, int64_t milliseconds, struct
     if (!delivery.message)
         return clock_steady() - follower->heard < FEED_SILENCE ||
                error_set(error, "nothing has come from the source for some seconds");
-    if (!feed_check_database(store, error) || !node_begin(store, error)) {
+    if (!feed_check_database(store, error) || !repl_replica_begin(store, error)) {
         natsMsg_Destroy(delivery.message);
         return false;
     }
-    enum node_outcome outcome = apply_all(follower, delivery, error);
-    if (outcome != NODE_REFUSED)
-        return node_end(store, outcome == NODE_TAKEN, error);
+    enum repl_replica_result outcome = apply_all(follower, delivery, error);
+    if (outcome != REPL_REPLICA_REFUSED)
+        return repl_replica_end(store, outcome == REPL_REPLICA_TAKEN, error);
     feed_say(&follower->log, "%s; serving the old data until the node has filled again",
              error->message);
-    bool forgotten = node_end(store, node_forget(store, error), error);
+    bool forgotten = repl_replica_end(store, repl_replica_forget(store, error), error);
     unsubscribe(follower);
     return forgotten;
 }
@@ -113,33 +114,33 @@ static void complain(struct follower *follower, const struct error *error)
 
 static bool step(struct follower *follower, struct error *error)
 {
-    struct filler *filler = &follower->filler;
-    if (!node_look(follower->store, error))
+    struct snapshot_load *loader = &follower->loader;
+    if (!repl_replica_look(follower->store, error))
         return false;
-    if (node_mark(follower->store).epoch == 0)
-        return filler_load(filler, error);
+    if (repl_replica_mark(follower->store).epoch == 0)
+        return snapshot_load_load(loader, error);
     if (!follower->changes && !subscribe(follower, error))
         return false;
     bool rests = clock_steady() < follower->filler_resumes;
-    if (!rests && !filler_step(filler, follower->caught_up, error)) {
+    if (!rests && !snapshot_load_step(loader, follower->caught_up, error)) {
         complain(follower, error);
         follower->filler_resumes = clock_steady() + RETRY;
         return true;
     }
-    bool busy = !rests && (filler_has_work(filler) ||
-                           (follower->caught_up && node_can_switch(follower->store)));
+    bool busy = !rests && (snapshot_load_has_work(loader) ||
+                           (follower->caught_up && repl_replica_can_switch(follower->store)));
     return take_changes(follower, busy ? 0 : IDLE_MS, error);
 }
 
 static bool run(struct follower *follower, const struct command *command, struct error *error)
 {
     if (!broker_init(&follower->broker, &command->feed, error) ||
-        !broker_init(&follower->filler.broker, &command->feed, error) ||
+        !broker_init(&follower->loader.broker, &command->feed, error) ||
         !(follower->store = command_open(command->database, STORE_CREATE, error)) ||
-        !node_attach(follower->store, command->rules.force, error))
+        !repl_replica_attach(follower->store, command->rules.force, error))
         return false;
-    follower->filler.store = follower->store;
-    follower->filler.log = &follower->log;
+    follower->loader.store = follower->store;
+    follower->loader.log = &follower->log;
     feed_catch_signals();
     while (!feed_is_stopping()) {
         if (step(follower, error))
@@ -158,7 +159,7 @@ bool command_follow(const struct command *command, struct error *error)
     struct follower follower = {.troubled = true};
     bool done = run(&follower, command, error);
     unsubscribe(&follower);
-    filler_free(&follower.filler);
+    snapshot_load_free(&follower.loader);
     broker_free(&follower.broker);
     broker_shut_down();
     map_guard_close(follower.store);

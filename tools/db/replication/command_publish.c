@@ -2,9 +2,9 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-#include "server/data/command.h"
-#include "server/data/feed/stock.h"
-#include "server/map_guard.h"
+#include "store/map_guard.h"
+#include "tools/db/command.h"
+#include "tools/db/replication/snapshot_upload.h"
 
 #define DEFAULT_KEEP ((uint64_t)1 << 30)
 #define POLL (2 * CLOCK_MILLISECOND) /* a look at an unchanged database costs next to nothing */
@@ -22,15 +22,15 @@ struct publisher {
     uint64_t other_sequence;
     int64_t other_time; /* since when another source's last message has had that number */
 
-    struct stock_progress progress;
+    struct snapshot_upload_progress progress;
     int64_t sent_time;
     utc_t synced;
     uint64_t confirmed;
     int64_t confirm_time;
 
-    struct stock stock;
-    char entries[OUTBOX_MAX_PART];
-    char packed[MESSAGE_MAX];
+    struct snapshot_upload upload;
+    char entries[REPL_SOURCE_MAX_PART];
+    char packed[FEED_MESSAGE_MAX];
 };
 
 /* Finds the mark of the last message from any source; its epoch is 0 if there is none. */
@@ -47,10 +47,11 @@ static bool read_stream_end(struct publisher *publisher, struct fleet_mark *mark
     *mark = (struct fleet_mark){0};
     for (uint64_t at = last; mark->epoch == 0 && at >= first && last - at < MAX_STRAYS; at--) {
         natsMsg *stored = NULL;
-        struct message message;
+        struct feed_message message;
         if (!broker_get_change(&publisher->broker, at, &stored, error))
             return false;
-        if (stored && message_unpack(broker_bytes(stored), MESSAGE_CHANGES, &message, error))
+        if (stored &&
+            feed_message_unpack(broker_bytes(stored), FEED_MESSAGE_CHANGES, &message, error))
             *mark = message.batch.end;
         natsMsg_Destroy(stored);
     }
@@ -81,7 +82,7 @@ static bool leads_to(struct publisher *publisher, struct fleet_mark *mark,
     while (*leads && mark->position < end->position) {
         struct writer entries = writer_on(publisher->entries, sizeof publisher->entries);
         struct fleet_batch batch;
-        if (!outbox_read(publisher->store, mark, end->position, &entries, &batch, error))
+        if (!repl_source_read(publisher->store, mark, end->position, &entries, &batch, error))
             return false;
         *mark = batch.end;
         *leads = batch.count > 0;
@@ -99,11 +100,11 @@ static bool resume(struct publisher *publisher, struct error *error)
     struct fleet_mark end;
     bool leads = false;
     if (!broker_reach(broker, error) ||
-        !broker_make_stream(broker, BROKER_CHANGES, (int64_t)publisher->stock.keep, replicas,
+        !broker_make_stream(broker, BROKER_CHANGES, (int64_t)publisher->upload.keep, replicas,
                             error) ||
         !broker_make_stream(broker, BROKER_DATA, -1, replicas, error) ||
         !read_stream_end(publisher, &end, error) ||
-        !outbox_published(publisher->store, mark, error) ||
+        !repl_source_published(publisher->store, mark, error) ||
         (end.epoch != 0 && end.source != mark->source && !check_other_source(publisher, error)))
         return false;
     publisher->confirmed = mark->position;
@@ -111,45 +112,45 @@ static bool resume(struct publisher *publisher, struct error *error)
         return false;
     if (!leads) {
         publisher->confirmed = 0;
-        if (!outbox_restart(publisher->store, mark, error))
+        if (!repl_source_restart(publisher->store, mark, error))
             return false;
         feed_say(&publisher->log, "starting the journal afresh; every node will fill");
     }
     publisher->sent_time = 0;
-    stock_reset(&publisher->stock);
+    snapshot_upload_reset(&publisher->upload);
     return true;
 }
 
 static bool send_changes(struct publisher *publisher, bool *worked, struct error *error)
 {
-    struct stock_progress *progress = &publisher->progress;
+    struct snapshot_upload_progress *progress = &publisher->progress;
     struct writer entries = writer_on(publisher->entries, sizeof publisher->entries);
-    struct message message = {.kind = MESSAGE_CHANGES};
-    if (!outbox_read(publisher->store, &progress->mark, UINT64_MAX, &entries, &message.batch,
-                     error))
+    struct feed_message message = {.kind = FEED_MESSAGE_CHANGES};
+    if (!repl_source_read(publisher->store, &progress->mark, UINT64_MAX, &entries, &message.batch,
+                          error))
         return false;
     *worked = message.batch.count > 0;
     if (!*worked && publisher->sent_time != 0 && clock_steady() - publisher->sent_time < FEED_TICK)
         return true;
 
-    struct text bytes = message_pack(&message, publisher->packed);
+    struct text bytes = feed_message_pack(&message, publisher->packed);
     uint64_t sequence = 0;
     if (!broker_reach(&publisher->broker, error) ||
         !broker_publish(&publisher->broker, broker_changes_subject(&publisher->broker).text, bytes,
                         &sequence, error))
         return false;
     if (sequence != progress->sequence + 1) {
-        publisher->stock.wants_snapshot = true; /* in case a node has stumbled over it */
+        publisher->upload.wants_snapshot = true; /* in case a node has stumbled over it */
         return error_set(error, "message %" PRIu64 " of the changes is not the expected one",
                          progress->sequence + 1);
     }
-    *progress =
-        (struct stock_progress){message.batch.end, sequence, progress->bytes + bytes.length};
+    *progress = (struct snapshot_upload_progress){message.batch.end, sequence,
+                                                  progress->bytes + bytes.length};
     publisher->sent_time = clock_steady();
     publisher->may_take_over = false;
     if (message.batch.synced != UTC_NONE)
         publisher->synced = message.batch.synced;
-    return !*worked || stock_notice_imports(&publisher->stock, error);
+    return !*worked || snapshot_upload_notice_imports(&publisher->upload, error);
 }
 
 /* Not after every message, since this takes the write lock and waits for the disk. */
@@ -162,7 +163,7 @@ static bool confirm(struct publisher *publisher, struct error *error)
     publisher->confirmed = mark->position;
     publisher->confirm_time = clock_steady();
     return feed_check_database(publisher->store, error) &&
-           outbox_confirm(publisher->store, mark, publisher->synced, error);
+           repl_source_confirm(publisher->store, mark, publisher->synced, error);
 }
 
 /* Returns at the first failure, or when it is told to stop. */
@@ -175,12 +176,13 @@ static bool publish(struct publisher *publisher, struct error *error)
     while (!feed_is_stopping()) {
         bool stocked = false;
         if (!send_changes(publisher, &sent, error) || !confirm(publisher, error) ||
-            !stock_step(&publisher->stock, &publisher->progress, &stocked, error))
+            !snapshot_upload_step(&publisher->upload, &publisher->progress, &stocked, error))
             return false;
         if (!sent && !stocked)
             feed_pause(POLL);
     }
-    return outbox_confirm(publisher->store, &publisher->progress.mark, publisher->synced, error);
+    return repl_source_confirm(publisher->store, &publisher->progress.mark, publisher->synced,
+                               error);
 }
 
 static bool run(struct publisher *publisher, const struct command *command, struct error *error)
@@ -188,15 +190,15 @@ static bool run(struct publisher *publisher, const struct command *command, stru
     struct fleet_mark mark;
     if (!broker_init(&publisher->broker, &command->feed, error) ||
         !(publisher->store = command_open(command->database, STORE_WRITE, error)) ||
-        !outbox_attach(publisher->store, error) ||
-        !outbox_published(publisher->store, &mark, error))
+        !repl_source_attach(publisher->store, error) ||
+        !repl_source_published(publisher->store, &mark, error))
         return false;
     publisher->settings = &command->feed;
     publisher->may_take_over = mark.source == 0 || command->rules.force;
     publisher->synced = UTC_NONE;
-    publisher->stock.store = publisher->store;
-    publisher->stock.broker = &publisher->broker;
-    publisher->stock.keep = command->feed.keep > 0 ? command->feed.keep : DEFAULT_KEEP;
+    publisher->upload.store = publisher->store;
+    publisher->upload.broker = &publisher->broker;
+    publisher->upload.keep = command->feed.keep > 0 ? command->feed.keep : DEFAULT_KEEP;
 
     while (!feed_is_stopping() && !publish(publisher, error)) {
         if (publisher->superseded || !feed_check_database(publisher->store, error))
@@ -214,7 +216,7 @@ bool command_publish(const struct command *command, struct error *error)
         return error_system(error, "cannot start");
     feed_catch_signals();
     bool done = run(publisher, command, error);
-    stock_free(&publisher->stock);
+    snapshot_upload_free(&publisher->upload);
     map_guard_close(publisher->store);
     broker_free(&publisher->broker);
     broker_shut_down();

@@ -1,4 +1,4 @@
-#include "server/data/feed/download.h"
+#include "tools/db/replication/download.h"
 
 #include <inttypes.h>
 
@@ -24,9 +24,9 @@ static bool subscribe(struct download *download, struct error *error)
 /* A publisher that was interrupted starts over, so parts may come again, or after a gap. */
 static void consider(struct download *download, struct text *content)
 {
-    struct message message;
+    struct feed_message message;
     struct error why;
-    if (!message_unpack(broker_bytes(download->message), MESSAGE_PART, &message, &why)) {
+    if (!feed_message_unpack(broker_bytes(download->message), FEED_MESSAGE_PART, &message, &why)) {
         feed_say(download->log, "skipping message %" PRIu64 " of the data: %s", download->sequence,
                  why.message);
     } else if (message.part.epoch == download->epoch && message.part.object == download->object &&

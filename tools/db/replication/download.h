@@ -1,8 +1,8 @@
 /* The parts of one snapshot or generation, from the data stream, each once and in order. */
 #pragma once
 
-#include "server/data/feed/broker.h"
-#include "server/data/feed/message.h"
+#include "tools/db/replication/broker.h"
+#include "tools/db/replication/feed_message.h"
 
 struct download {
     /* Set by the caller, the rest being zero. */

@@ -1,11 +1,11 @@
-#include "server/data/feed/feed.h"
+#include "tools/db/replication/feed.h"
 
 #include <signal.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <time.h>
 
-#include "server/data/command.h"
+#include "tools/db/command.h"
 
 #define LOG_WINDOW (10 * CLOCK_SECOND)
 #define LOG_LINES 50

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "common/clock.h"
-#include "server/store/store.h"
+#include "store/store.h"
 
 #define FEED_MAX_NAME 64
 

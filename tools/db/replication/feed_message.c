@@ -1,6 +1,6 @@
-#include "server/data/feed/message.h"
+#include "tools/db/replication/feed_message.h"
 
-#include "server/store/pack.h"
+#include "store/pack.h"
 
 #define MAGIC TEXT("DCHK")
 
@@ -21,26 +21,26 @@ static void unpack_mark(struct unpack *input, struct fleet_mark *mark)
     input->failed |= mark->source == 0 || mark->epoch == 0 || mark->position > INT64_MAX;
 }
 
-struct text message_pack(const struct message *message, char buffer[MESSAGE_MAX])
+struct text feed_message_pack(const struct feed_message *message, char buffer[FEED_MESSAGE_MAX])
 {
-    struct writer writer = writer_on(buffer, MESSAGE_MAX);
+    struct writer writer = writer_on(buffer, FEED_MESSAGE_MAX);
     writer_text(&writer, MAGIC);
-    writer_byte(&writer, MESSAGE_FORMAT);
+    writer_byte(&writer, FEED_MESSAGE_FORMAT);
     writer_byte(&writer, (uint8_t)message->kind);
     switch (message->kind) {
-    case MESSAGE_CHANGES:
+    case FEED_MESSAGE_CHANGES:
         pack_mark(&writer, &message->batch.end);
         pack_time(&writer, message->batch.synced);
         writer_text(&writer, message->batch.entries);
         break;
-    case MESSAGE_SNAPSHOT:
+    case FEED_MESSAGE_SNAPSHOT:
         pack_mark(&writer, &message->snapshot.start);
         pack_fixed(&writer, message->snapshot.sequence, 8);
         pack_fixed(&writer, message->snapshot.whole_at, 8);
         pack_fixed(&writer, message->snapshot.id, 8);
         pack_fixed(&writer, message->snapshot.parts, 4);
         break;
-    case MESSAGE_PART:
+    case FEED_MESSAGE_PART:
         pack_fixed(&writer, message->part.epoch, 8);
         pack_fixed(&writer, message->part.object, 8);
         pack_fixed(&writer, message->part.index, 4);
@@ -51,23 +51,23 @@ struct text message_pack(const struct message *message, char buffer[MESSAGE_MAX]
     return writer_written(&writer);
 }
 
-static bool unpack_body(struct unpack *input, struct message *message)
+static bool unpack_body(struct unpack *input, struct feed_message *message)
 {
     switch (message->kind) {
-    case MESSAGE_CHANGES:
+    case FEED_MESSAGE_CHANGES:
         unpack_mark(input, &message->batch.end);
         message->batch.synced = unpack_time(input);
         message->batch.entries = unpack_bytes(input, input->rest.length);
         return fleet_count_entries(message->batch.entries, &message->batch.count) &&
                message->batch.count <= message->batch.end.position;
-    case MESSAGE_SNAPSHOT:
+    case FEED_MESSAGE_SNAPSHOT:
         unpack_mark(input, &message->snapshot.start);
         message->snapshot.sequence = unpack_fixed(input, 8);
         message->snapshot.whole_at = unpack_fixed(input, 8);
         message->snapshot.id = unpack_fixed(input, 8);
         message->snapshot.parts = (uint32_t)unpack_fixed(input, 4);
         return message->snapshot.parts > 0 && message->snapshot.id > UINT32_MAX;
-    case MESSAGE_PART:
+    case FEED_MESSAGE_PART:
         message->part.epoch = unpack_fixed(input, 8);
         message->part.object = unpack_fixed(input, 8);
         message->part.index = (uint32_t)unpack_fixed(input, 4);
@@ -77,21 +77,21 @@ static bool unpack_body(struct unpack *input, struct message *message)
     return false;
 }
 
-bool message_unpack(struct text bytes, enum message_kind kind, struct message *message,
-                    struct error *error)
+bool feed_message_unpack(struct text bytes, enum feed_message_kind kind,
+                         struct feed_message *message, struct error *error)
 {
     if (!text_starts_with(bytes, MAGIC) || bytes.length == MAGIC.length)
         return error_set(error, "it is not from `dchk-db publish`");
     unsigned format = (uint8_t)bytes.data[MAGIC.length];
-    if (format != MESSAGE_FORMAT)
+    if (format != FEED_MESSAGE_FORMAT)
         return error_set(error, "it has format %u, and this release reads format %d; upgrade dchkd",
-                         format, MESSAGE_FORMAT);
+                         format, FEED_MESSAGE_FORMAT);
     struct unpack input = unpack_sealed(bytes, TEXT(""));
     if (input.failed)
         return error_set(error, "its checksum is wrong");
     unpack_bytes(&input, MAGIC.length + 1);
     message->kind = kind;
-    return (unpack_fixed(&input, 1) == kind && bytes.length <= MESSAGE_MAX &&
+    return (unpack_fixed(&input, 1) == kind && bytes.length <= FEED_MESSAGE_MAX &&
             unpack_body(&input, message) && unpack_done(&input)) ||
            error_set(error, "it is malformed");
 }

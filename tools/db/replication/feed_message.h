@@ -1,35 +1,36 @@
 /* The feed's messages, as docs/fleet.md lays them out. */
 #pragma once
 
-#include "server/store/outbox.h"
+#include "store/repl_source.h"
 
-#define MESSAGE_FORMAT 1
-#define MESSAGE_MAX (OUTBOX_MAX_PART + 128) /* under a broker's default limit of 1 MiB */
+#define FEED_MESSAGE_FORMAT 1
+#define FEED_MESSAGE_MAX (REPL_SOURCE_MAX_PART + 128) /* under a broker's default limit of 1 MiB \
+                                                       */
 
-enum message_kind {
-    MESSAGE_CHANGES = 1,
-    MESSAGE_SNAPSHOT, /* announces one whose parts are all there */
-    MESSAGE_PART      /* of a snapshot or a generation */
+enum feed_message_kind {
+    FEED_MESSAGE_CHANGES = 1,
+    FEED_MESSAGE_SNAPSHOT, /* announces one whose parts are all there */
+    FEED_MESSAGE_PART      /* of a snapshot or a generation */
 };
 
-struct message_part {
+struct feed_message_part {
     uint64_t epoch;
     uint64_t object; /* a generation's id, or a snapshot's, which is never as small as those */
     uint32_t index;
     struct text content;
 };
 
-struct message {
-    enum message_kind kind;
+struct feed_message {
+    enum feed_message_kind kind;
     union {
         struct fleet_batch batch;
         struct fleet_snapshot snapshot;
-        struct message_part part;
+        struct feed_message_part part;
     };
 };
 
-struct text message_pack(const struct message *message, char buffer[MESSAGE_MAX]);
+struct text feed_message_pack(const struct feed_message *message, char buffer[FEED_MESSAGE_MAX]);
 
 /* Checks the bytes, and that they are of that kind. The message's texts point into them. */
-bool message_unpack(struct text bytes, enum message_kind kind, struct message *message,
-                    struct error *error);
+bool feed_message_unpack(struct text bytes, enum feed_message_kind kind,
+                         struct feed_message *message, struct error *error);

@@ -1,4 +1,4 @@
-#include "server/data/feed/filler.h"
+#include "tools/db/replication/snapshot_load.h"
 
 #include <inttypes.h>
 
@@ -6,158 +6,162 @@
 #define PART_WAIT_MS 5
 #define SNAPSHOT_WAIT_MS 100
 
-void filler_free(struct filler *filler)
+void snapshot_load_free(struct snapshot_load *loader)
 {
-    download_pause(&filler->download);
-    broker_free(&filler->broker);
+    download_pause(&loader->download);
+    broker_free(&loader->broker);
 }
 
-static void start_download(struct filler *filler, uint64_t epoch, uint64_t object)
+static void start_download(struct snapshot_load *loader, uint64_t epoch, uint64_t object)
 {
-    download_pause(&filler->download);
-    filler->download = (struct download){
-        .broker = &filler->broker, .log = filler->log, .epoch = epoch, .object = object};
+    download_pause(&loader->download);
+    loader->download = (struct download){
+        .broker = &loader->broker, .log = loader->log, .epoch = epoch, .object = object};
 }
 
 /* Whatever it has written of a generation that is not whole is tidied away. */
-static void give_up_copy(struct filler *filler)
+static void give_up_copy(struct snapshot_load *loader)
 {
-    download_pause(&filler->download);
-    filler->copy.source_id = 0;
-    filler->tidy = (struct tidy){0};
+    download_pause(&loader->download);
+    loader->copy.source_id = 0;
+    loader->gc = (struct gc){0};
 }
 
-static bool find_snapshot(struct filler *filler, struct fleet_snapshot *snapshot,
+static bool find_snapshot(struct snapshot_load *loader, struct fleet_snapshot *snapshot,
                           struct error *error)
 {
     natsMsg *stored = NULL;
-    if (!broker_reach(&filler->broker, error) ||
-        !broker_get_snapshot(&filler->broker, &stored, error))
+    if (!broker_reach(&loader->broker, error) ||
+        !broker_get_snapshot(&loader->broker, &stored, error))
         return false;
     if (!stored)
         return error_set(error, "the broker has no snapshot of the fleet %s yet",
-                         filler->broker.fleet);
-    struct message message;
-    bool sound = message_unpack(broker_bytes(stored), MESSAGE_SNAPSHOT, &message, error);
+                         loader->broker.fleet);
+    struct feed_message message;
+    bool sound = feed_message_unpack(broker_bytes(stored), FEED_MESSAGE_SNAPSHOT, &message, error);
     natsMsg_Destroy(stored);
     if (!sound)
         return error_prefix(error, "cannot use the newest snapshot");
     *snapshot = message.snapshot;
-    return snapshot->id != filler->spent || error_set(error, "a newer snapshot is needed");
+    return snapshot->id != loader->spent || error_set(error, "a newer snapshot is needed");
 }
 
-static bool load_parts(struct filler *filler, const struct fleet_snapshot *snapshot,
+static bool load_parts(struct snapshot_load *loader, const struct fleet_snapshot *snapshot,
                        struct error *error)
 {
-    struct store *store = filler->store;
+    struct store *store = loader->store;
     uint32_t last_zone = 0;
-    while (filler->download.parts < snapshot->parts && !feed_is_stopping()) {
+    while (loader->download.parts < snapshot->parts && !feed_is_stopping()) {
         struct text entries;
-        if (!download_next(&filler->download, SNAPSHOT_WAIT_MS, &entries, error))
+        if (!download_next(&loader->download, SNAPSHOT_WAIT_MS, &entries, error))
             return false;
         if (!entries.data)
             continue;
-        if (!node_begin(store, error))
+        if (!repl_replica_begin(store, error))
             return false;
-        enum node_outcome outcome = node_load(store, entries, &last_zone, error);
-        bool is_last = filler->download.parts == snapshot->parts;
+        enum repl_replica_result outcome = repl_replica_load(store, entries, &last_zone, error);
+        bool is_last = loader->download.parts == snapshot->parts;
         if (is_last)
-            node_loaded(store, snapshot);
-        bool stored = node_end(store, outcome == NODE_TAKEN, error);
-        if (outcome == NODE_REFUSED || (stored && is_last))
-            filler->spent = snapshot->id;
+            repl_replica_loaded(store, snapshot);
+        bool stored = repl_replica_end(store, outcome == REPL_REPLICA_TAKEN, error);
+        if (outcome == REPL_REPLICA_REFUSED || (stored && is_last))
+            loader->spent = snapshot->id;
         if (!stored)
             return false;
     }
     return true;
 }
 
-bool filler_load(struct filler *filler, struct error *error)
+bool snapshot_load_load(struct snapshot_load *loader, struct error *error)
 {
-    struct store *store = filler->store;
+    struct store *store = loader->store;
     struct fleet_snapshot snapshot = {0};
-    give_up_copy(filler);
-    if (!find_snapshot(filler, &snapshot, error) || !node_begin(store, error) ||
-        !node_end(store, node_forget(store, error), error) || !tidy_all(store, error))
+    give_up_copy(loader);
+    if (!find_snapshot(loader, &snapshot, error) || !repl_replica_begin(store, error) ||
+        !repl_replica_end(store, repl_replica_forget(store, error), error) || !gc_all(store, error))
         return false;
-    feed_say(filler->log, "filling from a snapshot");
-    start_download(filler, snapshot.start.epoch, snapshot.id);
-    bool loaded = load_parts(filler, &snapshot, error);
-    download_pause(&filler->download);
+    feed_say(loader->log, "filling from a snapshot");
+    start_download(loader, snapshot.start.epoch, snapshot.id);
+    bool loaded = load_parts(loader, &snapshot, error);
+    download_pause(&loader->download);
     return loaded;
 }
 
-bool filler_has_work(const struct filler *filler)
+bool snapshot_load_has_work(const struct snapshot_load *loader)
 {
-    return filler->tidy.stage != TIDY_DONE || node_lacks(filler->store, 0);
+    return loader->gc.stage != GC_DONE || repl_replica_lacks(loader->store, 0);
 }
 
-static bool start_copy(struct filler *filler, struct error *error)
+static bool start_copy(struct snapshot_load *loader, struct error *error)
 {
-    struct store *store = filler->store;
-    struct node_copy copy;
-    if (!node_begin(store, error) || !node_end(store, node_start_copy(store, &copy, error), error))
+    struct store *store = loader->store;
+    struct repl_replica_copy copy;
+    if (!repl_replica_begin(store, error) ||
+        !repl_replica_end(store, repl_replica_start_copy(store, &copy, error), error))
         return false;
-    filler->copy = copy;
-    start_download(filler, node_mark(store).epoch, copy.source_id);
+    loader->copy = copy;
+    start_download(loader, repl_replica_mark(store).epoch, copy.source_id);
     return true;
 }
 
 /* Stores these blocks, and those of further parts that have come already. */
-static bool copy_parts(struct filler *filler, struct text blocks, struct error *error)
+static bool copy_parts(struct snapshot_load *loader, struct text blocks, struct error *error)
 {
     struct error ignored; /* the download has paused, and its next step tries again */
     for (size_t count = 1; blocks.data; count++) {
-        if (node_copy_blocks(filler->store, &filler->copy, blocks, error) != NODE_TAKEN)
+        if (repl_replica_copy_blocks(loader->store, &loader->copy, blocks, error) !=
+            REPL_REPLICA_TAKEN)
             return false;
-        if (count == PARTS_PER_WRITE || filler->copy.whole ||
-            !download_next(&filler->download, 0, &blocks, &ignored))
+        if (count == PARTS_PER_WRITE || loader->copy.whole ||
+            !download_next(&loader->download, 0, &blocks, &ignored))
             break;
     }
     return true;
 }
 
-static bool go_on_copying(struct filler *filler, struct error *error)
+static bool go_on_copying(struct snapshot_load *loader, struct error *error)
 {
-    struct store *store = filler->store;
-    if (!node_lacks(store, filler->copy.source_id)) { /* a newer import has replaced it */
-        give_up_copy(filler);
+    struct store *store = loader->store;
+    if (!repl_replica_lacks(store, loader->copy.source_id)) { /* a newer import has replaced it */
+        give_up_copy(loader);
         return true;
     }
     struct text blocks;
-    if (!download_next(&filler->download, PART_WAIT_MS, &blocks, error))
+    if (!download_next(&loader->download, PART_WAIT_MS, &blocks, error))
         return false;
     if (!blocks.data)
         return true;
-    if (!node_begin(store, error) || !node_end(store, copy_parts(filler, blocks, error), error)) {
-        give_up_copy(filler);
+    if (!repl_replica_begin(store, error) ||
+        !repl_replica_end(store, copy_parts(loader, blocks, error), error)) {
+        give_up_copy(loader);
         return false;
     }
-    if (filler->copy.whole) {
-        download_pause(&filler->download);
-        filler->copy.source_id = 0;
+    if (loader->copy.whole) {
+        download_pause(&loader->download);
+        loader->copy.source_id = 0;
     }
     return true;
 }
 
-static bool switch_over(struct filler *filler, struct error *error)
+static bool switch_over(struct snapshot_load *loader, struct error *error)
 {
-    struct store *store = filler->store;
-    if (!node_begin(store, error) || !node_end(store, node_switch(store, error), error))
+    struct store *store = loader->store;
+    if (!repl_replica_begin(store, error) ||
+        !repl_replica_end(store, repl_replica_switch(store, error), error))
         return false;
-    filler->tidy = (struct tidy){0};
-    feed_say(filler->log, "serving the source's data as of entry %" PRIu64,
-             node_mark(store).position);
+    loader->gc = (struct gc){0};
+    feed_say(loader->log, "serving the source's data as of entry %" PRIu64,
+             repl_replica_mark(store).position);
     return true;
 }
 
-bool filler_step(struct filler *filler, bool may_switch, struct error *error)
+bool snapshot_load_step(struct snapshot_load *loader, bool may_switch, struct error *error)
 {
-    if (filler->copy.source_id != 0)
-        return go_on_copying(filler, error);
-    if (may_switch && node_can_switch(filler->store))
-        return switch_over(filler, error);
-    if (filler->tidy.stage != TIDY_DONE)
-        return tidy_step(filler->store, &filler->tidy, error);
-    return !node_lacks(filler->store, 0) || start_copy(filler, error);
+    if (loader->copy.source_id != 0)
+        return go_on_copying(loader, error);
+    if (may_switch && repl_replica_can_switch(loader->store))
+        return switch_over(loader, error);
+    if (loader->gc.stage != GC_DONE)
+        return gc_step(loader->store, &loader->gc, error);
+    return !repl_replica_lacks(loader->store, 0) || start_copy(loader, error);
 }

@@ -4,11 +4,11 @@
  */
 #pragma once
 
-#include "server/data/feed/download.h"
-#include "server/store/node.h"
-#include "server/store/tidy.h"
+#include "store/gc.h"
+#include "store/repl_replica.h"
+#include "tools/db/replication/download.h"
 
-struct filler {
+struct snapshot_load {
     /* Set by the caller, the rest being zero. */
     struct store *store;
     struct feed_log *log;
@@ -16,16 +16,16 @@ struct filler {
 
     uint64_t spent; /* the last snapshot that was loaded or refused: it is not tried twice */
     struct download download;
-    struct node_copy copy; /* in progress, unless its source_id is 0 */
-    struct tidy tidy;
+    struct repl_replica_copy copy; /* in progress, unless its source_id is 0 */
+    struct gc gc;
 };
 
-void filler_free(struct filler *filler);
+void snapshot_load_free(struct snapshot_load *loader);
 
 /* Loads the newest snapshot into a node that has no place in the journal. It takes its time. */
-bool filler_load(struct filler *filler, struct error *error);
+bool snapshot_load_load(struct snapshot_load *loader, struct error *error);
 
-bool filler_has_work(const struct filler *filler);
+bool snapshot_load_has_work(const struct snapshot_load *loader);
 
 /* Does a few milliseconds of that work. `may_switch`: the node has caught up with the changes. */
-bool filler_step(struct filler *filler, bool may_switch, struct error *error);
+bool snapshot_load_step(struct snapshot_load *loader, bool may_switch, struct error *error);

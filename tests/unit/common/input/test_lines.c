@@ -1,7 +1,7 @@
-#include "server/data/lines.h"
+#include "common/input/lines.h"
 
 #include "common/random.h"
-#include "tests/support/intake.h"
+#include "tests/support/reader_harness.h"
 #include "tests/support/unit.h"
 
 #define COUNT 40000
@@ -33,7 +33,7 @@ static void any_line_end_and_any_rewind_across_buffers(void **state)
                           ends[random_below(&random, 3)]);
 
         struct error error;
-        struct source *source = intake_source(writer_written(&text), &error);
+        struct source *source = reader_harness_source(writer_written(&text), &error);
         struct lines *lines = lines_new(source, NULL, &error);
         uint64_t marked = 1 + random_below(&random, COUNT / 2);
         for (uint64_t number = 1; number <= COUNT; number++) {
@@ -62,7 +62,7 @@ static void looking_ahead_is_bounded_and_loses_nothing(void **state)
     for (size_t i = 0; i < sizeof text; i++)
         text[i] = (i + 1) % WIDTH ? 'x' : '\n';
     struct error error;
-    struct source *source = intake_source((struct text){text, sizeof text}, &error);
+    struct source *source = reader_harness_source((struct text){text, sizeof text}, &error);
     struct lines *lines = lines_new(source, NULL, &error);
     struct line line;
     lines_mark(lines);

@@ -1,9 +1,9 @@
-#include "server/data/layout.h"
+#include "tools/db/readers/csv/detect.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
 
-#include "server/data/heading.h"
+#include "tools/db/readers/csv/columns.h"
 
 #define SEPARATORS ",;\t|"
 #define SAMPLE_LINES 32
@@ -11,17 +11,17 @@
 /* The first lines that are neither empty nor comments. */
 struct sample {
     const struct sink *sink;
-    struct row_splitter *splitter;
+    struct csv_row_splitter *splitter;
     char separators[sizeof SEPARATORS]; /* those that are possible */
     uint64_t after_hint;                /* the line after any `sep=` line */
     size_t count;
     struct line lines[SAMPLE_LINES]; /* their texts are allocated */
-    struct row row;
+    struct csv_row row;
 };
 
 /* One line of the sample, taken for the header. */
 struct candidate {
-    struct layout layout;
+    struct csv_layout layout;
     size_t index;
     size_t filled;
     int known;         /* how many of its headings are known */
@@ -30,13 +30,13 @@ struct candidate {
     bool could_be_row; /* its name cell is also a valid label */
 };
 
-bool layout_is_comment(struct text line)
+bool csv_layout_is_comment(struct text line)
 {
-    line = row_trim(line);
+    line = csv_row_trim(line);
     return text_starts_with(line, TEXT("#")) || text_starts_with(line, TEXT("//"));
 }
 
-bool layout_is_full_name(struct text cell, struct name *name)
+bool csv_layout_is_full_name(struct text cell, struct name *name)
 {
     return !name_parse(name, cell) && memchr(name->text, '.', name->length);
 }
@@ -61,7 +61,8 @@ static bool mentions_name(const struct sample *sample, size_t index, const char 
     for (struct text rest = sample->lines[index].text; rest.length > 0;) {
         struct text piece = {rest.data, span_without(rest, stops)};
         struct name name;
-        if (layout_is_full_name(piece, &name) && name_is_below(&name, &sample->sink->rules->zone))
+        if (csv_layout_is_full_name(piece, &name) &&
+            name_is_below(&name, &sample->sink->rules->zone))
             return true;
         rest = text_after(rest, piece.length + (piece.length < rest.length));
     }
@@ -84,9 +85,9 @@ static bool take_hint(struct sample *sample, const struct line *line)
 
 static bool says_nothing(struct text line)
 {
-    line = row_trim(line);
+    line = csv_row_trim(line);
     /* "#" may head a column of row numbers. */
-    if (layout_is_comment(line))
+    if (csv_layout_is_comment(line))
         return line.length < 2 || !strchr(SEPARATORS, line.data[1]);
     while (line.length > 0 && strchr(SEPARATORS "\" ", line.data[0]))
         line = text_after(line, 1);
@@ -98,7 +99,7 @@ static bool take_sample(struct sample *sample, struct lines *lines, struct error
     lines_mark(lines);
     while (sample->count < SAMPLE_LINES) {
         struct line line;
-        enum lines_outcome outcome = lines_next(lines, &line, error);
+        enum lines_result outcome = lines_next(lines, &line, error);
         if (outcome == LINES_END)
             break;
         if (outcome != LINES_READ)
@@ -114,35 +115,35 @@ static bool take_sample(struct sample *sample, struct lines *lines, struct error
     return true;
 }
 
-static const struct row *split(struct sample *sample, size_t index, char separator)
+static const struct csv_row *split(struct sample *sample, size_t index, char separator)
 {
     struct error unused;
-    struct row *row = &sample->row;
-    if (row_split(sample->splitter, sample->lines[index].text, separator, row, &unused) !=
-        ROW_WHOLE)
+    struct csv_row *row = &sample->row;
+    if (csv_row_split(sample->splitter, sample->lines[index].text, separator, row, &unused) !=
+        CSV_ROW_WHOLE)
         row->count = row->filled = 0;
     return row;
 }
 
-static int rank_of(struct text cell, size_t at, enum dialect_field field,
-                   const struct dialect_column *wish)
+static int rank_of(struct text cell, size_t at, enum input_field field,
+                   const struct input_column *wish)
 {
     if (!wish->given || wish->number == at + 1)
-        return heading_rank(cell, field);
+        return csv_heading_rank(cell, field);
     return !wish->number && wish->heading.length > 0 && cell.length > 0 &&
            (text_equal(cell, wish->heading) ||
             (text_same_word(cell, wish->heading) && !text_same_word(cell, TEXT(""))));
 }
 
-static void find_column(struct candidate *candidate, const struct row *row,
-                        enum dialect_field field, const struct dialect_column *wish)
+static void find_column(struct candidate *candidate, const struct csv_row *row,
+                        enum input_field field, const struct input_column *wish)
 {
     size_t *column = &candidate->layout.columns[field];
-    *column = wish->number ? wish->number - 1 : LAYOUT_NO_COLUMN;
+    *column = wish->number ? wish->number - 1 : CSV_LAYOUT_NO_COLUMN;
     int best = 0;
     for (size_t at = 0; at < row->count; at++) {
         int rank = rank_of(row->cells[at], at, field, wish);
-        if (field == DIALECT_NAME && rank > 0 && best > 0) {
+        if (field == INPUT_NAME && rank > 0 && best > 0) {
             candidate->name_twice = rank == best || (candidate->name_twice && rank < best);
             candidate->layout.rival = rank > best ? *column : at;
         }
@@ -152,21 +153,21 @@ static void find_column(struct candidate *candidate, const struct row *row,
         }
     }
     candidate->known += best > 0;
-    candidate->has_name |= field == DIALECT_NAME && best > 0;
+    candidate->has_name |= field == INPUT_NAME && best > 0;
 }
 
 static struct candidate try_header(struct sample *sample, size_t index, char separator)
 {
-    const struct row *row = split(sample, index, separator);
+    const struct csv_row *row = split(sample, index, separator);
     uint64_t number = sample->lines[index].number;
     struct candidate candidate = {
-        .layout = {separator, {0}, LAYOUT_NO_COLUMN, row->count, number, number + 1},
+        .layout = {separator, {0}, CSV_LAYOUT_NO_COLUMN, row->count, number, number + 1},
         .index = index,
         .filled = row->filled,
     };
-    for (enum dialect_field field = 0; field < DIALECT_FIELDS; field++)
-        find_column(&candidate, row, field, &sample->sink->dialect->columns[field]);
-    struct text cell = row_cell(row, candidate.layout.columns[DIALECT_NAME]);
+    for (enum input_field field = 0; field < INPUT_FIELDS; field++)
+        find_column(&candidate, row, field, &sample->sink->input_options->columns[field]);
+    struct text cell = csv_row_cell(row, candidate.layout.columns[INPUT_NAME]);
     candidate.could_be_row = is_name(cell);
     if (cell.length == 0)
         candidate.filled = 0;
@@ -199,19 +200,19 @@ static struct candidate best_candidate(struct sample *sample)
 /* "name" and "domain" are labels too, so it takes more than the word to make a header. */
 static bool is_header(struct sample *sample, const struct candidate *candidate)
 {
-    const struct dialect *dialect = sample->sink->dialect;
-    const struct dialect_column *wish = &dialect->columns[DIALECT_NAME];
+    const struct input_options *input_options = sample->sink->input_options;
+    const struct input_column *wish = &input_options->columns[INPUT_NAME];
     bool several = candidate->filled > 1;
     bool rows_above = false;
     bool labels_below = false;
     for (size_t i = 0; i < sample->count; i++) {
-        const struct row *row = split(sample, i, candidate->layout.separator);
-        struct text cell = row_cell(row, candidate->layout.columns[DIALECT_NAME]);
+        const struct csv_row *row = split(sample, i, candidate->layout.separator);
+        struct text cell = csv_row_cell(row, candidate->layout.columns[INPUT_NAME]);
         struct name name;
         if (i < candidate->index)
             rows_above |= is_name(cell) && (row->filled > 1 || !several);
         else if (i > candidate->index)
-            labels_below |= is_name(cell) && !layout_is_full_name(cell, &name);
+            labels_below |= is_name(cell) && !csv_layout_is_full_name(cell, &name);
     }
     if (rows_above && (labels_below || !several || candidate->index + 1 == sample->count))
         return false;
@@ -219,20 +220,20 @@ static bool is_header(struct sample *sample, const struct candidate *candidate)
         return !mentions_name(sample, candidate->index, SEPARATORS "\" ") &&
                (!candidate->could_be_row || (!labels_below && sample->count > 1));
     if (!labels_below || !candidate->could_be_row || candidate->known > 1 ||
-        dialect->format == DIALECT_CSV)
+        input_options->format == INPUT_CSV)
         return true;
     /* Only a reserved list has several columns and no header. */
     return wish->given ? !wish->number : several && !sample->sink->rules->reserved;
 }
 
-static bool check_wishes(const struct layout *layout, const struct dialect *dialect,
+static bool check_wishes(const struct csv_layout *layout, const struct input_options *input_options,
                          struct error *error)
 {
-    for (enum dialect_field field = 0; field < DIALECT_FIELDS; field++) {
-        const struct dialect_column *wish = &dialect->columns[field];
+    for (enum input_field field = 0; field < INPUT_FIELDS; field++) {
+        const struct input_column *wish = &input_options->columns[field];
         if (wish->heading.length > 0 && layout->columns[field] >= layout->width)
             return error_set(error, "--column %.*s: there is no column %s",
-                             TEXT_ARGS(dialect_field_name(field)), error_quote(wish->heading).text);
+                             TEXT_ARGS(input_field_name(field)), error_quote(wish->heading).text);
     }
     return true;
 }
@@ -240,26 +241,26 @@ static bool check_wishes(const struct layout *layout, const struct dialect *dial
 /* Words with blanks between them, none of which is a name of the zone. */
 static bool is_title(const struct sample *sample, size_t index)
 {
-    struct text text = row_trim(sample->lines[index].text);
-    struct text first = row_trim((struct text){text.data, span_without(text, SEPARATORS "#")});
+    struct text text = csv_row_trim(sample->lines[index].text);
+    struct text first = csv_row_trim((struct text){text.data, span_without(text, SEPARATORS "#")});
     return memchr(first.data, ' ', first.length) && !mentions_name(sample, index, SEPARATORS "\" ");
 }
 
 /* Returns how many lines of the sample are titles. */
-static size_t lay_out_list(struct layout *layout, const struct sample *sample)
+static size_t lay_out_list(struct csv_layout *layout, const struct sample *sample)
 {
-    const struct dialect *dialect = sample->sink->dialect;
+    const struct input_options *input_options = sample->sink->input_options;
     bool reserved = sample->sink->rules->reserved;
-    bool numbered = dialect->columns[DIALECT_NAME].number > 0;
+    bool numbered = input_options->columns[INPUT_NAME].number > 0;
     size_t titles = 0;
-    while (dialect->format != DIALECT_LIST && !numbered && titles + 1 < sample->count &&
+    while (input_options->format != INPUT_LIST && !numbered && titles + 1 < sample->count &&
            is_title(sample, titles))
         titles++;
 
-    *layout = (struct layout){
+    *layout = (struct csv_layout){
         .separator = sample->separators[0],
-        .rival = LAYOUT_NO_COLUMN,
-        .width = numbered || reserved ? ROW_MAX_CELLS : 1,
+        .rival = CSV_LAYOUT_NO_COLUMN,
+        .width = numbered || reserved ? CSV_ROW_MAX_CELLS : 1,
         .first_line = titles > 0 ? sample->lines[titles].number : sample->after_hint,
     };
     for (size_t i = sample->count; i-- > titles;) {
@@ -270,14 +271,14 @@ static size_t lay_out_list(struct layout *layout, const struct sample *sample)
         if (at < text.length)
             layout->separator = text.data[at];
     }
-    for (enum dialect_field field = 0; field < DIALECT_FIELDS; field++) {
-        size_t number = dialect->columns[field].number;
-        layout->columns[field] = number ? number - 1 : LAYOUT_NO_COLUMN;
+    for (enum input_field field = 0; field < INPUT_FIELDS; field++) {
+        size_t number = input_options->columns[field].number;
+        layout->columns[field] = number ? number - 1 : CSV_LAYOUT_NO_COLUMN;
     }
-    if (!dialect->columns[DIALECT_NAME].given) {
-        layout->columns[DIALECT_NAME] = 0;
-        if (reserved && !dialect->columns[DIALECT_REASON].given)
-            layout->columns[DIALECT_REASON] = 1;
+    if (!input_options->columns[INPUT_NAME].given) {
+        layout->columns[INPUT_NAME] = 0;
+        if (reserved && !input_options->columns[INPUT_REASON].given)
+            layout->columns[INPUT_REASON] = 1;
     }
     return titles;
 }
@@ -289,11 +290,11 @@ static void warn_of(const struct sample *sample, size_t index, const char *taken
               error_quote(line->text).text, taken_for);
 }
 
-static bool choose(struct layout *layout, struct sample *sample, struct error *error)
+static bool choose(struct csv_layout *layout, struct sample *sample, struct error *error)
 {
-    const struct dialect *dialect = sample->sink->dialect;
+    const struct input_options *input_options = sample->sink->input_options;
     struct candidate best = {0};
-    if (dialect->format != DIALECT_LIST)
+    if (input_options->format != INPUT_LIST)
         best = best_candidate(sample);
     size_t titles = best.index;
     if (best.filled > 0 && is_header(sample, &best)) {
@@ -313,11 +314,12 @@ static bool choose(struct layout *layout, struct sample *sample, struct error *e
     }
     for (size_t i = 0; i < titles; i++)
         warn_of(sample, i, "a title");
-    return sample->count == 0 || check_wishes(layout, dialect, error);
+    return sample->count == 0 || check_wishes(layout, input_options, error);
 }
 
-bool layout_find(struct layout *layout, struct lines *lines, struct row_splitter *splitter,
-                 const struct sink *sink, struct error *error)
+bool csv_layout_detect(struct csv_layout *layout, struct lines *lines,
+                       struct csv_row_splitter *splitter, const struct sink *sink,
+                       struct error *error)
 {
     struct sample sample = {.sink = sink, .splitter = splitter, .separators = SEPARATORS};
     bool found = take_sample(&sample, lines, error) && choose(layout, &sample, error);

@@ -1,9 +1,9 @@
-#include "server/data/naming.h"
+#include "tools/db/readers/csv/name.h"
 
 #include <inttypes.h>
 
-#include "common/cell.h"
-#include "server/data/decoder.h"
+#include "common/csv_cell.h"
+#include "common/input/decoder.h"
 
 /*
  * Any bytes are valid Windows-1252, but other code pages read that way seldom look like a western
@@ -46,19 +46,19 @@ static bool looks_encoded_twice(struct text name)
     return false;
 }
 
-void naming_note_guess(struct naming *naming, const struct line *line, struct text text,
-                       const struct sink *sink)
+void csv_name_note_guess(struct csv_name *names_seen, const struct line *line, struct text text,
+                         const struct sink *sink)
 {
-    if (!line->guessed || naming->told_of_guess || decoder_is_ascii(text))
+    if (!line->guessed || names_seen->told_of_guess || decoder_is_ascii(text))
         return;
-    naming->told_of_guess = true;
+    names_seen->told_of_guess = true;
     sink_warn(sink,
               "line %" PRIu64 ": not UTF-8, so read as Windows-1252, which gives %s; if that is "
               "wrong, use --encoding",
               line->number, error_quote(text).text);
 }
 
-static bool check_encoding(struct naming *naming, const struct line *line, struct text cell,
+static bool check_encoding(struct csv_name *names_seen, const struct line *line, struct text cell,
                            const struct sink *sink, struct error *error)
 {
     if (decoder_is_ascii(cell))
@@ -73,7 +73,7 @@ static bool check_encoding(struct naming *naming, const struct line *line, struc
                          "%s is UTF-8 that has been read in another encoding; check --encoding, "
                          "or export the file again",
                          error_quote(cell).text);
-    naming_note_guess(naming, line, cell, sink);
+    csv_name_note_guess(names_seen, line, cell, sink);
     return true;
 }
 
@@ -83,11 +83,11 @@ static bool has_dot(struct text text)
 }
 
 /* Anything passes for a bare label, so look whether the first row has the name somewhere else. */
-static bool check_column(const struct records *records, const struct name *name,
+static bool check_column(const struct csv_records *records, const struct name *name,
                          const struct sink *sink, struct error *error)
 {
     const struct name *zone = &sink->rules->zone;
-    if (sink->dialect->columns[DIALECT_NAME].given)
+    if (sink->input_options->columns[INPUT_NAME].given)
         return true;
     for (size_t at = 0; at < records->row.count; at++) {
         struct text cell = records->row.cells[at];
@@ -106,16 +106,16 @@ static bool check_column(const struct records *records, const struct name *name,
 }
 
 /* Whether a foreign name could be the start of one of ours. */
-static bool could_be_cut(const struct naming *naming, const struct name *name,
+static bool could_be_cut(const struct csv_name *names_seen, const struct name *name,
                          const struct name *zone)
 {
     for (struct text rest = name_text(name); rest.length > 0; text_split(&rest, '.'))
         if (text_starts_with(name_text(zone), rest))
             return true;
-    return !has_dot(name_text(name)) || (naming->deep && naming->foreign.count == 0);
+    return !has_dot(name_text(name)) || (names_seen->deep && names_seen->foreign.count == 0);
 }
 
-static void count(struct naming_tally *tally, const struct name *name, uint64_t line)
+static void count(struct csv_name_tally *tally, const struct name *name, uint64_t line)
 {
     if (tally->count++ == 0) {
         tally->name = *name;
@@ -123,38 +123,39 @@ static void count(struct naming_tally *tally, const struct name *name, uint64_t 
     }
 }
 
-bool naming_read(struct naming *naming, const struct records *records, const struct sink *sink,
-                 struct name *name, struct error *error)
+bool csv_name_read(struct csv_name *names_seen, const struct csv_records *records,
+                   const struct sink *sink, struct name *name, struct error *error)
 {
     const struct name *zone = &sink->rules->zone;
     const struct line *line = &records->line;
-    size_t column = records->layout.columns[DIALECT_NAME];
-    struct text cell = cell_unguard(row_cell(&records->row, column));
+    size_t column = records->layout.columns[INPUT_NAME];
+    struct text cell = csv_cell_unguard(csv_row_cell(&records->row, column));
     if (cell.length == 0)
         return error_set(error, "the row has no name in column %zu", column + 1);
-    if (!check_encoding(naming, line, cell, sink, error) || !sink_parse_name(cell, name, error))
+    if (!check_encoding(names_seen, line, cell, sink, error) || !sink_parse_name(cell, name, error))
         return false;
 
     bool suspect = false;
     if (name_is_below(name, zone)) {
-        naming->deep = naming->deep || has_dot(name_relative(name, zone));
-        count(&naming->full, name, line->number);
+        names_seen->deep = names_seen->deep || has_dot(name_relative(name, zone));
+        count(&names_seen->full, name, line->number);
     } else if (has_dot(name_text(name)) || cell.data[cell.length - 1] == '.' || name->length == 0) {
-        suspect = line->unterminated && naming->full.count > 0 && could_be_cut(naming, name, zone);
-        count(&naming->foreign, name, line->number);
+        suspect = line->unterminated && names_seen->full.count > 0 &&
+                  could_be_cut(names_seen, name, zone);
+        count(&names_seen->foreign, name, line->number);
     } else {
         if (!name_append(name, zone))
             return error_set(error, "%s is too long for the zone", error_quote(cell).text);
-        if (naming->labels.count == 0 && !check_column(records, name, sink, error))
+        if (names_seen->labels.count == 0 && !check_column(records, name, sink, error))
             return false;
-        suspect = line->unterminated && naming->full.count > 0 && naming->labels.count == 0 &&
-                  !sink->rules->reserved;
-        count(&naming->labels, name, line->number);
+        suspect = line->unterminated && names_seen->full.count > 0 &&
+                  names_seen->labels.count == 0 && !sink->rules->reserved;
+        count(&names_seen->labels, name, line->number);
     }
-    return !suspect || column + 1 < records->row.count || naming_refuse_cut(cell, error);
+    return !suspect || column + 1 < records->row.count || csv_name_refuse_cut(cell, error);
 }
 
-bool naming_refuse_cut(struct text ending, struct error *error)
+bool csv_name_refuse_cut(struct text ending, struct error *error)
 {
     return error_set(error,
                      "the file seems cut short: it ends in %s, with no line end; fetch it again, "
@@ -162,19 +163,21 @@ bool naming_refuse_cut(struct text ending, struct error *error)
                      error_quote(ending).text);
 }
 
-bool naming_finish(const struct naming *naming, const struct sink *sink, struct error *error)
+bool csv_name_finish(const struct csv_name *names_seen, const struct sink *sink,
+                     struct error *error)
 {
-    const struct naming_tally *labels = &naming->labels;
+    const struct csv_name_tally *labels = &names_seen->labels;
     /* Reserved lists are shared between zones, and mix all forms. */
-    if (labels->count == 0 || (sink->rules->reserved && naming->foreign.count <= labels->count))
+    if (labels->count == 0 || (sink->rules->reserved && names_seen->foreign.count <= labels->count))
         return true;
-    if (naming->foreign.count > 0 && !sink->rules->allow_foreign)
+    if (names_seen->foreign.count > 0 && !sink->rules->allow_foreign)
         return error_set(error,
                          "line %" PRIu64 " has a bare label, and line %" PRIu64 " has %s, which "
                          "is either outside the zone or lacks its ending; write the names in "
                          "full, or skip such names with --allow-foreign",
-                         labels->line, naming->foreign.line, name_string(&naming->foreign.name));
-    if (naming->full.count > 0 && !sink->rules->reserved)
+                         labels->line, names_seen->foreign.line,
+                         name_string(&names_seen->foreign.name));
+    if (names_seen->full.count > 0 && !sink->rules->reserved)
         sink_warn(sink, "line %" PRIu64 ": took a bare label among full names for %s", labels->line,
                   labels->name.text);
     return true;

@@ -1,11 +1,11 @@
-#include "server/data/table.h"
+#include "tools/db/readers/csv/reader.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
 
-#include "common/cell.h"
-#include "server/data/naming.h"
-#include "server/data/statuses.h"
+#include "common/csv_cell.h"
+#include "tools/db/readers/csv/name.h"
+#include "tools/db/readers/status_list.h"
 
 #define MEMO_SLOTS 128
 #define MEMO_STATUSES 8
@@ -18,10 +18,10 @@ struct memo {
     struct status statuses[MEMO_STATUSES];
 };
 
-struct table {
+struct csv_reader {
     struct sink *sink;
-    struct records records;
-    struct naming naming;
+    struct csv_records records;
+    struct csv_name names_seen;
     struct domain domain;
     enum date_order date_order;
     bool order_wanted; /* the row has a date that cannot be read without it */
@@ -30,15 +30,15 @@ struct table {
     struct memo memos[MEMO_SLOTS];
 };
 
-static struct text field_of(const struct table *table, enum dialect_field field)
+static struct text field_of(const struct csv_reader *table, enum input_field field)
 {
-    return row_cell(&table->records.row, table->records.layout.columns[field]);
+    return csv_row_cell(&table->records.row, table->records.layout.columns[field]);
 }
 
-static bool check_width(struct table *table, struct error *error)
+static bool check_width(struct csv_reader *table, struct error *error)
 {
-    const struct layout *layout = &table->records.layout;
-    const struct row *row = &table->records.row;
+    const struct csv_layout *layout = &table->records.layout;
+    const struct csv_row *row = &table->records.row;
     for (size_t at = layout->width; at < row->count; at++) {
         if (row->cells[at].length == 0)
             continue;
@@ -59,15 +59,15 @@ static bool check_width(struct table *table, struct error *error)
                          "end; fetch it again, or end the line if it is whole",
                          row->count, layout->width);
     /* Were an earlier cell missing instead, the one after the name would pass for a label. */
-    struct text name = field_of(table, DIALECT_NAME);
-    if (layout->columns[DIALECT_NAME] > 0 && !memchr(name.data, '.', name.length))
+    struct text name = field_of(table, INPUT_NAME);
+    if (layout->columns[INPUT_NAME] > 0 && !memchr(name.data, '.', name.length))
         return error_set(error, "the row has %zu cells and the header %zu", row->count,
                          layout->width);
     table->short_rows = true;
     return true;
 }
 
-static struct memo *memo_for(struct table *table, struct text cell)
+static struct memo *memo_for(struct csv_reader *table, struct text cell)
 {
     uint64_t hash = cell.length;
     for (size_t at = 0; at < cell.length; at += 4)
@@ -75,10 +75,10 @@ static struct memo *memo_for(struct table *table, struct text cell)
     return &table->memos[(hash >> 32) % MEMO_SLOTS];
 }
 
-static bool read_statuses(struct table *table, struct error *error)
+static bool read_statuses(struct csv_reader *table, struct error *error)
 {
     struct domain *domain = &table->domain;
-    struct text cell = cell_unguard(field_of(table, DIALECT_STATUS));
+    struct text cell = csv_cell_unguard(field_of(table, INPUT_STATUS));
     if (cell.length == 0)
         return true;
     struct memo *memo = memo_for(table, cell);
@@ -95,18 +95,18 @@ static bool read_statuses(struct table *table, struct error *error)
         cell.data = memcpy(memo->cell, cell.data, cell.length);
     }
     struct text unknown = TEXT("");
-    if (!statuses_read(cell, table->sink->dialect, domain, &unknown, error))
+    if (!status_list_read(cell, table->sink->input_options, domain, &unknown, error))
         return false;
     if (fits && domain->status_count <= MEMO_STATUSES) {
         memo->length = cell.length;
         memo->count = domain->status_count;
         memcpy(memo->statuses, domain->statuses, memo->count * sizeof(struct status));
     }
-    const struct records *records = &table->records;
+    const struct csv_records *records = &table->records;
     if (records->line.unterminated && unknown.length > 0 &&
-        records->layout.columns[DIALECT_STATUS] + 1 == records->row.count &&
-        statuses_is_stump(unknown))
-        return naming_refuse_cut(unknown, error);
+        records->layout.columns[INPUT_STATUS] + 1 == records->row.count &&
+        status_list_is_stump(unknown))
+        return csv_name_refuse_cut(unknown, error);
     if (unknown.length > 0 && !table->told_of_status) {
         table->told_of_status = true;
         sink_warn(table->sink,
@@ -117,12 +117,11 @@ static bool read_statuses(struct table *table, struct error *error)
     return true;
 }
 
-static bool read_times(struct table *table, struct error *error)
+static bool read_times(struct csv_reader *table, struct error *error)
 {
     for (enum domain_time time = 0; time < DOMAIN_TIMES; time++) {
-        struct text cell = field_of(table, DIALECT_FIRST_TIME + time);
-        enum date_outcome outcome =
-            date_parse(cell, &table->date_order, &table->domain.times[time]);
+        struct text cell = field_of(table, INPUT_FIRST_TIME + time);
+        enum date_result outcome = date_parse(cell, &table->date_order, &table->domain.times[time]);
         if (outcome == DATE_READ)
             continue;
         struct text field = domain_time_names[time].word;
@@ -141,62 +140,64 @@ static bool read_times(struct table *table, struct error *error)
     return true;
 }
 
-static bool read_reason(struct table *table, struct error *error)
+static bool read_reason(struct csv_reader *table, struct error *error)
 {
     struct sink *sink = table->sink;
-    struct text reason = cell_unguard(field_of(table, DIALECT_REASON));
+    struct text reason = csv_cell_unguard(field_of(table, INPUT_REASON));
     if (reason.length == 0)
         return true;
     struct name name;
-    if (table->records.layout.header_line == 0 && !sink->dialect->columns[DIALECT_REASON].given &&
-        layout_is_full_name(reason, &name) && name_is_below(&name, &sink->rules->zone))
+    if (table->records.layout.header_line == 0 &&
+        !sink->input_options->columns[INPUT_REASON].given &&
+        csv_layout_is_full_name(reason, &name) && name_is_below(&name, &sink->rules->zone))
         return error_set(error,
                          "the reason %s looks like a name; put each name on a line of its own, or "
                          "use --column name=NUMBER or --column reason=2",
                          error_quote(reason).text);
-    if (sink->rules->reserved && !statuses_reserve(&table->domain, error))
+    if (sink->rules->reserved && !status_list_reserve(&table->domain, error))
         return false;
-    statuses_give_reason(&table->domain, reason);
-    naming_note_guess(&table->naming, &table->records.line, statuses_reason(&table->domain), sink);
+    status_list_give_reason(&table->domain, reason);
+    csv_name_note_guess(&table->names_seen, &table->records.line,
+                        status_list_reason(&table->domain), sink);
     return true;
 }
 
-static bool read_row(struct table *table, struct error *error)
+static bool read_row(struct csv_reader *table, struct error *error)
 {
     struct name name;
     domain_init(&table->domain);
     table->sink->file.unterminated = table->records.line.unterminated;
     /* The times come early: the row is read again if their order has to be looked for. */
     return check_width(table, error) && read_times(table, error) &&
-           naming_read(&table->naming, &table->records, table->sink, &name, error) &&
+           csv_name_read(&table->names_seen, &table->records, table->sink, &name, error) &&
            read_statuses(table, error) && read_reason(table, error) &&
            sink_add(table->sink, &name, &table->domain, error);
 }
 
 /* Looks from the marked row on for a date like 31/12/2020, and returns to that row. */
-static bool find_date_order(struct table *table)
+static bool find_date_order(struct csv_reader *table)
 {
     struct error unused;
     lines_rewind(table->records.lines);
     lines_mark(table->records.lines);
-    while (!table->date_order && records_next(&table->records, &unused) == LINES_READ) {
+    while (!table->date_order && csv_records_next(&table->records, &unused) == LINES_READ) {
         utc_t ignored = 0;
         for (enum domain_time time = 0; time < DOMAIN_TIMES; time++)
-            date_parse(field_of(table, DIALECT_FIRST_TIME + time), &table->date_order, &ignored);
+            date_parse(field_of(table, INPUT_FIRST_TIME + time), &table->date_order, &ignored);
     }
     lines_rewind(table->records.lines);
     table->order_wanted = false;
     return table->date_order != DATE_ORDER_UNKNOWN;
 }
 
-static bool read_rows(struct table *table, struct error *error)
+static bool read_rows(struct csv_reader *table, struct error *error)
 {
-    struct records *records = &table->records;
+    struct csv_records *records = &table->records;
     for (;;) {
         lines_mark(records->lines);
-        enum lines_outcome outcome = records_next(records, error);
+        enum lines_result outcome = csv_records_next(records, error);
         if (outcome == LINES_END)
-            return naming_finish(&table->naming, table->sink, error);
+            return csv_name_finish(&table->names_seen, table->sink, error);
         if (outcome == LINES_READ && (records->row.filled == 0 || read_row(table, error)))
             continue;
         uint64_t number = records->line.number;
@@ -205,15 +206,15 @@ static bool read_rows(struct table *table, struct error *error)
     }
 }
 
-bool table_read(struct lines *lines, struct sink *sink, struct error *error)
+bool csv_read_file(struct lines *lines, struct sink *sink, struct error *error)
 {
-    struct table *table = calloc(1, sizeof *table);
+    struct csv_reader *table = calloc(1, sizeof *table);
     if (!table)
         return error_set(error, "out of memory");
     table->sink = sink;
-    table->date_order = sink->dialect->date_order;
-    bool read = records_init(&table->records, lines, sink, error) && read_rows(table, error);
-    records_deinit(&table->records);
+    table->date_order = sink->input_options->date_order;
+    bool read = csv_records_init(&table->records, lines, sink, error) && read_rows(table, error);
+    csv_records_deinit(&table->records);
     free(table);
     return read;
 }

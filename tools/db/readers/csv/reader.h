@@ -1,7 +1,7 @@
 /* Reads a list of names, a reserved list, or CSV. */
 #pragma once
 
-#include "server/data/lines.h"
-#include "server/data/sink.h"
+#include "common/input/lines.h"
+#include "tools/db/readers/sink.h"
 
-bool table_read(struct lines *lines, struct sink *sink, struct error *error);
+bool csv_read_file(struct lines *lines, struct sink *sink, struct error *error);

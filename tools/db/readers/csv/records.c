@@ -1,53 +1,54 @@
-#include "server/data/records.h"
+#include "tools/db/readers/csv/records.h"
 
 #include <inttypes.h>
 
-bool records_init(struct records *records, struct lines *lines, const struct sink *sink,
-                  struct error *error)
+bool csv_records_init(struct csv_records *records, struct lines *lines, const struct sink *sink,
+                      struct error *error)
 {
     records->lines = lines;
     records->header_length = 0;
-    records->splitter = row_splitter_new(3 * LINES_MAX_LENGTH); /* for a line that was guessed */
+    records->splitter =
+        csv_row_splitter_new(3 * LINES_MAX_LENGTH); /* for a line that was guessed */
     if (!records->splitter)
         return error_set(error, "out of memory");
-    return layout_find(&records->layout, lines, records->splitter, sink, error);
+    return csv_layout_detect(&records->layout, lines, records->splitter, sink, error);
 }
 
-void records_deinit(struct records *records)
+void csv_records_deinit(struct csv_records *records)
 {
-    row_splitter_free(records->splitter);
+    csv_row_splitter_free(records->splitter);
 }
 
-static enum row_outcome split(struct records *records, struct text text, struct error *error)
+static enum csv_row_result split(struct csv_records *records, struct text text, struct error *error)
 {
-    return row_split(records->splitter, text, records->layout.separator, &records->row, error);
+    return csv_row_split(records->splitter, text, records->layout.separator, &records->row, error);
 }
 
 /* Whether the line, taken alone, has a cell for each heading and a name in the right one. */
-static bool looks_like_row(struct records *records, struct text text)
+static bool looks_like_row(struct csv_records *records, struct text text)
 {
-    const struct layout *layout = &records->layout;
-    const struct row *row = &records->row;
-    size_t column = layout->columns[DIALECT_NAME];
+    const struct csv_layout *layout = &records->layout;
+    const struct csv_row *row = &records->row;
+    size_t column = layout->columns[INPUT_NAME];
     struct error unused;
     struct name name;
-    if (split(records, text, &unused) != ROW_WHOLE ||
+    if (split(records, text, &unused) != CSV_ROW_WHOLE ||
         (layout->header_line > 0 && row->count != layout->width))
         return false;
     /* The quote that closes a cell of several lines may come before the name. */
     for (size_t i = 0; i < column && i < row->count; i++)
         if (memchr(row->cells[i].data, '"', row->cells[i].length))
             return false;
-    return !name_parse(&name, row_cell(row, column));
+    return !name_parse(&name, csv_row_cell(row, column));
 }
 
-static enum lines_outcome join_lines(struct records *records, struct error *error)
+static enum lines_result join_lines(struct csv_records *records, struct error *error)
 {
     struct writer joined = writer_on(records->joined, sizeof records->joined);
     writer_text(&joined, records->line.text);
-    for (int count = 1; count < RECORDS_MAX_LINES; count++) {
+    for (int count = 1; count < CSV_RECORDS_MAX_LINES; count++) {
         struct line line;
-        enum lines_outcome outcome = lines_next(records->lines, &line, error);
+        enum lines_result outcome = lines_next(records->lines, &line, error);
         if (outcome == LINES_END) {
             error_set(error, "a quote is never closed; is the file cut short?");
             return LINES_BAD;
@@ -66,12 +67,12 @@ static enum lines_outcome join_lines(struct records *records, struct error *erro
         records->line.text = writer_written(&joined);
         records->line.unterminated = line.unterminated;
         records->line.guessed |= line.guessed;
-        enum row_outcome row = split(records, records->line.text, error);
-        if (row != ROW_OPEN)
-            return row == ROW_WHOLE ? LINES_READ : LINES_BAD;
+        enum csv_row_result row = split(records, records->line.text, error);
+        if (row != CSV_ROW_OPEN)
+            return row == CSV_ROW_WHOLE ? LINES_READ : LINES_BAD;
     }
     error_set(error, "a quote is not closed within the limit of %d lines and %d bytes",
-              RECORDS_MAX_LINES, LINES_MAX_LENGTH);
+              CSV_RECORDS_MAX_LINES, LINES_MAX_LENGTH);
     return LINES_BAD;
 }
 
@@ -93,18 +94,18 @@ static struct text drop_comment(struct text text, char separator)
 }
 
 /* A first cell that is not the name may well start with #, without making the row a comment. */
-static bool has_later_name(struct records *records, struct text text)
+static bool has_later_name(struct csv_records *records, struct text text)
 {
-    size_t column = records->layout.columns[DIALECT_NAME];
+    size_t column = records->layout.columns[INPUT_NAME];
     struct error unused;
     struct name name;
-    return column > 0 && (split(records, text, &unused) == ROW_OPEN ||
-                          !name_parse(&name, row_cell(&records->row, column)));
+    return column > 0 && (split(records, text, &unused) == CSV_ROW_OPEN ||
+                          !name_parse(&name, csv_row_cell(&records->row, column)));
 }
 
-static bool is_no_row(struct records *records)
+static bool is_no_row(struct csv_records *records)
 {
-    const struct layout *layout = &records->layout;
+    const struct csv_layout *layout = &records->layout;
     struct text text = records->line.text;
     if (records->line.number == layout->header_line && layout->width > 1 &&
         text.length <= sizeof records->header) {
@@ -115,12 +116,12 @@ static bool is_no_row(struct records *records)
     if (records->line.number < layout->first_line ||
         text_equal(text, (struct text){records->header, records->header_length}))
         return true;
-    return layout_is_comment(text) && !has_later_name(records, text);
+    return csv_layout_is_comment(text) && !has_later_name(records, text);
 }
 
-enum lines_outcome records_next(struct records *records, struct error *error)
+enum lines_result csv_records_next(struct csv_records *records, struct error *error)
 {
-    enum lines_outcome outcome = lines_next(records->lines, &records->line, error);
+    enum lines_result outcome = lines_next(records->lines, &records->line, error);
     if (outcome != LINES_READ)
         return outcome;
     if (is_no_row(records)) {
@@ -130,8 +131,8 @@ enum lines_outcome records_next(struct records *records, struct error *error)
     struct text text = records->line.text;
     if (records->layout.header_line == 0 || records->layout.width == 1)
         text = drop_comment(text, records->layout.separator);
-    enum row_outcome row = split(records, text, error);
-    if (row == ROW_OPEN)
+    enum csv_row_result row = split(records, text, error);
+    if (row == CSV_ROW_OPEN)
         return join_lines(records, error);
-    return row == ROW_WHOLE ? LINES_READ : LINES_BAD;
+    return row == CSV_ROW_WHOLE ? LINES_READ : LINES_BAD;
 }

@@ -1,25 +1,25 @@
 /* The rows of a list or of CSV, once its layout is known: comments dropped, quoted lines joined. */
 #pragma once
 
-#include "server/data/layout.h"
+#include "tools/db/readers/csv/detect.h"
 
-#define RECORDS_MAX_LINES 100 /* of one row */
+#define CSV_RECORDS_MAX_LINES 100 /* of one row */
 
-struct records {
+struct csv_records {
     struct lines *lines;
-    struct row_splitter *splitter;
-    struct layout layout;
-    struct line line; /* the row as a whole, under the number of its first line */
-    struct row row;   /* it has no filled cell if the line is no row */
+    struct csv_row_splitter *splitter;
+    struct csv_layout layout;
+    struct line line;   /* the row as a whole, under the number of its first line */
+    struct csv_row row; /* it has no filled cell if the line is no row */
     size_t header_length;
     char header[1024];
     char joined[LINES_MAX_LENGTH];
 };
 
-/* Finds the layout. Whatever the outcome, call records_deinit(). */
-bool records_init(struct records *records, struct lines *lines, const struct sink *sink,
-                  struct error *error);
-void records_deinit(struct records *records);
+/* Finds the layout. Whatever the outcome, call csv_records_deinit(). */
+bool csv_records_init(struct csv_records *records, struct lines *lines, const struct sink *sink,
+                      struct error *error);
+void csv_records_deinit(struct csv_records *records);
 
 /* Reads one line, or more if a quoted cell goes on. LINES_BAD also stands for broken CSV. */
-enum lines_outcome records_next(struct records *records, struct error *error);
+enum lines_result csv_records_next(struct csv_records *records, struct error *error);

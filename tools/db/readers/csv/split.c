@@ -1,26 +1,26 @@
-#include "server/data/row.h"
+#include "tools/db/readers/csv/split.h"
 
 #include <csv.h>
 #include <stdlib.h>
 
 #include "proto/writer.h"
 
-struct row_splitter {
+struct csv_row_splitter {
     struct csv_parser parser;
-    struct row *row;
+    struct csv_row *row;
     struct writer arena;
     char unquoted[];
 };
 
-static void start_parser(struct row_splitter *splitter)
+static void start_parser(struct csv_row_splitter *splitter)
 {
     /* A lax parser would take the rows that follow a stray quote for part of one cell. */
     csv_init(&splitter->parser, CSV_STRICT | CSV_STRICT_FINI);
 }
 
-struct row_splitter *row_splitter_new(size_t capacity)
+struct csv_row_splitter *csv_row_splitter_new(size_t capacity)
 {
-    struct row_splitter *splitter = malloc(sizeof *splitter + capacity);
+    struct csv_row_splitter *splitter = malloc(sizeof *splitter + capacity);
     if (splitter) {
         start_parser(splitter);
         splitter->arena = writer_on(splitter->unquoted, capacity);
@@ -28,7 +28,7 @@ struct row_splitter *row_splitter_new(size_t capacity)
     return splitter;
 }
 
-void row_splitter_free(struct row_splitter *splitter)
+void csv_row_splitter_free(struct csv_row_splitter *splitter)
 {
     if (splitter)
         csv_free(&splitter->parser);
@@ -63,7 +63,7 @@ static bool trim_invisible(struct text *text)
     return false;
 }
 
-struct text row_trim(struct text text)
+struct text csv_row_trim(struct text text)
 {
     if (text.length == 0 || (is_plain(text.data[0]) && is_plain(text.data[text.length - 1])))
         return text;
@@ -73,21 +73,21 @@ struct text row_trim(struct text text)
     return text;
 }
 
-static void add_cell(struct row *row, struct text cell)
+static void add_cell(struct csv_row *row, struct text cell)
 {
-    if (row->count < ROW_MAX_CELLS)
+    if (row->count < CSV_ROW_MAX_CELLS)
         row->cells[row->count] = cell;
     row->count++;
     row->filled += cell.length > 0;
 }
 
 /* Several times as fast as libcsv, which it leaves any record with a quoted cell to. */
-static bool split_unquoted(struct text record, char separator, struct row *row)
+static bool split_unquoted(struct text record, char separator, struct csv_row *row)
 {
     for (;;) {
         const char *end = memchr(record.data, separator, record.length);
         size_t length = end ? (size_t)(end - record.data) : record.length;
-        struct text cell = row_trim((struct text){record.data, length});
+        struct text cell = csv_row_trim((struct text){record.data, length});
         if (cell.length > 0 && cell.data[0] == '"')
             return false;
         add_cell(row, cell);
@@ -99,14 +99,14 @@ static bool split_unquoted(struct text record, char separator, struct row *row)
 
 static void on_cell(void *data, size_t length, void *context)
 {
-    struct row_splitter *splitter = context;
+    struct csv_row_splitter *splitter = context;
     size_t start = splitter->arena.length;
     writer_bytes(&splitter->arena, data, length);
-    add_cell(splitter->row, row_trim(text_after(writer_written(&splitter->arena), start)));
+    add_cell(splitter->row, csv_row_trim(text_after(writer_written(&splitter->arena), start)));
 }
 
-static enum row_outcome split_quoted(struct row_splitter *splitter, struct text record,
-                                     char separator, struct row *row, struct error *error)
+static enum csv_row_result split_quoted(struct csv_row_splitter *splitter, struct text record,
+                                        char separator, struct csv_row *row, struct error *error)
 {
     struct csv_parser *parser = &splitter->parser;
     row->count = row->filled = 0;
@@ -114,30 +114,30 @@ static enum row_outcome split_quoted(struct row_splitter *splitter, struct text 
     splitter->arena.length = 0;
     csv_set_delim(parser, (unsigned char)separator);
 
-    enum row_outcome outcome = ROW_WHOLE;
+    enum csv_row_result outcome = CSV_ROW_WHOLE;
     if (csv_parse(parser, record.data, record.length, on_cell, NULL, splitter) != record.length) {
         error_set(error, "a quote is out of place; inside a quoted cell, write it twice");
-        outcome = ROW_BROKEN;
+        outcome = CSV_ROW_BROKEN;
     } else if (csv_fini(parser, on_cell, NULL, splitter) != 0) {
-        outcome = ROW_OPEN;
+        outcome = CSV_ROW_OPEN;
     }
-    if (outcome != ROW_WHOLE) {
+    if (outcome != CSV_ROW_WHOLE) {
         csv_free(parser);
         start_parser(splitter);
     }
     return outcome;
 }
 
-enum row_outcome row_split(struct row_splitter *splitter, struct text record, char separator,
-                           struct row *row, struct error *error)
+enum csv_row_result csv_row_split(struct csv_row_splitter *splitter, struct text record,
+                                  char separator, struct csv_row *row, struct error *error)
 {
     row->count = row->filled = 0;
-    enum row_outcome outcome = split_unquoted(record, separator, row)
-                                   ? ROW_WHOLE
-                                   : split_quoted(splitter, record, separator, row, error);
-    if (row->count <= ROW_MAX_CELLS)
+    enum csv_row_result outcome = split_unquoted(record, separator, row)
+                                      ? CSV_ROW_WHOLE
+                                      : split_quoted(splitter, record, separator, row, error);
+    if (row->count <= CSV_ROW_MAX_CELLS)
         return outcome;
-    row->count = ROW_MAX_CELLS;
-    error_set(error, "the row has more than the limit of %d cells", ROW_MAX_CELLS);
-    return ROW_BROKEN;
+    row->count = CSV_ROW_MAX_CELLS;
+    error_set(error, "the row has more than the limit of %d cells", CSV_ROW_MAX_CELLS);
+    return CSV_ROW_BROKEN;
 }

@@ -1,4 +1,4 @@
-#include "server/data/date.h"
+#include "tools/db/readers/date.h"
 
 #include "tests/support/unit.h"
 
@@ -8,7 +8,7 @@ static void assert_reads(const char *text, enum date_order *order, const char *e
     char buffer[32];
     struct writer writer = writer_on(buffer, sizeof buffer);
     utc_t time = 0;
-    enum date_outcome outcome = date_parse(text_of(text), order, &time);
+    enum date_result outcome = date_parse(text_of(text), order, &time);
     if (outcome != DATE_READ)
         writer_text(&writer, outcome == DATE_BAD ? TEXT("bad") : TEXT("ambiguous"));
     else if (time == UTC_NONE)
