@@ -1,59 +1,29 @@
-/* The one table of keys: their sections, kinds of value, ranges and defaults. */
+/* Readers of the usual kinds of value, for the tables of config_reader.h. */
 #pragma once
 
-#include "server/config.h"
+#include "common/address.h"
+#include "common/config_reader.h"
+#include "proto/name.h"
 
-#define CONFIG_MAX_ITEMS 10000 /* of one list of names, or of sections of one kind */
+#define CONFIG_MAX_LISTEN 64
 
-enum config_section {
-    CONFIG_SERVER,
-    CONFIG_LIMITS,
-    CONFIG_SERVICE,
-    CONFIG_REGISTRAR, /* from here on, a heading has a name */
-    CONFIG_ZONE,
-    CONFIG_LOCAL, /* whose keys are the operator's own */
-    CONFIG_SECTIONS
+config_value_reader config_read_string;   /* char *, to be freed */
+config_value_reader config_read_path;     /* the same; a relative one starts at the file */
+config_value_reader config_read_switch;   /* bool */
+config_value_reader config_read_number;   /* uint32_t, from the key's least to its most */
+config_value_reader config_read_bytes;    /* uint64_t; with k, M or G */
+config_value_reader config_read_duration; /* int64_t microseconds; with a unit */
+
+struct config_addresses {
+    union address items[CONFIG_MAX_LISTEN];
+    size_t count;
 };
 
-struct config_key;
+/* Adds one HOST[:PORT]. `port` is the default. */
+bool config_add_address(struct config_addresses *addresses, struct text word, uint16_t port,
+                        struct error *error);
+bool config_same_addresses(const struct config_addresses *a, const struct config_addresses *b);
 
-/* Where a value goes. */
-struct config_target {
-    const struct config_key *key;
-    const char *path; /* of the file */
-    struct config *config;
-    void *section; /* the config, a struct limiter_registrar or a struct policy */
-    void *field;
-    bool repeated; /* the key has been given before in this section */
-};
-
-typedef bool config_reader(const struct config_target *target, struct text value,
-                           struct error *error);
-
-enum config_flags {
-    CONFIG_LIST = 1,     /* may be given again, which adds to it */
-    CONFIG_REQUIRED = 2, /* has no default */
-    CONFIG_PROSE = 4     /* free text, in which ; or # may not have been meant as a comment */
-};
-
-struct config_key {
-    enum config_section section;
-    unsigned flags;
-    const char *name;
-    config_reader *read;
-    size_t offset;        /* of the field in the section's struct */
-    const char *fallback; /* read like a value if the key is absent; NULL leaves zeros */
-    uint64_t least, most; /* for a number; in seconds for a duration */
-};
-
-/* Ends with a key whose name is NULL. There are fewer than 64. */
-extern const struct config_key config_keys[];
-
-/*
- * Adds a zeroed item to an array that grows, given the addresses of its pointer and its count.
- * Returns the item, or NULL.
- */
-void *config_append(void *array_pointer, size_t *count, size_t size, struct error *error);
-
-/* Sets *copy to the text as a new string. */
-bool config_copy(char **copy, struct text text, struct error *error);
+/* Adds a list of names. With a zone, a name that does not end in it is relative to it. */
+bool config_add_names(struct name **names, size_t *count, struct text value,
+                      const struct name *zone, struct error *error);

@@ -86,7 +86,7 @@ static bool decide_absent(struct availability *availability, const struct zone_p
     return decide(availability, IRIS_AVAILABLE, NULL);
 }
 
-bool availability_decide(struct availability *availability, const struct service *service,
+bool availability_decide(struct availability *availability, const struct zone_policies *policies,
                          struct store *store, utc_t now, struct text asked, struct error *error)
 {
     availability->zone = NULL;
@@ -105,7 +105,7 @@ bool availability_decide(struct availability *availability, const struct service
     if (finding == STORE_REGISTERED || finding == STORE_RESERVED)
         return decide_taken(availability);
 
-    const struct zone_policy *policy = service_policy(service, &availability->zone->name);
+    const struct zone_policy *policy = zone_policies_find(policies, &availability->zone->name);
     if (finding == STORE_ABSENT)
         return decide_absent(availability, policy, store, now, error);
     if (policy->is_enum)

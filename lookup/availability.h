@@ -5,8 +5,8 @@
  */
 #pragma once
 
+#include "lookup/zone_policy.h"
 #include "proto/iris.h"
-#include "server/service.h"
 #include "store/store.h"
 
 struct availability {
@@ -18,5 +18,5 @@ struct availability {
 };
 
 /* The store has a view begun. False if it failed. */
-bool availability_decide(struct availability *availability, const struct service *service,
+bool availability_decide(struct availability *availability, const struct zone_policies *policies,
                          struct store *store, utc_t now, struct text asked, struct error *error);

@@ -1,5 +1,6 @@
 #include "lookup/zone_policy.h"
 
+#include <stdlib.h>
 bool zone_policy_is_fresh(const struct zone_policy *policy, utc_t complete, utc_t now)
 {
     return complete != UTC_NONE && (policy->max_age == 0 || now - complete <= policy->max_age);
@@ -91,4 +92,42 @@ const char *zone_policy_check(const struct zone_policy *policy, const struct nam
         return "the name lies below a registrable name";
     const char *problem = name_check(name);
     return problem || !has_label_rules(policy) ? problem : check_label(policy, name);
+}
+
+static int compare_policies(const void *a, const void *b)
+{
+    return strcmp(((const struct zone_policy *)a)->zone.text,
+                  ((const struct zone_policy *)b)->zone.text);
+}
+
+static int compare_zone_to_policy(const void *zone, const void *policy)
+{
+    return strcmp(((const struct name *)zone)->text,
+                  ((const struct zone_policy *)policy)->zone.text);
+}
+
+void zone_policies_sort(struct zone_policies *policies)
+{
+    if (policies->count > 0)
+        qsort(policies->items, policies->count, sizeof *policies->items, compare_policies);
+}
+
+const struct zone_policy *zone_policies_find(const struct zone_policies *policies,
+                                             const struct name *zone)
+{
+    static const struct zone_policy standard;
+    if (policies->count == 0)
+        return &standard;
+    const struct zone_policy *own = bsearch(zone, policies->items, policies->count,
+                                            sizeof *policies->items, compare_zone_to_policy);
+    return own ? own : &standard;
+}
+
+void zone_policies_free(struct zone_policies *policies)
+{
+    for (size_t i = 0; i < policies->count; i++) {
+        free(policies->items[i].characters);
+        free(policies->items[i].subzones);
+    }
+    free(policies->items);
 }

@@ -32,3 +32,17 @@ bool zone_policy_is_subzone(const struct zone_policy *policy, const struct name 
 /* Returns NULL if the name, which is below the zone, is registrable; else a constant phrase. */
 const char *zone_policy_check(const struct zone_policy *policy, const struct name *zone,
                               const struct name *name);
+
+/* Those of all zones. All zeros is valid. */
+struct zone_policies {
+    struct zone_policy *items;
+    size_t count;
+};
+
+/* Call it once they are filled in, before zone_policies_find(). */
+void zone_policies_sort(struct zone_policies *policies);
+void zone_policies_free(struct zone_policies *policies);
+
+/* The zone's own policy, or the default. */
+const struct zone_policy *zone_policies_find(const struct zone_policies *policies,
+                                             const struct name *zone);

@@ -74,14 +74,6 @@ static const char *parse_ascii(struct name *name, struct text input)
     return NULL;
 }
 
-static bool is_ascii(struct text text)
-{
-    for (size_t i = 0; i < text.length; i++)
-        if ((uint8_t)text.data[i] >= 0x80)
-            return false;
-    return true;
-}
-
 /* The four characters on which transitional and non-transitional processing differ. */
 static bool is_deviation(uint32_t point)
 {
@@ -149,7 +141,7 @@ static const char *parse_unicode(struct name *name, struct text input)
     for (struct text rest = trim_unicode(input); rest.length > 0;) {
         struct text label = text_split(&rest, '.');
         const char *problem = NULL;
-        if (is_ascii(label))
+        if (text_is_ascii(label))
             writer_text(&ascii, label);
         else if ((problem = write_a_label(&ascii, label)))
             return problem;
@@ -164,7 +156,7 @@ const char *name_parse(struct name *name, struct text input)
 {
     input = text_trim(input);
     const char *problem = parse_ascii(name, input);
-    return problem && !is_ascii(input) ? parse_unicode(name, input) : problem;
+    return problem && !text_is_ascii(input) ? parse_unicode(name, input) : problem;
 }
 
 /* RFC 5891 section 4: the rules for registration, which are stricter than those for lookup. */

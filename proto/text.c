@@ -55,15 +55,22 @@ uint32_t text_next_point(struct text *rest)
     return length > 0 ? point : TEXT_NOT_UTF8;
 }
 
+bool text_is_ascii(struct text text)
+{
+    uint64_t bits = 0;
+    uint64_t word = 0;
+    for (; text.length >= sizeof word; text = text_after(text, sizeof word)) {
+        memcpy(&word, text.data, sizeof word);
+        bits |= word;
+    }
+    for (size_t i = 0; i < text.length; i++)
+        bits |= (uint8_t)text.data[i];
+    return (bits & UINT64_C(0x8080808080808080)) == 0;
+}
+
 bool text_is_utf8(struct text text)
 {
-    /* Most text is ASCII, which can be passed eight bytes at a time. */
-    for (uint64_t word = 0; text.length >= sizeof word; text = text_after(text, sizeof word)) {
-        memcpy(&word, text.data, sizeof word);
-        if (word & UINT64_C(0x8080808080808080))
-            break;
-    }
-    return text.length == 0 || u8_check((const uint8_t *)text.data, text.length) == NULL;
+    return text_is_ascii(text) || u8_check((const uint8_t *)text.data, text.length) == NULL;
 }
 
 bool text_to_number(struct text text, uint64_t max, uint64_t *number)

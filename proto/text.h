@@ -85,6 +85,7 @@ struct text text_split(struct text *rest, char separator);
 /* Takes one code point off *rest, which is not empty; or one byte, giving TEXT_NOT_UTF8. */
 uint32_t text_next_point(struct text *rest);
 
+bool text_is_ascii(struct text text);
 bool text_is_utf8(struct text text);
 
 /* Reads decimal digits, and nothing else, as a number of at most max. */

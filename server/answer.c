@@ -144,8 +144,8 @@ static bool answer_domain(struct exchange *exchange, enum iris_class entity_clas
     const struct answer_setting *setting = exchange->setting;
     struct availability *availability = &exchange->answerer->availability;
     struct writer *writer = &exchange->payload;
-    if (!availability_decide(availability, setting->service, setting->store, setting->now, asked,
-                             &exchange->answerer->failure))
+    if (!availability_decide(availability, &setting->service->policies, setting->store,
+                             setting->now, asked, &exchange->answerer->failure))
         return false;
     if (setting->observe)
         setting->observe(setting->context, availability->zone, asked, availability->result);

@@ -2,268 +2,199 @@
 
 #include <stdlib.h>
 
-#include "common/config_values.h"
-#include "common/ini_file.h"
 #include "common/words.h"
+#include "lookup/zone_config.h"
+#include "proto/lwz.h"
 
-#define MAX_WARNINGS 20
+#define METRICS_PORT 9715
 
-static const char *const section_names[CONFIG_SECTIONS] = {
-    [CONFIG_SERVER] = "server",       [CONFIG_LIMITS] = "limits", [CONFIG_SERVICE] = "service",
-    [CONFIG_REGISTRAR] = "registrar", [CONFIG_ZONE] = "zone",     [CONFIG_LOCAL] = "local",
-};
-
-struct reader {
-    const char *path;
-    struct config *config;
-    enum config_section kind; /* of the open section; CONFIG_SECTIONS before the first */
-    unsigned heading_line;
-    unsigned failed_line; /* set when a fault lies with a heading rather than with the last line */
-    void *section;
-    uint64_t given;      /* a bit for each of config_keys */
-    char *entity;        /* of the open [local] */
-    size_t entity_start; /* its first property */
-};
-
-static uint64_t bit_of(const struct config_key *key)
+static struct limiter_rules *limits_of(const struct config_target *target)
 {
-    return UINT64_C(1) << (key - config_keys);
+    return &((struct config *)target->config)->limits;
 }
 
-static bool warn(struct reader *reader, const struct error *warning, struct error *error)
+static bool read_listen(const struct config_target *target, struct text value, struct error *error)
 {
-    struct config *config = reader->config;
-    if (config->warning_count == MAX_WARNINGS)
-        return true;
-    char **slot = config_append(&config->warnings, &config->warning_count, sizeof *slot, error);
-    return slot && config_copy(slot, text_of(warning->message), error);
-}
-
-static bool warn_if_cut(struct reader *reader, const struct ini_entry *entry, struct error *error)
-{
-    if (!entry->met_comment)
-        return true;
-    struct error warning;
-    error_set(&warning, "%s:%u: a comment ends the text of %s; quotes round it would keep ; and #",
-              reader->path, entry->line, error_quote(entry->name).text);
-    return warn(reader, &warning, error);
-}
-
-static bool set_key(struct reader *reader, const struct config_key *key, struct text value,
-                    struct error *error)
-{
-    const struct config_target target = {
-        .key = key,
-        .path = reader->path,
-        .config = reader->config,
-        .section = reader->section,
-        .field = (char *)reader->section + key->offset,
-        .repeated = reader->given & bit_of(key),
-    };
-    reader->given |= bit_of(key);
-    if (target.repeated && !(key->flags & CONFIG_LIST))
-        return error_set(error, "%s is given twice", key->name);
-    struct text rest = value;
-    if (words_next(&rest).length == 0)
-        return error_set(error, "%s has no value; leave the key out for its default", key->name);
-    return key->read(&target, value, error) || error_prefix(error, "%s", key->name);
-}
-
-/* Gives the keys that were left out their defaults, and makes the section ready to be read anew. */
-static bool fill_in(struct reader *reader, enum config_section kind, struct error *error)
-{
-    for (const struct config_key *key = config_keys; key->name; key++) {
-        if (key->section != kind)
-            continue;
-        bool absent = !(reader->given & bit_of(key));
-        if (absent && (key->flags & CONFIG_REQUIRED))
-            return error_set(error, "this section needs the key %s", key->name);
-        if (absent && key->fallback && !set_key(reader, key, text_of(key->fallback), error))
+    for (struct text word; (word = words_next(&value)).length > 0;)
+        if (!config_add_address(target->field, word, LWZ_PORT, error))
             return false;
-        reader->given &= ~bit_of(key);
-    }
     return true;
 }
 
-/* The sections without a name may be opened again, so they end only with the file. */
-static bool end_named_section(struct reader *reader, struct error *error)
+static bool read_metrics(const struct config_target *target, struct text value, struct error *error)
 {
-    if (reader->kind < CONFIG_REGISTRAR || reader->kind == CONFIG_SECTIONS)
-        return true;
-    bool done = fill_in(reader, reader->kind, error);
-    const struct zone_policy *policy = reader->kind == CONFIG_ZONE ? reader->section : NULL;
-    if (policy && policy->max_length > 0 && policy->min_length > policy->max_length)
-        done = error_set(error, "min-length is more than max-length in this section");
-    if (reader->kind == CONFIG_LOCAL &&
-        reader->entity_start == reader->config->service.property_count)
-        done = error_set(error, "this section needs at least one PROPERTY = TEXT");
-    if (!done)
-        reader->failed_line = reader->heading_line;
-    return done;
+    return text_equal_nocase(value, TEXT("none")) ||
+           config_add_address(target->field, value, METRICS_PORT, error);
 }
 
-static bool refuse_second(struct text name, struct error *error)
+static bool add_prefixes(const struct config_target *target, struct text value, uint32_t meaning,
+                         struct error *error)
 {
-    return error_set(error, "there is a section for %s already; join the two",
-                     error_quote(name).text);
+    if (!text_equal_nocase(value, TEXT("none")))
+        return prefix_list_add(&limits_of(target)->networks, value, meaning, error);
+    return !target->repeated || error_set(error, "\"none\" contradicts an earlier line");
 }
 
-static bool begin_registrar(struct reader *reader, struct text name, struct error *error)
+static bool read_exempt(const struct config_target *target, struct text value, struct error *error)
 {
-    struct limiter_rules *rules = &reader->config->limits;
+    return add_prefixes(target, value, LIMITER_EXEMPT, error);
+}
+
+static bool read_denied(const struct config_target *target, struct text value, struct error *error)
+{
+    return add_prefixes(target, value, LIMITER_DENIED, error);
+}
+
+static bool read_prefixes(const struct config_target *target, struct text value,
+                          struct error *error)
+{
+    return add_prefixes(target, value, (uint32_t)limits_of(target)->registrar_count, error);
+}
+
+static bool read_aliases(const struct config_target *target, struct text value, struct error *error)
+{
+    struct service *service = &((struct config *)target->config)->service;
+    return config_add_names(&service->aliases, &service->alias_count, value, NULL, error);
+}
+
+static void *begin_registrar(void *part, struct text name, struct error *error)
+{
+    struct limiter_rules *rules = part;
     for (size_t i = 0; i < rules->registrar_count; i++)
         if (text_equal_nocase(name, text_of(rules->registrars[i].name)))
-            return refuse_second(name, error);
+            return config_refuse_second(name, error);
     struct limiter_registrar *registrar =
         config_append(&rules->registrars, &rules->registrar_count, sizeof *registrar, error);
-    reader->section = registrar;
-    return registrar && config_copy(&registrar->name, name, error);
+    return registrar && config_copy(&registrar->name, name, error) ? registrar : NULL;
 }
 
-static bool begin_zone(struct reader *reader, struct text name, struct error *error)
+static bool add_property(struct service *service, struct text entity, struct error *error)
 {
-    struct service *service = &reader->config->service;
-    struct name zone;
-    const char *fault = name_parse(&zone, name);
-    if (fault)
-        return error_set(error, "%s is no zone's name: %s", error_quote(name).text, fault);
-    for (size_t i = 0; i < service->policy_count; i++)
-        if (name_equal(&zone, &service->policies[i].zone))
-            return refuse_second(name, error);
-    struct zone_policy *policy =
-        config_append(&service->policies, &service->policy_count, sizeof *policy, error);
-    if (policy)
-        policy->zone = zone;
-    reader->section = policy;
-    return policy;
-}
-
-static bool begin_local(struct reader *reader, struct text name, struct error *error)
-{
-    const struct service *service = &reader->config->service;
-    if (name.length > NAME_MAX_LENGTH)
-        return error_set(error, "an entity's name has at most %d bytes", NAME_MAX_LENGTH);
-    for (size_t i = 0; i < service->property_count; i++)
-        if (text_equal_nocase(name, text_of(service->properties[i].entity)))
-            return refuse_second(name, error);
-    reader->entity_start = service->property_count;
-    free(reader->entity);
-    return config_copy(&reader->entity, name, error);
-}
-
-static bool take_heading(struct reader *reader, const struct ini_entry *entry, struct error *error)
-{
-    if (!end_named_section(reader, error))
-        return false;
-    enum config_section kind = 0;
-    while (kind < CONFIG_SECTIONS && !text_equal_nocase(entry->name, text_of(section_names[kind])))
-        kind++;
-    if (kind == CONFIG_SECTIONS || (kind >= CONFIG_REGISTRAR) != (entry->value.length > 0))
-        return error_set(error,
-                         "unknown section %s%s; there are [server], [limits], [service], "
-                         "[registrar NAME], [zone NAME] and [local NAME]",
-                         error_quote(entry->name).text,
-                         entry->value.length > 0 ? " with a name" : " without a name");
-    reader->kind = kind;
-    reader->heading_line = entry->line;
-    reader->section = reader->config;
-    return kind == CONFIG_REGISTRAR ? begin_registrar(reader, entry->value, error)
-           : kind == CONFIG_ZONE    ? begin_zone(reader, entry->value, error)
-           : kind == CONFIG_LOCAL   ? begin_local(reader, entry->value, error)
-                                    : true;
-}
-
-static bool take_property(struct reader *reader, const struct ini_entry *entry, struct error *error)
-{
-    struct service *service = &reader->config->service;
     struct service_property *property =
         config_append(&service->properties, &service->property_count, sizeof *property, error);
-    return property && config_copy(&property->entity, text_of(reader->entity), error) &&
-           config_copy(&property->name, entry->name, error) &&
-           config_copy(&property->value, entry->value, error) && warn_if_cut(reader, entry, error);
+    return property && config_copy(&property->entity, entity, error);
 }
 
-static bool refuse_key(enum config_section kind, struct text name, struct error *error)
+static struct service_property *last_property(const struct service *service)
 {
-    char buffer[256];
-    struct writer known = writer_on(buffer, sizeof buffer);
-    for (const struct config_key *key = config_keys; key->name; key++)
-        if (key->section == kind)
-            writer_format(&known, "%s%s", known.length > 0 ? ", " : "", key->name);
-    for (const struct config_key *key = config_keys; key->name; key++)
-        if (key->section != kind && text_same_word(name, text_of(key->name)))
-            return error_set(error, "unknown key %s in [%s]; %s belongs in [%s]",
-                             error_quote(name).text, section_names[kind], key->name,
-                             section_names[key->section]);
-    return error_set(error, "unknown key %s; [%s] has %s", error_quote(name).text,
-                     section_names[kind], writer_string(&known));
+    return &service->properties[service->property_count - 1];
 }
 
-static bool take_entry(void *context, const struct ini_entry *entry, struct error *error)
+/* Adds the entity's first property, which its first key fills in. */
+static void *begin_local(void *part, struct text name, struct error *error)
 {
-    struct reader *reader = context;
-    if (entry->is_heading)
-        return take_heading(reader, entry, error);
-    if (reader->kind == CONFIG_SECTIONS)
-        return error_set(error, "%s stands before any section, such as [server]",
-                         error_quote(entry->name).text);
-    if (reader->kind == CONFIG_LOCAL)
-        return take_property(reader, entry, error);
-    for (const struct config_key *key = config_keys; key->name; key++)
-        if (key->section == reader->kind && text_equal_nocase(entry->name, text_of(key->name)))
-            return set_key(reader, key, entry->value, error) &&
-                   (!(key->flags & CONFIG_PROSE) || warn_if_cut(reader, entry, error));
-    return refuse_key(reader->kind, entry->name, error);
+    struct service *service = part;
+    if (name.length > NAME_MAX_LENGTH) {
+        error_set(error, "an entity's name has at most %d bytes", NAME_MAX_LENGTH);
+        return NULL;
+    }
+    for (size_t i = 0; i < service->property_count; i++)
+        if (text_equal_nocase(name, text_of(service->properties[i].entity)))
+            return config_refuse_second(name, error);
+    return add_property(service, name, error) ? service : NULL;
 }
 
-static bool warn_of_rival_prefixes(struct reader *reader, struct error *error)
+static bool take_property(void *section, const struct ini_entry *entry, struct error *error)
 {
-    const struct prefix_list *list = &reader->config->limits.networks;
+    struct service *service = section;
+    if (last_property(service)->name &&
+        !add_property(service, text_of(last_property(service)->entity), error))
+        return false;
+    struct service_property *property = last_property(service);
+    return config_copy(&property->name, entry->name, error) &&
+           config_copy(&property->value, entry->value, error);
+}
+
+static bool end_local(void *section, struct error *error)
+{
+    return last_property(section)->name ||
+           error_set(error, "this section needs at least one PROPERTY = TEXT");
+}
+
+#define TOP(field) offsetof(struct config, field)
+#define REGISTRAR(field) offsetof(struct limiter_registrar, field)
+#define BILLION UINT64_C(1000000000)
+
+/* clang-format off */
+/* name, flags, reader, field, default, least, most */
+static const struct config_key server_keys[] = {
+    {"listen", CONFIG_LIST, read_listen, TOP(startup.listen), "127.0.0.1", 0, 0},
+    {"database", 0, config_read_path, TOP(startup.database), ZONE_CONFIG_DATABASE, 0, 0},
+    {"metrics", 0, read_metrics, TOP(startup.metrics), "none", 0, 0},
+    {"workers", 0, config_read_number, TOP(startup.workers), "1", 1, CONFIG_MAX_WORKERS},
+    {"user", 0, config_read_string, TOP(startup.user), NULL, 0, 0},
+    {"log-names", 0, config_read_switch, TOP(log_names), "no", 0, 0},
+    {0},
+};
+
+static const struct config_key limits_keys[] = {
+    {"rate", 0, config_read_number, TOP(limits.rate), "200", 0, BILLION},
+    {"burst", 0, config_read_duration, TOP(limits.burst), "1s", 0, 60},
+    {"ceiling", 0, config_read_bytes, TOP(limits.ceiling), "100M", 0, 100 * BILLION},
+    {"exempt", CONFIG_LIST, read_exempt, 0, "127.0.0.0/8 ::1", 0, 0},
+    {"deny", CONFIG_LIST, read_denied, 0, "none", 0, 0},
+    {"log-only", 0, config_read_switch, TOP(limits.log_only), "no", 0, 0},
+    {0},
+};
+
+static const struct config_key service_keys[] = {
+    {"aliases", CONFIG_LIST, read_aliases, 0, NULL, 0, 0},
+    {"operator", CONFIG_PROSE, config_read_string, TOP(service.operator_name), NULL, 0, 0},
+    {"email", 0, config_read_string, TOP(service.email), NULL, 0, 0},
+    {"phone", CONFIG_PROSE, config_read_string, TOP(service.phone), NULL, 0, 0},
+    {"restrictions", CONFIG_PROSE, config_read_string, TOP(service.restrictions), NULL, 0, 0},
+    {0},
+};
+
+static const struct config_key registrar_keys[] = {
+    {"prefixes", CONFIG_LIST | CONFIG_REQUIRED, read_prefixes, 0, NULL, 0, 0},
+    {"rate", CONFIG_REQUIRED, config_read_number, REGISTRAR(rate), NULL, 1, BILLION},
+    {0},
+};
+/* clang-format on */
+
+static const struct config_section sections[] = {
+    {.name = "server", .keys = server_keys},
+    {.name = "limits", .keys = limits_keys},
+    {.name = "service", .keys = service_keys},
+    {"registrar", registrar_keys, TOP(limits), begin_registrar, NULL, NULL},
+    ZONE_CONFIG_SECTION(TOP(service.policies)),
+    {"local", NULL, TOP(service), begin_local, end_local, take_property},
+};
+
+static const struct config_format format = {sections, COUNT_OF(sections), false};
+
+static bool warn_of_rival_prefixes(struct config *config, const char *path, struct error *error)
+{
+    const struct prefix_list *list = &config->limits.networks;
     for (size_t i = 1; i < list->count; i++) {
         const struct prefix_entry *entry = &list->entries[i];
         if (!prefix_equal(entry[-1].prefix, entry->prefix) || entry[-1].value == entry->value)
             continue;
         struct error warning;
         error_set(&warning, "%s: %s is in two lists; deny counts first, then the last registrar",
-                  reader->path, prefix_format(entry->prefix).text);
-        if (!warn(reader, &warning, error))
+                  path, prefix_format(entry->prefix).text);
+        if (!config_warn(&config->warnings, &warning, error))
             return false;
     }
     return true;
 }
 
-static bool finish(struct reader *reader, struct error *error)
-{
-    if (!end_named_section(reader, error))
-        return false;
-    reader->section = reader->config;
-    for (enum config_section kind = 0; kind < CONFIG_REGISTRAR; kind++)
-        if (!fill_in(reader, kind, error))
-            return false;
-    prefix_list_prepare(&reader->config->limits.networks);
-    service_prepare(&reader->config->service);
-    return warn_of_rival_prefixes(reader, error);
-}
-
 struct config *config_parse(const char *path, struct text text, struct error *error)
 {
-    struct reader reader = {path, calloc(1, sizeof *reader.config), .kind = CONFIG_SECTIONS};
-    if (!reader.config) {
+    struct config *config = calloc(1, sizeof *config);
+    if (!config) {
         error_set(error, "out of memory");
         return NULL;
     }
-    unsigned line = 0;
-    bool done = ini_file_parse(text, take_entry, &reader, &line, error);
-    /* What an editor or a full disk leaves behind must not lift every zone's policy. */
-    if (done && reader.kind == CONFIG_SECTIONS)
-        done = error_set(error, "the file is empty: it has no section, not even [server]");
-    if (!done || !finish(&reader, error)) {
-        error_prefix(error, "%s:%u", path, reader.failed_line > 0 ? reader.failed_line : line);
-        config_free(reader.config);
-        reader.config = NULL;
+    if (config_reader_run(&format, path, text, config, &config->warnings, error)) {
+        prefix_list_prepare(&config->limits.networks);
+        zone_policies_sort(&config->service.policies);
+        if (warn_of_rival_prefixes(config, path, error))
+            return config;
     }
-    free(reader.entity);
-    return reader.config;
+    config_free(config);
+    return NULL;
 }
 
 static void free_service(struct service *service)
@@ -273,12 +204,8 @@ static void free_service(struct service *service)
         free(service->properties[i].name);
         free(service->properties[i].value);
     }
-    for (size_t i = 0; i < service->policy_count; i++) {
-        free(service->policies[i].characters);
-        free(service->policies[i].subzones);
-    }
     free(service->properties);
-    free(service->policies);
+    zone_policies_free(&service->policies);
     free(service->aliases);
     free(service->operator_name);
     free(service->email);
@@ -295,29 +222,19 @@ void config_free(struct config *config)
         free(config->limits.registrars[i].name);
     free(config->limits.registrars);
     prefix_list_free(&config->limits.networks);
-    for (size_t i = 0; i < config->warning_count; i++)
-        free(config->warnings[i]);
-    free(config->warnings);
+    config_warnings_free(&config->warnings);
     free(config->startup.database);
     free(config->startup.user);
     free(config);
 }
 
-static bool same_addresses(const struct config_addresses *a, const struct config_addresses *b)
-{
-    for (size_t i = 0; i < a->count && i < b->count; i++)
-        if (!address_equal(&a->items[i], &b->items[i]))
-            return false;
-    return a->count == b->count;
-}
-
 const char *config_startup_difference(const struct config_startup *a,
                                       const struct config_startup *b)
 {
-    return !same_addresses(&a->listen, &b->listen)           ? "listen"
-           : !same_addresses(&a->metrics, &b->metrics)       ? "metrics"
-           : strcmp(a->database, b->database) != 0           ? "database"
-           : !text_equal(text_of(a->user), text_of(b->user)) ? "user"
-           : a->workers != b->workers                        ? "workers"
-                                                             : NULL;
+    return !config_same_addresses(&a->listen, &b->listen)     ? "listen"
+           : !config_same_addresses(&a->metrics, &b->metrics) ? "metrics"
+           : strcmp(a->database, b->database) != 0            ? "database"
+           : !text_equal(text_of(a->user), text_of(b->user))  ? "user"
+           : a->workers != b->workers                         ? "workers"
+                                                              : NULL;
 }

@@ -1,16 +1,11 @@
 /* The configuration, as docs/configuration.md describes it. */
 #pragma once
 
+#include "common/config_values.h"
 #include "server/limiter.h"
 #include "server/service.h"
 
-#define CONFIG_MAX_LISTEN 64
 #define CONFIG_MAX_WORKERS 256
-
-struct config_addresses {
-    union address items[CONFIG_MAX_LISTEN];
-    size_t count;
-};
 
 /* What is acted on once, at the start. */
 struct config_startup {
@@ -26,8 +21,7 @@ struct config {
     bool log_names;
     struct limiter_rules limits;
     struct service service;
-    char **warnings; /* about what is allowed, but may not be what was meant */
-    size_t warning_count;
+    struct config_warnings warnings;
 };
 
 /*

@@ -25,7 +25,8 @@ void health_close_view(struct store *store)
 bool health_is_fresh(const struct config *config, const struct store_zone *zone, utc_t now)
 {
     return zone->imported != UTC_NONE &&
-           zone_policy_is_fresh(service_policy(&config->service, &zone->name), zone->complete, now);
+           zone_policy_is_fresh(zone_policies_find(&config->service.policies, &zone->name),
+                                zone->complete, now);
 }
 
 /* NULL, or why the zone cannot call names free. */
@@ -73,12 +74,12 @@ bool health_check(const struct instance *instance, struct store *store, const st
 void health_warn(struct log *log, const char *path, const struct config *config,
                  struct store *store)
 {
-    for (size_t i = 0; i < config->warning_count; i++)
-        log_line(log, LOG_EVENTS, "warning: %s", config->warnings[i]);
+    for (size_t i = 0; i < config->warnings.count; i++)
+        log_line(log, LOG_EVENTS, "warning: %s", config->warnings.messages[i]);
     if (!store)
         return;
-    for (size_t i = 0; i < config->service.policy_count; i++) {
-        const struct name *zone = &config->service.policies[i].zone;
+    for (size_t i = 0; i < config->service.policies.count; i++) {
+        const struct name *zone = &config->service.policies.items[i].zone;
         if (!store_zone_named(store, zone))
             log_line(log, LOG_EVENTS,
                      "warning: %s: [zone %s] applies to nothing: the database has no such zone",

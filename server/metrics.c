@@ -133,7 +133,7 @@ static void write_zone_gauge(struct prometheus_family family, enum zone_gauge ga
                              const struct config *config, const struct store_zone *zone)
 {
     const char *const *labels = PROMETHEUS_LABELS("zone", name_string(&zone->name));
-    const int64_t max_age = service_policy(&config->service, &zone->name)->max_age;
+    const int64_t max_age = zone_policies_find(&config->service.policies, &zone->name)->max_age;
     if (gauge == ZONE_NAMES)
         prometheus_integer(family, labels, zone->names);
     else if (gauge == ZONE_RESERVED)

@@ -20,12 +20,5 @@ struct service {
     char *restrictions; /* the otherRestrictions of iris/limits */
     struct service_property *properties;
     size_t property_count;
-    struct zone_policy *policies; /* sorted by service_prepare() */
-    size_t policy_count;
+    struct zone_policies policies;
 };
-
-/* Call it once the service is filled in, before it is used. */
-void service_prepare(struct service *service);
-
-/* The zone's own policy, or the default. */
-const struct zone_policy *service_policy(const struct service *service, const struct name *zone);

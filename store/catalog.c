@@ -97,8 +97,8 @@ static struct catalog_zone *find_same(const struct catalog *catalog,
     return bsearch(zone, catalog->zones, catalog->count, sizeof *zone, compare_zones);
 }
 
-/* Gives each layer its guide: the old zone's, if that has the same generation. */
-static void inherit_guides(struct catalog_zone *zone, struct catalog_zone *old)
+/* Gives each layer its block index: the old zone's, if that has the same generation. */
+static void inherit_block_indexes(struct catalog_zone *zone, struct catalog_zone *old)
 {
     for (size_t i = 0; i < ZONE_META_LAYERS; i++) {
         struct generation *layer = &zone->meta.layers[i];
@@ -111,7 +111,7 @@ static void inherit_guides(struct catalog_zone *zone, struct catalog_zone *old)
     }
 }
 
-static void free_guides(struct catalog_zone *zone)
+static void free_block_indexes(struct catalog_zone *zone)
 {
     for (size_t i = 0; i < ZONE_META_LAYERS; i++)
         free(zone->meta.layers[i].block_index);
@@ -120,10 +120,10 @@ static void free_guides(struct catalog_zone *zone)
 void catalog_free(struct catalog *catalog)
 {
     for (size_t i = 0; i < catalog->count; i++)
-        free_guides(&catalog->zones[i]);
+        free_block_indexes(&catalog->zones[i]);
     free(catalog->zones);
     free(catalog->shown);
-    free(catalog->slots);
+    zone_index_free(&catalog->index);
     *catalog = (struct catalog){0};
 }
 
@@ -143,12 +143,13 @@ static bool load(struct catalog *fresh, struct catalog *old, struct lmdb_env *lm
             return damaged(lmdb, error);
         if (stamp == 0)
             break;
-        inherit_guides(zone, find_same(old, zone));
+        inherit_block_indexes(zone, find_same(old, zone));
     }
     qsort(fresh->zones, count, sizeof *fresh->zones, compare_zones);
     for (; fresh->served < count && fresh->zones[fresh->served].served; fresh->served++)
         show(&fresh->shown[fresh->served], &fresh->zones[fresh->served]);
-    return catalog_index(fresh) || lmdb_env_fail(lmdb, ENOMEM, error);
+    return zone_index_build(&fresh->index, fresh->shown, fresh->served) ||
+           lmdb_env_fail(lmdb, ENOMEM, error);
 }
 
 /* Takes in the zones that were written since. It is no longer `loaded` if one of them is new. */
@@ -164,8 +165,8 @@ static bool update(struct catalog *catalog, struct lmdb_env *lmdb, uint64_t last
             catalog->loaded = false;
             break;
         }
-        inherit_guides(&zone, old);
-        free_guides(old);
+        inherit_block_indexes(&zone, old);
+        free_block_indexes(old);
         *old = zone;
         if (zone.served)
             show(&catalog->shown[old - catalog->zones], old);
@@ -212,4 +213,24 @@ bool catalog_save(struct lmdb_env *lmdb, struct catalog_summary *summary,
     summary->count++;
     return lmdb_env_put(lmdb, TABLE_ZONES, key, writer_written(&value), error) &&
            (zone->stamp == 0 || catalog_remove(lmdb, summary, zone, error));
+}
+
+const struct catalog_zone *catalog_named(const struct catalog *catalog, const struct name *name)
+{
+    const struct store_zone *shown = zone_index_find(&catalog->index, name_text(name));
+    if (shown)
+        return catalog_behind(catalog, shown);
+    for (size_t i = catalog->served; i < catalog->count; i++)
+        if (name_equal(&catalog->zones[i].name, name))
+            return &catalog->zones[i];
+    return NULL;
+}
+
+const struct catalog_zone *catalog_from_id(const struct catalog *catalog, uint32_t id)
+{
+    const struct catalog_zone *next = NULL;
+    for (size_t i = 0; i < catalog->count; i++)
+        if (catalog->zones[i].id >= id && (!next || catalog->zones[i].id < next->id))
+            next = &catalog->zones[i];
+    return next;
 }

@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include "store/zone_index.h"
 #include "store/zone_meta.h"
 
 struct catalog_zone {
@@ -36,9 +37,7 @@ struct catalog {
     size_t count;
     struct store_zone *shown; /* shown[i] is zones[i], for those that are served */
     size_t served;
-    struct catalog_slot *slots; /* a hash table of their names, and of the names above them */
-    size_t slot_mask;
-    size_t longest; /* of those names */
+    struct zone_index index; /* of `shown` */
 };
 
 void catalog_free(struct catalog *catalog);
@@ -55,10 +54,6 @@ bool catalog_remove(struct lmdb_env *lmdb, struct catalog_summary *summary,
 
 /* The served zone of that name, or else one that is not served, or NULL. */
 const struct catalog_zone *catalog_named(const struct catalog *catalog, const struct name *name);
-
-const struct store_zone *catalog_served(const struct catalog *catalog, struct text name);
-const struct store_zone *catalog_enclosing(const struct catalog *catalog, struct text name);
-bool catalog_has_below(const struct catalog *catalog, struct text name);
 
 static inline const struct catalog_zone *catalog_behind(const struct catalog *catalog,
                                                         const struct store_zone *shown)
@@ -77,6 +72,3 @@ static inline uint32_t catalog_overlay(const struct catalog_zone *zone)
 
 /* The registrations, with live changes. */
 uint64_t catalog_names(const struct catalog_zone *zone);
-
-/* For catalog.c: makes the hash table and the parents, once `shown` has its names. */
-bool catalog_index(struct catalog *catalog);

@@ -9,7 +9,8 @@
 #include <setjmp.h>
 #include <sys/stat.h>
 
-#include "store/store.h"
+#include "common/error.h"
+#include "store/store_types.h"
 
 #define LMDB_ENV_FORMAT 1
 #define LMDB_ENV_MAX_READERS 510

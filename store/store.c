@@ -64,17 +64,17 @@ const struct store_zone *store_zones(const struct store *store, size_t *count)
 
 const struct store_zone *store_zone_of(const struct store *store, const struct name *name)
 {
-    return catalog_enclosing(&store->catalog, name_text(name));
+    return zone_index_enclosing(&store->catalog.index, name_text(name));
 }
 
 const struct store_zone *store_zone_named(const struct store *store, const struct name *name)
 {
-    return catalog_served(&store->catalog, name_text(name));
+    return zone_index_find(&store->catalog.index, name_text(name));
 }
 
 bool store_has_zone_below(const struct store *store, const struct name *name)
 {
-    return catalog_has_below(&store->catalog, name_text(name));
+    return zone_index_has_below(&store->catalog.index, name_text(name));
 }
 
 /* A place in one layer of a zone: in its generation and, for registrations, in the live changes. */

@@ -9,32 +9,7 @@
 
 #include "common/error.h"
 #include "proto/domain.h"
-#include "proto/name.h"
-
-#define STORE_MAX_ORIGIN 128
-
-enum store_mode {
-    STORE_READ,  /* writes nothing but LMDB's lock file */
-    STORE_WRITE, /* the database must exist */
-    STORE_CREATE /* makes the directory and the database if they are not there */
-};
-
-enum store_layer {
-    STORE_REGISTRATIONS,
-    STORE_RESERVED_LIST
-};
-
-struct store_zone {
-    struct name name;
-    uint32_t id;                     /* never used for another zone of this database */
-    const struct store_zone *parent; /* the longest served zone above this one, or NULL */
-    uint64_t names;                  /* registrations, live changes included */
-    uint64_t reserved;               /* names on the reserved list */
-    utc_t imported;                  /* the registrations' own time; UTC_NONE if there are none */
-    utc_t complete; /* the later of that and the newest heartbeat: the age runs from here */
-    utc_t reserved_imported;       /* the reserved list's own time, or UTC_NONE */
-    char origin[STORE_MAX_ORIGIN]; /* what the last import of registrations noted */
-};
+#include "store/store_types.h"
 
 struct store;
 

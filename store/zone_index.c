@@ -1,9 +1,8 @@
-/* Finding a name's zone, which every query does. */
-#include "store/catalog.h"
+#include "store/zone_index.h"
 
 #include <stdlib.h>
 
-struct catalog_slot {
+struct zone_index_slot {
     struct text name;              /* its data is NULL in a free slot */
     const struct store_zone *zone; /* NULL if the name only lies above zones */
     bool has_below;
@@ -17,93 +16,77 @@ static struct text parent_of(struct text name)
 }
 
 /* The name's slot, or the free one where it would go. FNV-1a will do: the operator fills it. */
-static struct catalog_slot *slot_of(const struct catalog *catalog, struct text name)
+static struct zone_index_slot *slot_of(const struct zone_index *index, struct text name)
 {
     uint32_t hash = 2166136261U;
     for (size_t i = 0; i < name.length; i++)
         hash = (hash ^ (uint8_t)name.data[i]) * 16777619U;
     for (size_t i = hash ^ hash >> 16;; i++) {
-        struct catalog_slot *slot = &catalog->slots[i & catalog->slot_mask];
+        struct zone_index_slot *slot = &index->slots[i & index->slot_mask];
         if (!slot->name.data || text_equal(slot->name, name))
             return slot;
     }
 }
 
-static struct catalog_slot *claim(struct catalog *catalog, struct text name)
+static struct zone_index_slot *claim(struct zone_index *index, struct text name)
 {
-    struct catalog_slot *slot = slot_of(catalog, name);
+    struct zone_index_slot *slot = slot_of(index, name);
     slot->name = name;
     return slot;
 }
 
-bool catalog_index(struct catalog *catalog)
+bool zone_index_build(struct zone_index *index, struct store_zone *zones, size_t count)
 {
     size_t names = 1;
-    for (size_t i = 0; i < catalog->served; i++)
-        for (struct text name = name_text(&catalog->shown[i].name); name.length > 0;
-             name = parent_of(name))
+    for (size_t i = 0; i < count; i++)
+        for (struct text name = name_text(&zones[i].name); name.length > 0; name = parent_of(name))
             names++;
     size_t size = 4;
     while (size < 2 * names)
         size *= 2;
-    catalog->slots = calloc(size, sizeof *catalog->slots);
-    if (!catalog->slots)
+    index->slots = calloc(size, sizeof *index->slots);
+    if (!index->slots)
         return false;
-    catalog->slot_mask = size - 1;
+    index->slot_mask = size - 1;
 
-    for (size_t i = 0; i < catalog->served; i++) {
-        struct text name = name_text(&catalog->shown[i].name);
-        if (name.length > catalog->longest)
-            catalog->longest = name.length;
-        claim(catalog, name)->zone = &catalog->shown[i];
+    for (size_t i = 0; i < count; i++) {
+        struct text name = name_text(&zones[i].name);
+        if (name.length > index->longest)
+            index->longest = name.length;
+        claim(index, name)->zone = &zones[i];
         while (name.length > 0) {
             name = parent_of(name);
-            claim(catalog, name)->has_below = true;
+            claim(index, name)->has_below = true;
         }
     }
-    for (size_t i = 0; i < catalog->served; i++) {
-        struct text name = name_text(&catalog->shown[i].name);
+    for (size_t i = 0; i < count; i++) {
+        struct text name = name_text(&zones[i].name);
         if (name.length > 0)
-            catalog->shown[i].parent = catalog_enclosing(catalog, parent_of(name));
+            zones[i].parent = zone_index_enclosing(index, parent_of(name));
     }
     return true;
 }
 
-const struct store_zone *catalog_served(const struct catalog *catalog, struct text name)
+const struct store_zone *zone_index_find(const struct zone_index *index, struct text name)
 {
-    return name.length <= catalog->longest ? slot_of(catalog, name)->zone : NULL;
+    return name.length <= index->longest ? slot_of(index, name)->zone : NULL;
 }
 
-const struct store_zone *catalog_enclosing(const struct catalog *catalog, struct text name)
+const struct store_zone *zone_index_enclosing(const struct zone_index *index, struct text name)
 {
     for (;; name = parent_of(name)) {
-        const struct store_zone *zone = catalog_served(catalog, name);
+        const struct store_zone *zone = zone_index_find(index, name);
         if (zone || name.length == 0)
             return zone;
     }
 }
 
-bool catalog_has_below(const struct catalog *catalog, struct text name)
+bool zone_index_has_below(const struct zone_index *index, struct text name)
 {
-    return name.length < catalog->longest && slot_of(catalog, name)->has_below;
+    return name.length < index->longest && slot_of(index, name)->has_below;
 }
 
-const struct catalog_zone *catalog_named(const struct catalog *catalog, const struct name *name)
+void zone_index_free(struct zone_index *index)
 {
-    const struct store_zone *shown = catalog_served(catalog, name_text(name));
-    if (shown)
-        return catalog_behind(catalog, shown);
-    for (size_t i = catalog->served; i < catalog->count; i++)
-        if (name_equal(&catalog->zones[i].name, name))
-            return &catalog->zones[i];
-    return NULL;
-}
-
-const struct catalog_zone *catalog_from_id(const struct catalog *catalog, uint32_t id)
-{
-    const struct catalog_zone *next = NULL;
-    for (size_t i = 0; i < catalog->count; i++)
-        if (catalog->zones[i].id >= id && (!next || catalog->zones[i].id < next->id))
-            next = &catalog->zones[i];
-    return next;
+    free(index->slots);
 }

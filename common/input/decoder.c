@@ -112,16 +112,3 @@ bool decoder_guess(struct text text, struct writer *writer)
     iconv_close(converter);
     return !writer->overflow;
 }
-
-bool decoder_is_ascii(struct text text)
-{
-    uint64_t bits = 0;
-    uint64_t word = 0;
-    for (; text.length >= sizeof word; text = text_after(text, sizeof word)) {
-        memcpy(&word, text.data, sizeof word);
-        bits |= word;
-    }
-    for (size_t i = 0; i < text.length; i++)
-        bits |= (uint8_t)text.data[i];
-    return (bits & UINT64_C(0x8080808080808080)) == 0;
-}

@@ -31,6 +31,3 @@ bool decoder_read(struct decoder *decoder, char *buffer, size_t capacity, size_t
 
 /* Appends the text, reading each byte that is no part of UTF-8 as Windows-1252. It may treble. */
 bool decoder_guess(struct text text, struct writer *writer);
-
-/* Whether the text reads the same in any of the encodings that are guessed. */
-bool decoder_is_ascii(struct text text);

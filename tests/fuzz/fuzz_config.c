@@ -28,9 +28,9 @@ static void check(const struct config *config)
     }
 
     const struct service *service = &config->service;
-    for (size_t i = 0; i < service->policy_count; i++) {
-        const struct zone_policy *policy = &service->policies[i];
-        require(service_policy(service, &policy->zone) == policy);
+    for (size_t i = 0; i < service->policies.count; i++) {
+        const struct zone_policy *policy = &service->policies.items[i];
+        require(zone_policies_find(&service->policies, &policy->zone) == policy);
         for (size_t j = 0; j < policy->subzone_count; j++)
             require(name_is_below(&policy->subzones[j], &policy->zone));
     }

@@ -4,6 +4,7 @@ import contextlib
 import os
 import pwd
 import shutil
+import re
 import signal
 import socket
 import subprocess
@@ -42,8 +43,9 @@ def test_the_shipped_configuration_is_good(db, tmp_path, uncomment):
 
 
 def test_every_key_is_in_the_sample_the_manual_and_the_docs():
-    table = (ROOT / "server/config/config_keys.c").read_text().split("config_keys[] = {")[1]
-    keys = [row.split('"')[1] for row in table.split("{CONFIG_")[1:]]
+    tables = "".join((ROOT / file).read_text()
+                     for file in ["server/config.c", "lookup/zone_config.c"])
+    keys = re.findall(r'^    {"([a-z-]+)", (?:0|CONFIG_)', tables, re.MULTILINE)
     assert "max-age" in keys
     for file, form in [("dchkd.conf", "{} = "), ("packaging/man/dchkd.conf.5.scd", "*{}* = "),
                        ("docs/configuration.md", "| `{}` |")]:

@@ -60,8 +60,8 @@ static void prefixes_get_their_meanings(void **state)
     assert_int_equal(meaning_of(config, "10.2.0.1"), LIMITER_DENIED);
     assert_int_equal(meaning_of(config, "10.3.0.1"), 2);
     assert_int_equal(config->limits.registrars[1].rate, 9);
-    assert_int_equal(config->warning_count, 1);
-    assert_text_contains(text_of(config->warnings[0]), "10.2.0.0/16 is in two lists");
+    assert_int_equal(config->warnings.count, 1);
+    assert_text_contains(text_of(config->warnings.messages[0]), "10.2.0.0/16 is in two lists");
     config_free(config);
 }
 
@@ -72,10 +72,10 @@ static void a_zone_gets_its_policy(void **state)
                                  "subzones = com, org.bücher.example\nmin-length = 2\n"
                                  "max-length = 9\nidn = no\nall-digits = off\nenum = yes\n"
                                  "characters = a-z0-9- a\xCC\x88 U+0430-u+44f\n");
-    assert_int_equal(config->service.policy_count, 2);
+    assert_int_equal(config->service.policies.count, 2);
     struct name zone;
     assert_null(name_parse(&zone, TEXT("xn--bcher-kva.example")));
-    const struct zone_policy *policy = service_policy(&config->service, &zone);
+    const struct zone_policy *policy = zone_policies_find(&config->service.policies, &zone);
     assert_int_equal(policy->max_age, 5400 * UTC_SECOND);
     assert_string_equal(policy->subzones[0].text, "com.xn--bcher-kva.example");
     assert_string_equal(policy->subzones[1].text, "org.xn--bcher-kva.example");
@@ -131,7 +131,7 @@ static void text_is_whole_or_warned_about(void **state)
         struct config *config = good(text);
         assert_string_equal(config->service.restrictions, cases[i].read);
         assert_string_equal(config->service.properties[0].value, cases[i].read);
-        assert_int_equal(config->warning_count, 2 * cases[i].warnings);
+        assert_int_equal(config->warnings.count, 2 * cases[i].warnings);
         config_free(config);
     }
 }
@@ -144,7 +144,7 @@ static void long_lines_and_headings_are_not_cut(void **state)
     snprintf(text, sizeof text, "[zone %060d.%060d.x]\n[service]\noperator=%0*d\n", 1, 2, longest,
              3);
     struct config *config = good(text);
-    assert_int_equal(config->service.policies[0].zone.length, 123);
+    assert_int_equal(config->service.policies.items[0].zone.length, 123);
     assert_int_equal(strlen(config->service.operator_name), longest);
     config_free(config);
 

@@ -4,8 +4,9 @@
 #include "store/repl_source.h"
 
 #define FEED_MESSAGE_FORMAT 1
-#define FEED_MESSAGE_MAX (REPL_SOURCE_MAX_PART + 128) /* under a broker's default limit of 1 MiB \
-                                                       */
+#define FEED_MESSAGE_MAX                                                    \
+    (REPL_SOURCE_MAX_PART + 128) /* under a broker's default limit of 1 MiB \
+                                  */
 
 enum feed_message_kind {
     FEED_MESSAGE_CHANGES = 1,

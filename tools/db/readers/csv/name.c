@@ -49,7 +49,7 @@ static bool looks_encoded_twice(struct text name)
 void csv_name_note_guess(struct csv_name *names_seen, const struct line *line, struct text text,
                          const struct sink *sink)
 {
-    if (!line->guessed || names_seen->told_of_guess || decoder_is_ascii(text))
+    if (!line->guessed || names_seen->told_of_guess || text_is_ascii(text))
         return;
     names_seen->told_of_guess = true;
     sink_warn(sink,
@@ -61,7 +61,7 @@ void csv_name_note_guess(struct csv_name *names_seen, const struct line *line, s
 static bool check_encoding(struct csv_name *names_seen, const struct line *line, struct text cell,
                            const struct sink *sink, struct error *error)
 {
-    if (decoder_is_ascii(cell))
+    if (text_is_ascii(cell))
         return true;
     if (line->guessed && !looks_western(cell))
         return error_set(error,
