@@ -22,6 +22,7 @@ static const int64_t time_per_line[LOG_TOPICS] = {
 };
 
 struct log {
+    const char *program;
     bool is_socket;
     struct bucket caps[LOG_TOPICS];
     _Atomic uint64_t unreported[LOG_TOPICS];
@@ -41,8 +42,17 @@ static void stop_blocking(void)
     }
 }
 
-struct log *log_open(struct error *error)
+/* If one of the three were closed, a socket or the database would get its number, and the log. */
+static void fill_standard_descriptors(void)
 {
+    for (int number = STDIN_FILENO; number <= STDERR_FILENO; number++)
+        if (fcntl(number, F_GETFD) < 0)
+            open("/dev/null", O_RDWR);
+}
+
+struct log *log_open(const char *program, struct error *error)
+{
+    fill_standard_descriptors();
     struct log *log =
         mmap(NULL, sizeof *log, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
     if (log == MAP_FAILED) {
@@ -51,6 +61,7 @@ struct log *log_open(struct error *error)
     }
     struct stat status = {0};
     fstat(STDERR_FILENO, &status);
+    log->program = program;
     log->is_socket = S_ISSOCK(status.st_mode);
     if (S_ISFIFO(status.st_mode) || S_ISCHR(status.st_mode))
         stop_blocking();
@@ -86,7 +97,7 @@ void log_line(struct log *log, enum log_topic topic, const char *format, ...)
         /* One write of less than PIPE_BUF, so that the workers' lines never mingle. */
         char buffer[sizeof message + 128];
         struct writer line = writer_on(buffer, sizeof buffer);
-        writer_format(&line, "dchkd: %s", message);
+        writer_format(&line, "%s: %s", log->program, message);
         skipped = atomic_exchange(&log->unreported[topic], 0);
         if (skipped > 0)
             writer_format(&line, " (after %" PRIu64 " such lines left out)", skipped);

@@ -16,8 +16,11 @@ enum log_topic {
 
 struct log;
 
-/* Its state stays shared across fork(). */
-struct log *log_open(struct error *error);
+/*
+ * The program's name starts each line. The state stays shared across fork(). Open it before any
+ * other file: it puts /dev/null on whichever of the three standard descriptors is closed.
+ */
+struct log *log_open(const char *program, struct error *error);
 void log_close(struct log *log);
 
 /* Whatever comes from outside must have been through error_quote(). */

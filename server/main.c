@@ -1,9 +1,7 @@
 /* dchkd: the command line, and the order in which the server starts. */
-#include <fcntl.h>
 #include <getopt.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <unistd.h>
 
 #include "common/clock.h"
 #include "common/privilege.h"
@@ -100,7 +98,7 @@ static bool check(const struct instance *instance, enum job job, struct error *e
 static int run(const char *config_path, enum job job)
 {
     struct error error;
-    struct instance instance = {.config_path = config_path, .log = log_open(&error)};
+    struct instance instance = {.config_path = config_path, .log = log_open("dchkd", &error)};
     const bool done = instance.log && supervisor_load_config(&instance, &error) &&
                       (job == JOB_SERVE ? serve(&instance, &error) : check(&instance, job, &error));
     if (!done)
@@ -112,14 +110,6 @@ static int run(const char *config_path, enum job job)
     config_free(instance.first);
     log_close(instance.log);
     return done ? EXIT_SUCCESS : EXIT_FAILURE;
-}
-
-/* If one of the three were closed, a socket or the database would get its number, and the log. */
-static void fill_standard_descriptors(void)
-{
-    for (int number = STDIN_FILENO; number <= STDERR_FILENO; number++)
-        if (fcntl(number, F_GETFD) < 0)
-            open("/dev/null", O_RDWR);
 }
 
 static int refuse_usage(const char *complaint)
@@ -161,7 +151,6 @@ int main(int argc, char **argv)
     if (!config_path || optind < argc)
         return refuse_usage("dchkd: name one configuration file, with -c FILE\n");
 
-    fill_standard_descriptors();
     if (job == JOB_SERVE)
         supervisor_hold_signals();
     return run(config_path, job);

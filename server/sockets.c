@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "common/systemd.h"
+#include "common/tcp.h"
 
 /* The kernel doubles it. It then holds about 6,000 small requests: 40 ms at full speed. */
 #define BUFFER_BYTES (4 << 20)
@@ -58,15 +59,14 @@ static bool tune(int socket)
                       is_v6 ? IPV6_RECVPKTINFO : IP_PKTINFO, sockets_is_wildcard(socket));
 }
 
-/* `sharing` is SO_REUSEPORT, SO_REUSEADDR or 0. Returns the socket, or -1. */
-static int bind_to(const union address *address, int type, int sharing, struct error *error)
+/* `sharing` is SO_REUSEPORT or 0. Returns the socket, or -1. */
+static int bind_to(const union address *address, int sharing, struct error *error)
 {
     const int family = address->any.sa_family;
-    int bound = socket(family, type | SOCK_CLOEXEC, 0);
+    int bound = socket(family, SOCK_DGRAM | SOCK_CLOEXEC, 0);
     if (bound >= 0 && (sharing == 0 || set_option(bound, SOL_SOCKET, sharing, 1)) &&
         (family == AF_INET || set_option(bound, IPPROTO_IPV6, IPV6_V6ONLY, 1)) &&
-        bind(bound, &address->any, address_size(address)) == 0 &&
-        (type == SOCK_DGRAM ? tune(bound) : listen(bound, SOMAXCONN) == 0))
+        bind(bound, &address->any, address_size(address)) == 0 && tune(bound))
         return bound;
 
     const char *cure = errno == EACCES          ? "; start as root, or use a port above 1023"
@@ -74,8 +74,8 @@ static int bind_to(const union address *address, int type, int sharing, struct e
                        : errno == EADDRNOTAVAIL ? "; this machine does not have that address"
                        : errno == EMFILE        ? "; raise the limit, or use fewer workers"
                                                 : "";
-    error_set(error, "cannot listen on %s (%s): %s%s", address_format(address).text,
-              type == SOCK_DGRAM ? "UDP" : "TCP", strerror(errno), cure);
+    error_set(error, "cannot listen on %s (UDP): %s%s", address_format(address).text,
+              strerror(errno), cure);
     if (bound >= 0)
         close(bound);
     return -1;
@@ -103,14 +103,14 @@ static bool bind_all(struct sockets *sockets, const struct config_startup *confi
     const bool shares = config->workers > 1;
     /* SO_REUSEPORT would let us join another server unnoticed, and take half of its clients. */
     for (size_t i = 0; shares && i < config->listen.count; i++) {
-        int probe = bind_to(&config->listen.items[i], SOCK_DGRAM, 0, error);
+        int probe = bind_to(&config->listen.items[i], 0, error);
         if (probe < 0)
             return false;
         close(probe);
     }
     for (size_t i = 0; i < config->workers * config->listen.count; i++) {
         const union address *address = &config->listen.items[i % config->listen.count];
-        int bound = bind_to(address, SOCK_DGRAM, shares ? SO_REUSEPORT : 0, error);
+        int bound = bind_to(address, shares ? SO_REUSEPORT : 0, error);
         if (bound < 0)
             return false;
         sockets->udp[sockets->count++] = bound;
@@ -133,8 +133,7 @@ bool sockets_open(struct sockets *sockets, const struct config_startup *config, 
         return false;
     if (config->metrics.count == 0)
         return true;
-    sockets->http =
-        bind_to(&config->metrics.items[0], SOCK_STREAM | SOCK_NONBLOCK, SO_REUSEADDR, error);
+    sockets->http = tcp_listen(&config->metrics.items[0], error);
     return sockets->http >= 0;
 }
 

@@ -12,9 +12,10 @@
 #include <unistd.h>
 
 #include "common/clock.h"
+#include "common/metrics_http.h"
 #include "common/systemd.h"
 #include "server/health.h"
-#include "server/metrics_http.h"
+#include "server/metrics.h"
 #include "server/worker.h"
 
 /* Between two starts of one worker, so that one that dies at once does not take a core with it. */
@@ -236,6 +237,21 @@ static void take_turn(struct supervisor *supervisor)
         metrics_http_run(listener);
 }
 
+/* The supervisor answers HTTP, since there it can hold up no datagram. */
+static bool write_page(void *context, bool wants_metrics, struct writer *page)
+{
+    const struct instance *instance = context;
+    struct error reason;
+    struct store *store = health_open_view(&instance->first->startup, &reason);
+    const bool is_healthy = health_check(instance, store, &reason, page);
+    if (wants_metrics) {
+        page->length = 0;
+        metrics_write(page, instance, store, is_healthy);
+    }
+    health_close_view(store);
+    return is_healthy;
+}
+
 bool supervisor_run(struct instance *instance, struct error *error)
 {
     const sigset_t set = held_signals();
@@ -246,7 +262,9 @@ bool supervisor_run(struct instance *instance, struct error *error)
     if (supervisor.signals < 0)
         return error_system(error, "cannot wait for signals");
     bool done = instance->sockets.http < 0 ||
-                (supervisor.listener = metrics_http_start(instance, error)) != NULL;
+                (supervisor.listener = metrics_http_start(instance->sockets.http, write_page,
+                                                          instance, error)) != NULL;
+    instance->sockets.http = -1;
     while (done && (!supervisor.stop_asked_at || instance->workers_running > 0))
         take_turn(&supervisor);
     if (supervisor.has_failed)

@@ -1,21 +1,21 @@
-#include "server/metrics_http.h"
+#include "common/metrics_http.h"
 
 #include <microhttpd.h>
 #include <stdlib.h>
+#include <unistd.h>
 
-#include "server/health.h"
-#include "server/metrics.h"
+#include "common/prometheus.h"
 
 #define MAX_CONNECTIONS 512u
 #define IDLE_SECONDS 5u
 #define PLAIN_TEXT "text/plain; charset=utf-8"
 
-/* A page's room: for what is always there, and for a dozen lines about each zone. */
-#define FIXED_BYTES 32768
-#define ZONE_BYTES (12 * (NAME_MAX_LENGTH + 100))
+#define FIRST_PAGE_BYTES (64u << 10)
+#define MAX_PAGE_BYTES (256u << 20)
 
 struct metrics_http {
-    const struct instance *instance;
+    metrics_http_page *write_page;
+    void *context;
     struct MHD_Daemon *daemon;
 };
 
@@ -35,32 +35,23 @@ static enum MHD_Result respond(struct MHD_Connection *connection, unsigned statu
     return result;
 }
 
-static enum MHD_Result report(const struct instance *instance, struct MHD_Connection *connection,
-                              bool wants_metrics)
+static enum MHD_Result report(const struct metrics_http *listener,
+                              struct MHD_Connection *connection, bool wants_metrics)
 {
-    struct error reason;
-    struct store *store = health_open_view(&instance->first->startup, &reason);
-    size_t zone_count = 0;
-    if (store)
-        store_zones(store, &zone_count);
-    const size_t room = FIXED_BYTES + zone_count * ZONE_BYTES;
-    struct writer page = writer_on(malloc(room), room);
-
-    enum MHD_Result result = MHD_NO;
-    if (page.data) {
-        const bool is_healthy = health_check(instance, store, &reason, &page);
-        if (wants_metrics) {
-            page.length = 0;
-            metrics_write(&page, instance, store, is_healthy);
-        } else if (is_healthy) {
-            WRITER_LITERAL(&page, "ok\n");
-        }
-        result = respond(
-            connection, wants_metrics || is_healthy ? MHD_HTTP_OK : MHD_HTTP_SERVICE_UNAVAILABLE,
-            wants_metrics ? PROMETHEUS_CONTENT_TYPE : PLAIN_TEXT, writer_written(&page));
+    struct writer page = {.overflow = true};
+    bool is_healthy = false;
+    for (size_t room = FIRST_PAGE_BYTES; page.overflow; room *= 4) {
+        free(page.data);
+        page = writer_on(room <= MAX_PAGE_BYTES ? malloc(room) : NULL, room);
+        if (!page.data)
+            return MHD_NO;
+        is_healthy = listener->write_page(listener->context, wants_metrics, &page);
     }
+    const enum MHD_Result result = respond(
+        connection, wants_metrics || is_healthy ? MHD_HTTP_OK : MHD_HTTP_SERVICE_UNAVAILABLE,
+        wants_metrics ? PROMETHEUS_CONTENT_TYPE : PLAIN_TEXT,
+        !wants_metrics && is_healthy ? TEXT("ok\n") : writer_written(&page));
     free(page.data);
-    health_close_view(store);
     return result;
 }
 
@@ -79,26 +70,27 @@ static enum MHD_Result on_request(void *context, struct MHD_Connection *connecti
                        TEXT("there are /metrics and /healthz\n"));
     if (strcmp(method, MHD_HTTP_METHOD_GET) != 0 && strcmp(method, MHD_HTTP_METHOD_HEAD) != 0)
         return respond(connection, MHD_HTTP_METHOD_NOT_ALLOWED, PLAIN_TEXT, TEXT("use GET\n"));
-    return report(listener->instance, connection, wants_metrics);
+    return report(listener, connection, wants_metrics);
 }
 
-struct metrics_http *metrics_http_start(struct instance *instance, struct error *error)
+struct metrics_http *metrics_http_start(int socket, metrics_http_page *write_page, void *context,
+                                        struct error *error)
 {
     struct metrics_http *listener = malloc(sizeof *listener);
     if (listener) {
-        listener->instance = instance;
+        listener->write_page = write_page;
+        listener->context = context;
         listener->daemon = MHD_start_daemon(
-            MHD_USE_EPOLL, 0, NULL, NULL, on_request, listener, MHD_OPTION_LISTEN_SOCKET,
-            instance->sockets.http, MHD_OPTION_CONNECTION_LIMIT, MAX_CONNECTIONS,
-            MHD_OPTION_CONNECTION_TIMEOUT, IDLE_SECONDS, MHD_OPTION_CONNECTION_MEMORY_LIMIT,
-            (size_t)16384, MHD_OPTION_END);
+            MHD_USE_EPOLL, 0, NULL, NULL, on_request, listener, MHD_OPTION_LISTEN_SOCKET, socket,
+            MHD_OPTION_CONNECTION_LIMIT, MAX_CONNECTIONS, MHD_OPTION_CONNECTION_TIMEOUT,
+            IDLE_SECONDS, MHD_OPTION_CONNECTION_MEMORY_LIMIT, (size_t)16384, MHD_OPTION_END);
     }
     if (!listener || !listener->daemon) {
         error_system(error, "cannot start the HTTP server for the metrics");
+        close(socket);
         free(listener);
         return NULL;
     }
-    instance->sockets.http = -1;
     return listener;
 }
 
