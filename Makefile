@@ -97,8 +97,11 @@ test: ## install what the tests need, build, and run them all
 test-unit: $(UNIT_TESTS) ## run the unit tests
 	@for test in $^; do echo "$$test"; $$test || exit 1; done
 
-test-system: all ## run the system tests; PYTEST_FLAGS='-k WORD' picks some
-	DCHKD_BUILD=$(abspath $(BUILD)) $(PYTHON) -m pytest -q $(PYTEST_FLAGS)
+# Twice the cores, because the system tests spend much of their time waiting.
+TEST_JOBS ?= $(shell expr 2 \* $(JOBS))
+test-system: all man ## run the system tests, files in parallel; PYTEST_FLAGS='-k WORD' picks some
+	DCHKD_BUILD=$(abspath $(BUILD)) $(PYTHON) -m pytest -q -n $(TEST_JOBS) --dist loadfile \
+		$(PYTEST_FLAGS)
 
 test-sanitized: ## run all tests under ASan and UBSan
 	@$(MAKE) --no-print-directory test BUILD=$(BUILD)/sanitized FORTIFY= \
@@ -110,7 +113,7 @@ fuzz: ## run each fuzzer for FUZZ_SECONDS; FUZZ='datagram config' picks some
 	@packaging/need-packages build fuzz
 	@$(SUBMAKE) fuzzers BUILD=$(BUILD)/fuzz CC=clang FORTIFY= \
 		CFLAGS='-O1 -g $(SANITIZERS) -fsanitize=fuzzer-no-link'
-	@tests/fuzz/run $(BUILD)/fuzz $(FUZZ_SECONDS) $(FUZZ)
+	@JOBS=$(JOBS) tests/fuzz/run $(BUILD)/fuzz $(FUZZ_SECONDS) $(FUZZ)
 
 # ---- Linters -----------------------------------------------------------------------------------
 

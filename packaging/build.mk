@@ -20,8 +20,10 @@ $(BUILD)/man/%: packaging/man/%.scd
 	@echo "MAN $<"
 	@scdoc <$< >$@
 
-.PHONY: install uninstall deb
-install: all install-client $(addprefix $(BUILD)/man/,$(MAN_PAGES)) ## install under DESTDIR and PREFIX
+.PHONY: man install uninstall deb
+man: $(addprefix $(BUILD)/man/,$(MAN_PAGES))
+
+install: all man install-client ## install under DESTDIR and PREFIX
 	install -D -t "$(DESTDIR)$(BINDIR)" $(addprefix $(BUILD)/,$(INSTALLED_PROGRAMS))
 	install -D -m 644 -t "$(DESTDIR)$(DOCDIR)" README.md packaging/dchkd-alerts.yml
 	find docs -type f -exec install -D -m 644 {} "$(DESTDIR)$(DOCDIR)/{}" \;

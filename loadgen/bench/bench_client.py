@@ -9,9 +9,10 @@ from collections import defaultdict
 from pathlib import Path
 
 import processes
-from processes import CLIENT_CORE, SERVER_CORE, Failure, Process, Word
+from processes import CLIENT_CORE, SERVER_CORE, Process, Word
 from results import Spread
 from rig import MILLION, ZONE, Rig
+from testbed import Failure, free_port
 
 NAMES = 100_000
 QUERY = "`dchk-query`"
@@ -90,7 +91,7 @@ def measure_lists(rig: Rig, server: Process, names: Path) -> None:
 
 
 def measure_gateway(rig: Rig, server: Process, names: Path) -> None:
-    port = processes.free_port()
+    port = free_port()
     # A limit that is kept, and never reached.
     gateway = rig.start(rig.build / "dchk-gateway", "--listen", f"127.0.0.1:{port}", "--server",
                         server.address, "--rate", 100 * MILLION, core=CLIENT_CORE, port=port)

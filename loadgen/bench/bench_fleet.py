@@ -8,9 +8,10 @@ from collections import deque
 from pathlib import Path
 
 import processes
-from processes import Failure, Process, free_port
+from processes import Process
 from results import Spread
-from rig import MILLION, ZONE, Rig, unpack
+from rig import MILLION, ZONE, Rig
+from testbed import Failure, free_port, unpacked
 
 RATE = 5000  # changes a second
 TIMED = 25  # one change in so many is timed
@@ -33,7 +34,7 @@ def start_cluster(rig: Rig) -> str:
         file.write_text(BROKER_CONFIG.format(
             number=number, port=port, home=file.with_suffix(""), route=route,
             routes=", ".join(f"nats://127.0.0.1:{other}" for other in routes)))
-        program = unpack("nats-server") / "usr/sbin/nats-server"
+        program, _ = unpacked("nats-server", "usr/sbin/nats-server")
         rig.start(program, "-c", file, core=None).wait_for_log("Server is ready")
         urls.append(f"nats://127.0.0.1:{port}")
     return ",".join(urls)

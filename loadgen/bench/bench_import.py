@@ -11,9 +11,10 @@ import time
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from processes import SERVER_CORE, Failure, pinned
+from processes import SERVER_CORE, pinned
 from results import Spread
 from rig import MILLION, ZONE, Rig
+from testbed import Failure
 
 TARGET_RATE = 20_000  # changes a second
 CHANGES_A_WRITE = 20

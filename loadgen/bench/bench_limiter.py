@@ -7,9 +7,10 @@ import time
 import zlib
 from concurrent.futures import ThreadPoolExecutor
 
-from processes import Failure, Process
+from processes import Process
 from results import Spread
 from rig import PEAK, ZONE, Load, Rig
+from testbed import Failure
 
 # Every request is looked up in the table and charged, and the ceiling too, yet none is refused.
 CHARGING = "[limits]\nexempt = none\nrate = 1000000\nceiling = 10G"

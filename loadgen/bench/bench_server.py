@@ -4,9 +4,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import bars
-from processes import Process, Word, free_port
+from processes import Process, Word
 from results import Spread
 from rig import MILLION, PEAK, TURN, Load, Rig
+from testbed import free_port
 
 BATCH = 20
 SATURATED = 95  # percent of a core

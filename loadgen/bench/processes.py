@@ -3,20 +3,17 @@
 import contextlib
 import os
 import signal
-import socket
 import subprocess
 import time
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
+from testbed import Failure, wait_for
+
 Word = str | int | float | Path
 
 CORES = sorted(os.sched_getaffinity(0))
 SERVER_CORE, CLIENT_CORE = CORES[-1], CORES[0]
-
-
-class Failure(Exception):
-    """The benchmark cannot go on, or its figures would not be true."""
 
 
 def pinned(command: Sequence[Word], core: int | None) -> list[str]:
@@ -31,15 +28,6 @@ def run(*command: Word, core: int | None = None, statuses: Sequence[int] = (0,))
         raise Failure(f"{' '.join(map(str, command))} exited with {done.returncode}:\n"
                       f"{done.stderr[-2000:]}{done.stdout[-2000:]}")
     return done.stdout
-
-
-def free_port() -> int:
-    """A loopback port that is free for both TCP and UDP."""
-    while True:
-        with socket.create_server(("127.0.0.1", 0)) as tcp, \
-                socket.socket(type=socket.SOCK_DGRAM) as udp, contextlib.suppress(OSError):
-            udp.bind(tcp.getsockname())
-            return int(tcp.getsockname()[1])
 
 
 def family(pid: int) -> list[int]:
@@ -70,10 +58,9 @@ class Process:
         self.pid = self._child.pid
 
     def wait_until(self, ready: Callable[[], bool], seconds: float = 300) -> None:
-        while not ready():
-            if self._child.poll() is not None or time.monotonic() > self._started + seconds:
-                raise Failure(f"{self.name} did not start:\n{self.log.read_text()[-2000:]}")
-            time.sleep(0.01)
+        wait_for(lambda: ready() or self._child.poll() is not None, self.name, seconds)
+        if self._child.poll() is not None and not ready():
+            raise Failure(f"{self.name} did not start:\n{self.log.read_text()[-2000:]}")
         self.ready_after = time.monotonic() - self._started
 
     def wait_for_log(self, words: str) -> None:

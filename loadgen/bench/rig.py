@@ -14,10 +14,10 @@ from pathlib import Path
 from typing import Any, Literal
 
 import processes
-from processes import CLIENT_CORE, SERVER_CORE, Failure, Process, Word, free_port
+from processes import CLIENT_CORE, SERVER_CORE, Process, Word
 from results import Results
+from testbed import ROOT, Failure, free_port, nsd_command, unpacked
 
-ROOT = Path(__file__).resolve().parents[2]
 ZONE = "example"
 MILLION = 1_000_000
 
@@ -25,25 +25,6 @@ MILLION = 1_000_000
 PEAK: tuple[Word, ...] = ("--outstanding", 192)
 
 TURN = 0.25  # seconds
-
-NSD_CONFIG = """server:
-    ip-address: 127.0.0.1@{port}
-    server-count: 1
-    rrl-ratelimit: 0
-    rrl-whitelist-ratelimit: 0
-    username: ""
-    database: ""
-    zonesdir: "{home}"
-    xfrdir: "{home}"
-    pidfile: "{home}/pid"
-    xfrdfile: "{home}/xfrd"
-    zonelistfile: "{home}/zones"
-remote-control:
-    control-enable: no
-zone:
-    name: {zone}
-    zonefile: "{file}"
-"""
 
 KNOT_CONFIG = """server:
     listen: 127.0.0.1@{port}
@@ -59,13 +40,6 @@ zone:
     zonefile-sync: -1
     journal-content: none
 """
-
-
-def unpack(package: str) -> Path:
-    """The directory that holds the files of a Debian package, which is not installed."""
-    root = ROOT / "build" / "unpacked"
-    processes.run(ROOT / "packaging/unpack-packages", root, package)
-    return root
 
 
 def serves_zone(port: int) -> bool:
@@ -187,21 +161,26 @@ class Rig(contextlib.ExitStack):
 
     def nsd(self, count: int) -> Process:
         """NSD, serving that many delegations. Its ready_after is the time it took to load them."""
-        return self._dns_server("nsd", ["nsd", "-d"], NSD_CONFIG, count)
+        port, home = self._port_and_home("nsd")
+        zones = {ZONE: self.names(count, "zone")}
+        return self._dns_server(port, *nsd_command(home, [f"127.0.0.1@{port}"], zones))
 
     def knot(self, count: int) -> Process:
-        return self._dns_server("knot", ["knotd"], KNOT_CONFIG, count)
-
-    def _dns_server(self, package: str, command: Sequence[str], config: str, count: int) -> Process:
-        root = unpack(package)
-        libraries = ":".join(map(str, root.glob("usr/lib/*-linux-*")))
-        port = free_port()
-        home = self.scratch / f"{package}-{port}"
-        home.mkdir()
+        port, home = self._port_and_home("knot")
         (home / "conf").write_text(
-            config.format(port=port, home=home, zone=ZONE, file=self.names(count, "zone")))
-        server = self.start(root / "usr/sbin" / command[0], *command[1:], "-c", home / "conf",
-                            port=port, environment={**os.environ, "LD_LIBRARY_PATH": libraries})
+            KNOT_CONFIG.format(port=port, home=home, zone=ZONE, file=self.names(count, "zone")))
+        program, environment = unpacked("knot", "usr/sbin/knotd")
+        return self._dns_server(port, [program, "-c", home / "conf"], environment)
+
+    def _port_and_home(self, name: str) -> tuple[int, Path]:
+        port = free_port()
+        home = self.scratch / f"{name}-{port}"
+        home.mkdir()
+        return port, home
+
+    def _dns_server(self, port: int, command: Sequence[Word],
+                    environment: Mapping[str, str]) -> Process:
+        server = self.start(*command, port=port, environment=environment)
         server.wait_until(lambda: serves_zone(port))
         server.pin(SERVER_CORE)  # Knot has moved its worker to a core of its own choice
         return server

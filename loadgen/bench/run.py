@@ -9,9 +9,10 @@ import sys
 import time
 from pathlib import Path
 
-from processes import CORES, Failure
+from processes import CORES
 from results import Results
 from rig import Rig
+from testbed import Failure
 
 
 def setting(quick: bool) -> str:

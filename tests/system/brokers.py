@@ -4,7 +4,8 @@ import json
 import socket
 import subprocess
 
-from harness import BUILD, free_port, unpacked, wait_for
+from harness import BUILD, free_port, wait_for
+from testbed import unpacked
 
 
 class Daemon:
@@ -83,9 +84,7 @@ class Broker(Daemon):
 
 
 def cluster_configs(size):
-    ports = set()
-    while len(ports) < size:
-        ports.add(free_port())
+    ports = [free_port() for _ in range(size)]
     routes = ", ".join(f"nats://127.0.0.1:{port}" for port in ports)
     return [f"cluster {{ name: test, listen: 127.0.0.1:{port}, routes: [{routes}] }}"
             for port in ports]

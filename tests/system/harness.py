@@ -1,19 +1,20 @@
 """Runs the built programs for the system tests."""
 
 import contextlib
+import fcntl
+import functools
 import os
 import re
-import socket
 import subprocess
-import time
 from pathlib import Path
 
 import pytest
 
 import lwz
+from testbed import ROOT, free_port, wait_for
 
-ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("DCHKD_BUILD", ROOT / "build"))
+RELEASE = "a9a85f3"  # what new programs must stay compatible with
 
 
 def shared(path):
@@ -25,40 +26,33 @@ def shared(path):
 
 
 def run(program, *arguments, status=0, **options):
-    """Runs a program to its end, and checks its exit status unless that is None."""
+    """Runs a program of BUILD, or at an absolute path. Checks its status unless that is None."""
     options = {"capture_output": True, "text": True, "timeout": 120, **options}
     done = subprocess.run([BUILD / program, *map(str, arguments)], **options)
     assert status is None or done.returncode == status, done.stderr
     return done
 
 
-def unpacked(package, program):
-    """The path of a program from a Debian package that is not installed, and its environment."""
-    root = ROOT / "build" / "unpacked"
-    subprocess.run([ROOT / "packaging/unpack-packages", root, package], check=True)
-    libraries = ":".join(map(str, root.glob("usr/lib/*-linux-*")))
-    return root / program, {**os.environ, "LD_LIBRARY_PATH": libraries}
+@functools.cache
+def released():
+    """The directory with the programs and libdchk of the last release; its parent has the source.
 
-
-def free_port():
-    """A loopback port that is free for both TCP and UDP."""
-    while True:
-        with socket.socket() as tcp, socket.socket(type=socket.SOCK_DGRAM) as udp:
-            tcp.bind(("127.0.0.1", 0))
-            try:
-                udp.bind(tcp.getsockname())
-            except OSError:
-                continue
-            return tcp.getsockname()[1]
-
-
-def wait_for(condition, what, timeout=30):
-    """Polls until the condition gives something true, and returns that."""
-    deadline = time.monotonic() + timeout
-    while not (value := condition()):
-        assert time.monotonic() < deadline, f"gave up waiting for {what}"
-        time.sleep(0.01)
-    return value
+    They are built from git's history when first needed. Without that the test is skipped.
+    """
+    home = ROOT / "build" / f"released-{RELEASE}"
+    home.mkdir(parents=True, exist_ok=True)
+    with (home / ".lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not (home / ".built").exists():
+            archive = subprocess.run(["git", "-C", ROOT, "archive", RELEASE], capture_output=True)
+            if archive.returncode != 0:
+                pytest.skip(f"the released version, {RELEASE}, is not in this checkout's history")
+            subprocess.run(["tar", "-x", "-C", home], input=archive.stdout, check=True)
+            # A bare environment, or the flags of the make that runs the tests would apply.
+            subprocess.run(["make", "-s", "-j2", "-C", home, "CFLAGS=-O0", "FORTIFY="],
+                           env={"PATH": os.environ["PATH"]}, check=True)
+            (home / ".built").touch()
+    return home / "build"
 
 
 class Database:

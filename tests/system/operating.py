@@ -1,7 +1,6 @@
-"""What the tests of running dchkd share: its processes, its HTTP pages and a private network."""
+"""What the tests of running dchkd share: its processes, its HTTP pages and raw datagrams."""
 
 import contextlib
-import ctypes
 import http.client
 import json
 import os
@@ -15,8 +14,6 @@ import pytest
 
 import lwz
 from harness import BUILD, wait_for
-
-CLONE_NEWNET = 0x40000000
 
 needs_root = pytest.mark.skipif(os.geteuid() != 0, reason="needs root")
 
@@ -106,23 +103,6 @@ def checked_load(server):
         finally:
             load.send_signal(signal.SIGINT)
         summary.update(json.load(load.stdout))
-
-
-@contextlib.contextmanager
-def private_network(*addresses):
-    """Moves the test, and what it starts, into a namespace with nothing but a loopback device."""
-    libc = ctypes.CDLL(None)
-    with open("/proc/thread-self/ns/net") as home:
-        if libc.unshare(CLONE_NEWNET) != 0:
-            pytest.skip("needs a network namespace")
-        try:
-            subprocess.run("ip link set lo up".split(), check=True)
-            for address in addresses:
-                flags = ["nodad"] if ":" in address else []
-                subprocess.run(["ip", "address", "add", address, "dev", "lo", *flags], check=True)
-            yield
-        finally:
-            assert libc.setns(home.fileno(), CLONE_NEWNET) == 0
 
 
 def send_raw(server, source, source_port, payload):

@@ -1,17 +1,15 @@
 """The benchmark's rig measures the right things. How fast they are is for `make bench` to say."""
 
 import os
-import sys
 from pathlib import Path
 
 import pytest
 
-from harness import BUILD, ROOT, run
-
-sys.path.insert(0, str(ROOT / "loadgen" / "bench"))
-import processes  # noqa: E402
-from results import Results, Spread  # noqa: E402
-from rig import Rig  # noqa: E402
+import processes
+from harness import BUILD, run
+from results import Results, Spread
+from rig import Rig
+from testbed import Failure
 
 COUNT = 2000
 
@@ -40,7 +38,7 @@ def test_a_dns_server_is_pinned_and_its_answers_are_checked(rig, peer):
     dns = ["bench-drive", "dns"]
     load = rig.load(server, "--names", rig.names(COUNT), *flags, driver=dns)
     assert load.summary["answered"] == load.summary["sent"] and load.server_seconds > 0
-    with pytest.raises(processes.Failure, match="wrong"):
+    with pytest.raises(Failure, match="wrong"):
         rig.load(server, "--names", rig.names(10 * COUNT), *flags, driver=dns)
 
 

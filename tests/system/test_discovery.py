@@ -1,33 +1,13 @@
 """Finding servers through a real NSD. Every address in its zone is on loopback."""
 
 import contextlib
-import subprocess
 import time
 
 import pytest
 
-from harness import free_port, run, unpacked, wait_for
+from harness import run
 from peers import Gateway, Listener, Mock, Request, error, query, results, silence
-
-CONFIG = """server:
-    ip-address: 127.0.0.1@{port}
-    username: ""
-    database: ""
-    rrl-ratelimit: 0
-    zonesdir: "{home}"
-    xfrdir: "{home}"
-    pidfile: "{home}/pid"
-    xfrdfile: "{home}/xfrd"
-    zonelistfile: "{home}/zones"
-remote-control:
-    control-enable: no
-zone:
-    name: "."
-    zonefile: root
-zone:
-    name: broken.example
-    zonefile: missing
-"""
+from testbed import free_port, running_nsd
 
 ZONE = """$TTL 300
 .  SOA ns.example. hostmaster.example. 1 1h 1h 1d 300
@@ -94,18 +74,13 @@ class Forwarder(Listener):
 @pytest.fixture(scope="module")
 def world(tmp_path_factory):
     home = tmp_path_factory.mktemp("nsd")
-    program, environment = unpacked("nsd", "usr/sbin/nsd")
     with contextlib.ExitStack() as stack:
         mocks = {name: stack.enter_context(Mock()) for name in ("good", "other", "wrong", "silent")}
         port = free_port()
-        (home / "conf").write_text(CONFIG.format(port=port, home=home))
         (home / "root").write_text(
             ZONE.format(closed=free_port(), **{name: mock.port for name, mock in mocks.items()}))
-        with (home / "log").open("w") as log:
-            nsd = stack.enter_context(subprocess.Popen([program, "-d", "-c", home / "conf"],
-                                                       env=environment, stderr=log))
-        stack.callback(nsd.terminate)
-        wait_for(lambda: "nsd started" in (home / "log").read_text(), "NSD to start")
+        zones = {".": "root", "broken.example": "missing"}
+        stack.enter_context(running_nsd(home, [f"127.0.0.1@{port}"], zones))
         yield port, mocks
 
 

@@ -10,8 +10,9 @@ from urllib.parse import quote
 
 import pytest
 
-from harness import Database, free_port, run, running, unpacked, wait_for
+from harness import Database, free_port, run, running, wait_for
 from peers import Gateway, Mock, fill, query, results, silence
+from testbed import unpacked
 
 AS_OF = "2024-05-06T07:08:09Z"
 

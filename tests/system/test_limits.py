@@ -7,7 +7,8 @@ import pytest
 
 import lwz
 from harness import wait_for
-from operating import client_at, drain, metrics, private_network, reload
+from operating import client_at, drain, metrics, reload
+from testbed import private_network
 
 LIMITED = "[limits]\nexempt = none\n"
 QUERY = lwz.query("held.example")

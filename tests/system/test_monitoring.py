@@ -8,8 +8,9 @@ import subprocess
 import pytest
 
 import lwz
-from harness import ROOT, unpacked, wait_for
+from harness import ROOT, wait_for
 from operating import get, metrics, paused, reload, workers
+from testbed import unpacked
 
 ALERTS = ROOT / "packaging/dchkd-alerts.yml"
 

@@ -10,8 +10,8 @@ import pytest
 
 import lwz
 from harness import free_port, run, wait_for
-from operating import (Launch, client_at, drain, metrics, paused, private_network, send_raw,
-                       stat_of, workers)
+from operating import Launch, client_at, drain, metrics, paused, send_raw, stat_of, workers
+from testbed import private_network
 
 QUERY = lwz.query("held.example")
 IP_RECVERR = 11
