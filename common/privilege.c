@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #define LOCK_FILE "lock.mdb"
+#define DATA_FILE "data.mdb"
 
 static const struct passwd *look_up(const char *user, struct error *error)
 {
@@ -27,8 +28,23 @@ bool privilege_find(const char *user, struct error *error)
 static bool serves_writers(int directory, const struct stat *lock)
 {
     struct stat data;
-    return lock->st_gid != 0 && fstatat(directory, "data.mdb", &data, 0) == 0 &&
+    return lock->st_gid != 0 && fstatat(directory, DATA_FILE, &data, 0) == 0 &&
            data.st_gid == lock->st_gid && (data.st_mode & S_IWGRP);
+}
+
+/* Data that root has made, and that others may not read because it has authInfo hashes. */
+static bool share_private_data(int directory, gid_t group)
+{
+    int file = openat(directory, DATA_FILE, O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
+    if (file < 0)
+        return true; /* opening the database will say why */
+    struct stat data;
+    bool done = fstat(file, &data) == 0;
+    if (done && S_ISREG(data.st_mode) && data.st_nlink == 1 && data.st_gid == 0 &&
+        (data.st_mode & (S_IRGRP | S_IWGRP | S_IROTH)) == S_IRGRP)
+        done = fchown(file, (uid_t)-1, group) == 0;
+    close(file);
+    return done;
 }
 
 bool privilege_share_lock(const char *user, const char *database, struct error *error)
@@ -48,6 +64,8 @@ bool privilege_share_lock(const char *user, const char *database, struct error *
                fchmod(lock, (status.st_mode & 0666) | S_IRGRP | S_IWGRP) == 0;
     if (!done)
         error_system(error, "cannot let %s write %s/" LOCK_FILE, user, database);
+    else if (!share_private_data(directory, entry->pw_gid))
+        done = error_system(error, "cannot let %s read %s/" DATA_FILE, user, database);
     if (lock >= 0)
         close(lock);
     if (directory >= 0)

@@ -5,7 +5,8 @@
 
 /*
  * Lets the user's group write the database's lock file, which is all the write access that an LMDB
- * reader needs. It does nothing unless we are root, nor to a file that a group of writers shares.
+ * reader needs, and read a data file that only root's group can. It does nothing unless we are
+ * root, nor to a file that a group of writers shares.
  */
 bool privilege_share_lock(const char *user, const char *database, struct error *error);
 

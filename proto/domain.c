@@ -12,6 +12,7 @@ void domain_init(struct domain *domain)
     domain->status_count = 0;
     domain->see_also_count = 0;
     domain->has_registration = false;
+    domain->registrar = domain->authinfo = domain->premium = (struct text){0};
     for (size_t i = 0; i < DOMAIN_TIMES; i++)
         domain->times[i] = UTC_NONE;
 }

@@ -47,6 +47,11 @@ struct domain {
     struct status statuses[DOMAIN_MAX_STATUSES];
     struct reference registration;
     struct reference see_also[DOMAIN_MAX_SEE_ALSO];
+
+    /* These are no part of DCHK. One that its input does not give at all has NULL data. */
+    struct text registrar; /* the sponsor's EPP client ID */
+    struct text authinfo;  /* in the clear, on its way into the store; it never comes out */
+    struct text premium;   /* a tier or price, on its way into the premium list */
 };
 
 /* Makes a domain with no status, time or reference. */

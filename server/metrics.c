@@ -168,7 +168,7 @@ static void write_fleet(struct writer *writer, struct store *store)
 {
     struct fleet_state state;
     struct error error;
-    if (!store || !fleet_read_state(store, &state, &error) || state.role == FLEET_ALONE)
+    if (!store || !store_fleet_state(store, &state, &error) || state.role == FLEET_ALONE)
         return;
     prometheus_integer(
         prometheus_begin(writer, "dchkd_fleet_info", "gauge", "The database's part in a fleet."),

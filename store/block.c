@@ -85,16 +85,17 @@ bool block_check(const struct block *block)
     return true;
 }
 
-bool block_check_contents(const struct block *block, const struct name *zone)
+bool block_check_contents(const struct block *block, const struct name *zone,
+                          enum store_layer layer)
 {
     struct key keys[2];
     struct text previous = block->fence;
-    struct domain domain;
+    const bool has_names = layer < STORE_IDN_TABLES;
     for (size_t i = 0; i < block->count; i++) {
         struct text record = block_entry(block, i, &keys[i % 2]);
         struct text key = key_text(&keys[i % 2]);
-        if (!key_fits(key, zone) || key_compare(previous, key) >= 0 ||
-            !record_unpack(record, &domain))
+        if (!(has_names ? key_fits(key, zone) : key_is_valid(key)) ||
+            key_compare(previous, key) >= 0 || !record_fits(record, layer))
             return false;
         previous = key;
     }
@@ -147,12 +148,31 @@ struct text block_entry(const struct block *block, size_t index, struct key *key
     return (struct text){record, (size_t)(end - record)};
 }
 
+static void seal_again(char *bytes, size_t size)
+{
+    struct writer writer = writer_on(bytes, size);
+    writer.length = size - PACK_SEAL;
+    pack_seal(&writer, TEXT(""));
+}
+
 void block_renumber(char *bytes, size_t size, uint32_t generation)
 {
     struct writer writer = writer_on(bytes, size);
     pack_fixed(&writer, generation, 4);
-    writer.length = size - PACK_SEAL;
-    pack_seal(&writer, TEXT(""));
+    seal_again(bytes, size);
+}
+
+void block_withhold_secrets(char *bytes, size_t size)
+{
+    struct block block;
+    if (!block_open(&block, (struct text){bytes, size}))
+        return;
+    for (size_t i = 0; i < block.count; i++) {
+        struct key key;
+        struct text record = block_entry(&block, i, &key);
+        record_withhold_secret(bytes + (record.data - bytes), record.length);
+    }
+    seal_again(bytes, size);
 }
 
 /* An entry's bytes, with its head and offset. */

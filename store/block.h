@@ -28,8 +28,9 @@ bool block_open(struct block *block, struct text bytes);
 /* Whether the checksum is right and every entry lies within bounds. */
 bool block_check(const struct block *block);
 
-/* Whether every key is a name in the zone and in order after the fence, and every record is one. */
-bool block_check_contents(const struct block *block, const struct name *zone);
+/* Whether every key and record is one of that zone and layer, and in order after the fence. */
+bool block_check_contents(const struct block *block, const struct name *zone,
+                          enum store_layer layer);
 
 /* The index of the first entry that is not before the key; the count if there is none. */
 size_t block_search(const struct block *block, struct text key);
@@ -39,6 +40,9 @@ struct text block_entry(const struct block *block, size_t index, struct key *key
 
 /* Makes a copy of a block, bytes[0..size), part of another generation. */
 void block_renumber(char *bytes, size_t size, uint32_t generation);
+
+/* Blanks the hashes in a copy of a checked block that is to leave this machine. */
+void block_withhold_secrets(char *bytes, size_t size);
 
 #define BLOCK_MAX_ENTRIES (BLOCK_TARGET / 8)
 

@@ -10,6 +10,14 @@ static bool damaged(const struct lmdb_env *lmdb, struct error *error)
     return lmdb_env_damaged(lmdb, "the list of zones is altered", error);
 }
 
+/* A zone that needs nothing of format 2 is stored as format 1 has it. */
+static uint32_t format_of(const struct catalog_zone *zone)
+{
+    return zone->source_id != 0 && zone_meta_format(&zone->wanted) > 1
+               ? 2
+               : zone_meta_format(&zone->meta);
+}
+
 static void pack_zone(struct writer *writer, const struct catalog_zone *zone)
 {
     zone_meta_pack_name(writer, &zone->name);
@@ -21,11 +29,32 @@ static void pack_zone(struct writer *writer, const struct catalog_zone *zone)
     pack_fixed(writer, (uint64_t)zone->gain, 8);
     zone_meta_pack(writer, &zone->meta);
     pack_fixed(writer, zone->source_id, 4);
-    if (zone->source_id == 0)
+    if (zone->source_id != 0) {
+        for (size_t i = 0; i < ZONE_META_FORMAT_1_LAYERS; i++)
+            pack_fixed(writer, zone->copies[i], 4);
+        zone_meta_pack(writer, &zone->wanted);
+    }
+    if (format_of(zone) == 1)
         return;
-    for (size_t i = 0; i < ZONE_META_LAYERS; i++)
-        pack_fixed(writer, zone->copies[i], 4);
-    zone_meta_pack(writer, &zone->wanted);
+    zone_meta_pack_format_2(writer, &zone->meta);
+    pack_fixed(writer, zone->live_variants, 4);
+    if (zone->source_id != 0) {
+        for (size_t i = ZONE_META_FORMAT_1_LAYERS; i < STORE_LAYERS; i++)
+            pack_fixed(writer, zone->copies[i], 4);
+        zone_meta_pack_format_2(writer, &zone->wanted);
+    }
+}
+
+static void unpack_format_2(struct unpack *input, struct catalog_zone *zone)
+{
+    zone_meta_unpack_format_2(input, &zone->meta);
+    zone->live_variants = (uint32_t)unpack_fixed(input, 4);
+    input->failed |= (zone->live_variants == 0) != (zone->meta.layers[STORE_IDN_TABLES].id == 0);
+    if (zone->source_id != 0) {
+        for (size_t i = ZONE_META_FORMAT_1_LAYERS; i < STORE_LAYERS; i++)
+            zone->copies[i] = (uint32_t)unpack_fixed(input, 4);
+        zone_meta_unpack_format_2(input, &zone->wanted);
+    }
 }
 
 static bool unpack_zone(const struct lmdb_row *row, struct catalog_zone *zone)
@@ -42,10 +71,12 @@ static bool unpack_zone(const struct lmdb_row *row, struct catalog_zone *zone)
     zone_meta_unpack(&input, &zone->meta);
     zone->source_id = (uint32_t)unpack_fixed(&input, 4);
     if (zone->source_id != 0) {
-        for (size_t i = 0; i < ZONE_META_LAYERS; i++)
+        for (size_t i = 0; i < ZONE_META_FORMAT_1_LAYERS; i++)
             zone->copies[i] = (uint32_t)unpack_fixed(&input, 4);
         zone_meta_unpack(&input, &zone->wanted);
     }
+    if (input.rest.length > 0)
+        unpack_format_2(&input, zone);
     return unpack_done(&input);
 }
 
@@ -73,6 +104,9 @@ static void show(struct store_zone *shown, const struct catalog_zone *zone)
     shown->id = zone->id;
     shown->names = catalog_names(zone);
     shown->reserved = zone->meta.layers[STORE_RESERVED_LIST].names;
+    shown->premium = zone->meta.layers[STORE_PREMIUM_LIST].names;
+    shown->has_idn_tables = zone->meta.layers[STORE_IDN_TABLES].id != 0;
+    shown->has_sponsors = zone->meta.has_sponsors;
     shown->imported = zone->meta.times[STORE_REGISTRATIONS];
     shown->complete = zone->meta.complete;
     shown->reserved_imported = zone->meta.times[STORE_RESERVED_LIST];
@@ -97,10 +131,14 @@ static struct catalog_zone *find_same(const struct catalog *catalog,
     return bsearch(zone, catalog->zones, catalog->count, sizeof *zone, compare_zones);
 }
 
-/* Gives each layer its block index: the old zone's, if that has the same generation. */
-static void inherit_block_indexes(struct catalog_zone *zone, struct catalog_zone *old)
+/* Takes over what this process has learnt of the generations that the old zone has too. */
+static void inherit_caches(struct catalog_zone *zone, struct catalog_zone *old)
 {
-    for (size_t i = 0; i < ZONE_META_LAYERS; i++) {
+    if (old && old->meta.layers[STORE_IDN_TABLES].id == zone->meta.layers[STORE_IDN_TABLES].id) {
+        zone->variant_rules = old->variant_rules;
+        old->variant_rules = NULL;
+    }
+    for (size_t i = 0; i < STORE_LAYERS; i++) {
         struct generation *layer = &zone->meta.layers[i];
         if (old && old->meta.layers[i].id == layer->id) {
             layer->block_index = old->meta.layers[i].block_index;
@@ -111,16 +149,18 @@ static void inherit_block_indexes(struct catalog_zone *zone, struct catalog_zone
     }
 }
 
-static void free_block_indexes(struct catalog_zone *zone)
+static void free_caches(struct catalog_zone *zone)
 {
-    for (size_t i = 0; i < ZONE_META_LAYERS; i++)
+    for (size_t i = 0; i < STORE_LAYERS; i++)
         free(zone->meta.layers[i].block_index);
+    if (zone->variant_rules)
+        zone->variant_rules->free(zone->variant_rules);
 }
 
 void catalog_free(struct catalog *catalog)
 {
     for (size_t i = 0; i < catalog->count; i++)
-        free_block_indexes(&catalog->zones[i]);
+        free_caches(&catalog->zones[i]);
     free(catalog->zones);
     free(catalog->shown);
     zone_index_free(&catalog->index);
@@ -143,7 +183,7 @@ static bool load(struct catalog *fresh, struct catalog *old, struct lmdb_env *lm
             return damaged(lmdb, error);
         if (stamp == 0)
             break;
-        inherit_block_indexes(zone, find_same(old, zone));
+        inherit_caches(zone, find_same(old, zone));
     }
     qsort(fresh->zones, count, sizeof *fresh->zones, compare_zones);
     for (; fresh->served < count && fresh->zones[fresh->served].served; fresh->served++)
@@ -165,8 +205,8 @@ static bool update(struct catalog *catalog, struct lmdb_env *lmdb, uint64_t last
             catalog->loaded = false;
             break;
         }
-        inherit_block_indexes(&zone, old);
-        free_block_indexes(old);
+        inherit_caches(&zone, old);
+        free_caches(old);
         *old = zone;
         if (zone.served)
             show(&catalog->shown[old - catalog->zones], old);
@@ -211,7 +251,8 @@ bool catalog_save(struct lmdb_env *lmdb, struct catalog_summary *summary,
     pack_zone(&value, zone);
     pack_seal(&value, key);
     summary->count++;
-    return lmdb_env_put(lmdb, TABLE_ZONES, key, writer_written(&value), error) &&
+    return lmdb_env_need_format(lmdb, format_of(zone), error) &&
+           lmdb_env_put(lmdb, TABLE_ZONES, key, writer_written(&value), error) &&
            (zone->stamp == 0 || catalog_remove(lmdb, summary, zone, error));
 }
 

@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include "store/variant_rules.h"
 #include "store/zone_index.h"
 #include "store/zone_meta.h"
 
@@ -16,12 +17,14 @@ struct catalog_zone {
     bool needs_gc;    /* its changes may include outdated ones, and `gain` may be off */
     int64_t gain;     /* the names that its live changes add, less those that they take away */
     struct zone_meta meta;
+    uint32_t live_variants; /* the overlay of variant_live.h, if it has IDN tables; else 0 */
+    struct variant_rules *variant_rules; /* not stored: its tables, once they have been compiled */
 
     /* On a node of a fleet. */
-    uint32_t source_id;                /* its id at the source; 0 if it is not fed */
-    struct zone_meta wanted;           /* the source's, with the source's numbers */
-    uint32_t copies[ZONE_META_LAYERS]; /* our numbers for those generations, once they are here */
-    bool awaits_reserved;              /* a name deleted now may be on a list that is yet to come */
+    uint32_t source_id;            /* its id at the source; 0 if it is not fed */
+    struct zone_meta wanted;       /* the source's, with the source's numbers */
+    uint32_t copies[STORE_LAYERS]; /* our numbers for those generations, once they are here */
+    bool awaits_reserved;          /* a name deleted now may be on a list that is yet to come */
 };
 
 /* Stored with each write, and proof that no zone has gone missing. */

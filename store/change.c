@@ -2,6 +2,8 @@
 
 #include "common/clock.h"
 #include "store/journal.h"
+#include "store/sponsor.h"
+#include "store/store_overlay.h"
 
 bool change_begin(struct store *store, struct error *error)
 {
@@ -23,12 +25,23 @@ static utc_t later(utc_t a, utc_t b)
     return a > b ? a : b;
 }
 
+/* The domain is NULL for a deletion. */
 static enum change_result change_in(struct store *store, const struct catalog_zone *zone,
-                                    const struct name *name, struct text record, utc_t time,
-                                    struct error *error)
+                                    const struct name *name, const struct domain *domain,
+                                    utc_t time, struct error *error)
 {
     struct key key;
     key_from_name(&key, name, &zone->name);
+    char buffer[RECORD_MAX];
+    struct text record = TEXT("");
+    struct text before = TEXT("");
+    if (domain && zone->meta.has_sponsors &&
+        !store_registration(store, zone, key_text(&key), &before, error))
+        return CHANGE_FAILED;
+    if (domain &&
+        !(record_pack(domain, buffer, &record, error) &&
+          (!zone->meta.has_sponsors || sponsor_pack(domain, before, buffer, &record, error))))
+        return CHANGE_REFUSED;
     struct overlay_entry change = {true, key_text(&key), time, record};
     struct overlay_entry old;
     if (!overlay_seek(&store->lmdb, catalog_overlay(zone), change.key, &old, error))
@@ -56,7 +69,7 @@ static enum change_result change_in(struct store *store, const struct catalog_zo
  * soon. So each of them gets the change.
  */
 static enum change_result change_name(struct store *store, const struct name *name,
-                                      struct text record, utc_t time, struct error *error)
+                                      const struct domain *domain, utc_t time, struct error *error)
 {
     const struct catalog *catalog = &store->catalog;
     const struct store_zone *served = store_zone_of(store, name);
@@ -65,34 +78,30 @@ static enum change_result change_name(struct store *store, const struct name *na
 
     enum change_result outcome = CHANGE_REFUSED;
     if (served)
-        outcome = change_in(store, catalog_behind(catalog, served), name, record, time, error);
+        outcome = change_in(store, catalog_behind(catalog, served), name, domain, time, error);
+    else
+        error_set(error, "%s lies in no zone of this database; import its zone first",
+                  name_string(name));
     for (size_t i = catalog->served; i < catalog->count && outcome != CHANGE_FAILED; i++) {
         const struct catalog_zone *zone = &catalog->zones[i];
         if (!name_is_below(name, &zone->name) ||
             (served && !name_is_below(&zone->name, &served->name)))
             continue;
-        enum change_result here = change_in(store, zone, name, record, time, error);
+        enum change_result here = change_in(store, zone, name, domain, time, error);
         if (here != CHANGE_OUTDATED || outcome == CHANGE_REFUSED)
             outcome = here;
     }
-    if (outcome == CHANGE_REFUSED)
-        error_set(error, "%s lies in no zone of this database; import its zone first",
-                  name_string(name));
     return outcome;
 }
 
 enum change_result change_put(struct store *store, const struct name *name,
                               const struct domain *domain, utc_t time, struct error *error)
 {
-    char buffer[RECORD_MAX];
-    struct text record;
-    if (!record_pack(domain, buffer, &record, error))
-        return CHANGE_REFUSED;
     /* To refuse it would leave a held name free; to believe it would make it hard to delete. */
     utc_t latest = clock_utc() + STORE_CLOCK_SLACK;
     if (time > latest)
         time = latest;
-    return change_name(store, name, record, utc_is_valid(time) ? time : CHANGE_NOW, error);
+    return change_name(store, name, domain, utc_is_valid(time) ? time : CHANGE_NOW, error);
 }
 
 enum change_result change_delete(struct store *store, const struct name *name, utc_t time,
@@ -100,7 +109,7 @@ enum change_result change_delete(struct store *store, const struct name *name, u
 {
     if (time != CHANGE_NOW && !store_check_time(time, "the deletion", error))
         return CHANGE_REFUSED;
-    return change_name(store, name, TEXT(""), time, error);
+    return change_name(store, name, NULL, time, error);
 }
 
 enum change_result change_heartbeat(struct store *store, const struct name *zone, utc_t time,

@@ -79,3 +79,28 @@ int directory_scratch_file(const char *directory, struct error *error)
         unlink(path.text);
     return file;
 }
+
+bool directory_make_private(const char *directory, int data_file, struct error *error)
+{
+    struct path path;
+    struct stat data;
+    struct stat lock;
+    if (!directory_path(&path, directory, DIRECTORY_LOCK, error))
+        return false;
+    if (fstat(data_file, &data) != 0 || lstat(path.text, &lock) != 0)
+        return error_system(error, "%s", directory);
+    if (!(data.st_mode & S_IRWXO))
+        return true;
+    if (lock.st_gid != data.st_gid && !(data.st_mode & S_IWGRP) &&
+        fchown(data_file, (uid_t)-1, lock.st_gid) != 0)
+        return error_system(
+            error,
+            "%s: authInfo hashes must not be readable by others, so give " DIRECTORY_DATA
+            " the group of " DIRECTORY_LOCK ", through which the server reads it",
+            directory);
+    return fchmod(data_file, data.st_mode & (S_IRWXU | S_IRWXG)) == 0 ||
+           error_system(error,
+                        "%s: authInfo hashes must not be readable by others, so run chmod o= "
+                        "on " DIRECTORY_DATA,
+                        directory);
+}

@@ -31,3 +31,9 @@ int directory_lock(const char *directory, const char *file, bool wait, struct er
 
 /* Opens a new file that has no name, so that nothing is left of it after a crash; -1 on failure. */
 int directory_scratch_file(const char *directory, struct error *error);
+
+/*
+ * Closes the open data file to all but its owner and group. A server that has been given the lock
+ * file through its group gets the data file in the same way, so that it can go on reading.
+ */
+bool directory_make_private(const char *directory, int data_file, struct error *error);

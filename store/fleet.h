@@ -1,7 +1,7 @@
-/* Where a database stands in a fleet, and what its source (outbox.h) tells its nodes (node.h). */
+/* Where a database stands in a fleet, and what its source tells its nodes. */
 #pragma once
 
-#include "store/store.h"
+#include "proto/utc.h"
 
 enum fleet_role {
     FLEET_ALONE,
@@ -15,9 +15,6 @@ struct fleet_state {
     uint64_t backlog;  /* after that: entries at the source, messages at a node */
     utc_t synced;      /* the source's clock when all that it had was out, or here; or UTC_NONE */
 };
-
-/* Needs a view. The lag is the time since state->synced. */
-bool fleet_read_state(struct store *store, struct fleet_state *state, struct error *error);
 
 /* A place in a source's journal. */
 struct fleet_mark {
@@ -46,3 +43,6 @@ struct fleet_snapshot {
 
 /* Whether the text is well-formed entries, and how many. */
 bool fleet_count_entries(struct text entries, uint32_t *count);
+
+/* The first format that has all those entries. */
+uint32_t fleet_entries_format(struct text entries);

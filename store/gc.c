@@ -5,6 +5,7 @@
 #include <time.h>
 
 #include "store/journal.h"
+#include "store/store_overlay.h"
 
 #define ROWS_PER_STEP 2048
 
@@ -72,7 +73,7 @@ static bool prune(struct store *store, const struct catalog_zone *zone, struct g
         if (!entry.found)
             break;
         if (!overlay_in_force(&entry, zone->meta.times[STORE_REGISTRATIONS]) &&
-            !overlay_remove(&store->lmdb, catalog_overlay(zone), key_text(&gc->key), error))
+            !store_remove_change(store, zone, key_text(&gc->key), error))
             return false;
         key_successor(&gc->key);
     }
@@ -117,12 +118,13 @@ static int compare_ids(const void *left, const void *right)
 /* The numbers of all zones and their generations, sorted. */
 static uint32_t *list_ids(const struct catalog *catalog, size_t *count)
 {
-    uint32_t *ids = calloc(catalog->count + 1, (1 + 2 * ZONE_META_LAYERS) * sizeof *ids);
+    uint32_t *ids = calloc(catalog->count + 1, (2 + 2 * STORE_LAYERS) * sizeof *ids);
     if (!ids)
         return NULL;
     for (size_t i = 0; i < catalog->count; i++) {
         ids[(*count)++] = catalog->zones[i].id;
-        for (size_t layer = 0; layer < ZONE_META_LAYERS; layer++) {
+        ids[(*count)++] = catalog->zones[i].live_variants;
+        for (size_t layer = 0; layer < STORE_LAYERS; layer++) {
             ids[(*count)++] = catalog->zones[i].meta.layers[layer].id;
             ids[(*count)++] = catalog->zones[i].copies[layer];
         }

@@ -5,6 +5,7 @@
  */
 #pragma once
 
+#include "store/store.h"
 #include "store/store_write.h"
 
 /* Zeroed, it is at the start. */

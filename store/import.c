@@ -4,11 +4,13 @@
 #include <stdlib.h>
 
 #include "store/gc.h"
+#include "store/generation_writer.h"
 #include "store/import_merge.h"
 #include "store/journal.h"
-
-/* Bytes of blocks in one write: few enough that a live change hardly notices the wait. */
-#define BATCH ((size_t)2 << 20)
+#include "store/sponsor.h"
+#include "store/store_overlay.h"
+#include "store/table_files.h"
+#include "store/variant_index.h"
 
 struct import {
     struct store *store;
@@ -16,22 +18,18 @@ struct import {
     bool locked;
     bool staged;
     struct import_merge merge;
-    struct generation generation;
-    struct block_builder builder;
-    struct writer batch; /* blocks that await writing, each after its length */
-    char batch_bytes[BATCH + 2 * (BLOCK_MAX + 4)];
+    bool keeps_sponsors;
+    struct zone_meta staged_meta; /* its layers are what the zone will have */
 };
 
-/* Takes the new generation's number, and enters the zone so that it keeps changes from now on. */
+/* Enters the zone, so that it keeps changes from now on. */
 static bool register_zone(struct import *import, struct error *error)
 {
     struct store *store = import->store;
     struct catalog_zone zone;
-    if (!catalog_named(&store->catalog, &import->zone) &&
-        !(store_new_zone(store, &import->zone, &zone, error) && journal_zone(store, &zone, error) &&
-          store_save_zone(store, &zone, error)))
-        return false;
-    return store_new_id(store, &import->generation.id, error);
+    return catalog_named(&store->catalog, &import->zone) ||
+           (store_new_zone(store, &import->zone, &zone, error) &&
+            journal_zone(store, &zone, error) && store_save_zone(store, &zone, error));
 }
 
 static const char *sorting_directory(const struct store *store)
@@ -64,7 +62,6 @@ struct import *import_begin(struct store *store, const struct name *zone, enum s
     import->store = store;
     import->zone = *zone;
     import->merge.layer = layer;
-    import->batch = writer_on(import->batch_bytes, sizeof import->batch_bytes);
     if (prepare(import, error))
         return import;
     import_free(import);
@@ -89,6 +86,34 @@ void import_inherit(struct import *import)
     import->merge.inherits = true;
 }
 
+static const struct catalog_zone *own_zone(const struct import *import, struct error *error)
+{
+    const struct catalog_zone *zone = catalog_named(&import->store->catalog, &import->zone);
+    if (!zone)
+        lmdb_env_damaged(&import->store->lmdb, "the zone has vanished", error);
+    return zone;
+}
+
+/* A put that comes while the files are read outlives the import, so it must keep its sponsor. */
+static bool take_sponsors_of_puts(struct import *import, struct error *error)
+{
+    const struct catalog_zone *known = own_zone(import, error);
+    if (!known)
+        return false;
+    struct catalog_zone zone = *known;
+    zone.meta.has_sponsors = true;
+    return known->meta.has_sponsors || store_save_zone(import->store, &zone, error);
+}
+
+bool import_keep_sponsors(struct import *import, struct error *error)
+{
+    struct store *store = import->store;
+    import->keeps_sponsors = true;
+    return !store->lmdb.writable ||
+           (lmdb_env_make_private(&store->lmdb, error) && store_write_begin(store, error) &&
+            store_write_end(store, take_sponsors_of_puts(import, error), error));
+}
+
 static bool add(struct import *import, const struct name *name, struct text record,
                 struct error *error)
 {
@@ -100,12 +125,33 @@ static bool add(struct import *import, const struct name *name, struct text reco
     return sorter_add(import->merge.sorter, key_text(&key), record, error);
 }
 
+static bool pack_premium(struct text premium, char buffer[RECORD_MAX], struct text *record,
+                         struct error *error)
+{
+    if (premium.length > STORE_MAX_PREMIUM)
+        return error_set(error, "the tier or price %s is longer than %d bytes",
+                         error_quote(premium).text, STORE_MAX_PREMIUM);
+    *record = record_pack_text(premium.length > 0 ? premium : TEXT("premium"), buffer);
+    return true;
+}
+
 bool import_add(struct import *import, const struct name *name, const struct domain *domain,
                 struct error *error)
 {
     char buffer[RECORD_MAX];
     struct text record;
-    return record_pack(domain, buffer, &record, error) && add(import, name, record, error);
+    if (import->merge.layer == STORE_PREMIUM_LIST)
+        return pack_premium(domain->premium, buffer, &record, error) &&
+               add(import, name, record, error);
+    return record_pack(domain, buffer, &record, error) &&
+           (!import->keeps_sponsors || sponsor_pack(domain, TEXT(""), buffer, &record, error)) &&
+           add(import, name, record, error);
+}
+
+bool import_add_tables(struct import *import, const struct variant_table *tables, size_t count,
+                       struct error *error)
+{
+    return table_files_add(import->merge.sorter, tables, count, error);
 }
 
 bool import_remove(struct import *import, const struct name *name, struct error *error)
@@ -128,77 +174,69 @@ static bool resume_merge(struct import *import, struct error *error)
                                error);
 }
 
-static void finish_block(struct import *import)
-{
-    char buffer[BLOCK_MAX];
-    struct writer block = writer_on(buffer, sizeof buffer);
-    block_finish(&import->builder, &block);
-    pack_text(&import->batch, writer_written(&block));
-}
-
-/* Packs names into blocks until the batch is full or, as `blocks` then shows, they are all in. */
-static bool fill_batch(struct import *import, struct error *error)
+/* Adds names until the writer is full, or until the merge's key is empty because they are all in.
+ */
+static bool fill_writer(struct import *import, struct generation_writer *writer,
+                        struct error *error)
 {
     struct import_merge *merge = &import->merge;
-    import->batch.length = 0;
-    while (import->batch.length < BATCH) {
+    do {
         if (!import_merge_next(merge, import->store, error))
             return false;
-        if (merge->key.length == 0) {
-            finish_block(import);
-            import->generation.blocks = import->builder.ordinal;
-            import->generation.names = merge->counts.imported;
-            break;
-        }
-        while (merge->imported.length > 0 &&
-               !block_add(&import->builder, merge->key, merge->imported))
-            finish_block(import);
-    }
+        if (merge->imported.length > 0)
+            generation_writer_add(writer, merge->key, merge->imported);
+    } while (merge->key.length > 0 && !generation_writer_is_full(writer));
     return true;
 }
 
-static bool write_batch(struct import *import, struct error *error)
+static bool write_names(struct import *import, struct generation_writer *writer,
+                        import_progress *progress, void *context, struct error *error)
 {
-    struct lmdb_env *lmdb = &import->store->lmdb;
-    if (!lmdb_env_reserve(lmdb, import->batch.length, error))
-        return false;
-    struct unpack batch = {.rest = writer_written(&import->batch)};
-    for (struct block block; block_open(&block, unpack_text(&batch));)
-        if (!generation_append(lmdb, &block, block.ordinal + 1 == import->generation.blocks, error))
+    struct store *store = import->store;
+    const struct import_merge *merge = &import->merge;
+    for (;;) {
+        if (!store_read_begin(store, error))
             return false;
-    return true;
+        bool filled = resume_merge(import, error) && fill_writer(import, writer, error);
+        store_read_end(store);
+        if (filled && merge->key.length == 0)
+            return generation_writer_finish(writer, &import->staged_meta.layers[merge->layer],
+                                            error);
+        if (!filled || !generation_writer_flush(writer, error))
+            return false;
+        if (progress)
+            progress(context, merge->counts.imported);
+    }
 }
 
 bool import_stage(struct import *import, utc_t as_of, import_progress *progress, void *context,
                   struct import_counts *counts, struct error *error)
 {
     struct store *store = import->store;
-    if (!start_merge(import, as_of, error))
-        return false;
-    import->builder.generation = import->generation.id;
-    while (import->generation.blocks == 0) {
-        if (!store_read_begin(store, error))
-            return false;
-        bool filled = resume_merge(import, error) && fill_batch(import, error);
-        store_read_end(store);
-        if (!filled || !store_write_begin(store, error) ||
-            !store_write_end(store, write_batch(import, error), error))
-            return false;
-        if (progress)
-            progress(context, import->merge.counts.imported);
+    const enum store_layer layer = import->merge.layer;
+    struct generation_writer *writer =
+        start_merge(import, as_of, error) ? generation_writer_new(store, error) : NULL;
+    const struct catalog_zone *zone = writer ? own_zone(import, error) : NULL;
+    if (zone) {
+        /* No other layer can change, since this process has the import lock. */
+        import->staged_meta = zone->meta;
+        import->staged_meta.times[layer] = as_of;
+        import->staged = write_names(import, writer, progress, context, error) &&
+                         (layer == STORE_PREMIUM_LIST ||
+                          variant_index_build(store, &import->staged_meta, error));
     }
+    free(writer);
     *counts = import->merge.counts;
-    import->staged = true;
-    return true;
+    return import->staged;
 }
 
 static bool make_current(struct import *import, const char *origin, struct error *error)
 {
     struct store *store = import->store;
     const struct import_merge *merge = &import->merge;
-    const struct catalog_zone *known = catalog_named(&store->catalog, &import->zone);
+    const struct catalog_zone *known = own_zone(import, error);
     if (!known)
-        return lmdb_env_damaged(&store->lmdb, "the zone has vanished", error);
+        return false;
     struct catalog_zone zone = *known;
     struct zone_meta *meta = &zone.meta;
     if (merge->layer == STORE_REGISTRATIONS) {
@@ -211,13 +249,18 @@ static bool make_current(struct import *import, const char *origin, struct error
         snprintf(meta->origin, sizeof meta->origin, "%s", origin);
         zone.gain = merge->gain;
         zone.needs_gc = zone.has_changes;
-    } else {
+        meta->has_sponsors = import->keeps_sponsors || (merge->inherits && meta->has_sponsors);
+    } else if (merge->layer == STORE_RESERVED_LIST) {
         zone.awaits_reserved = false;
     }
-    meta->layers[merge->layer] = import->generation;
-    meta->times[merge->layer] = merge->as_of;
+    const enum store_layer staged[] = {merge->layer, STORE_VARIANT_INDEX};
+    for (size_t i = 0; i < COUNT_OF(staged); i++) {
+        meta->layers[staged[i]] = import->staged_meta.layers[staged[i]];
+        meta->times[staged[i]] = import->staged_meta.times[staged[i]];
+    }
     zone.served = true;
-    return journal_zone(store, &zone, error) && store_save_zone(store, &zone, error);
+    return (merge->layer != STORE_IDN_TABLES || store_index_live_puts(store, &zone, error)) &&
+           journal_zone(store, &zone, error) && store_save_zone(store, &zone, error);
 }
 
 bool import_commit(struct import *import, const char *origin, struct error *error)
@@ -236,7 +279,7 @@ static bool tell_differences(struct import *import, import_observer *observe, vo
     while (import_merge_next(merge, import->store, error)) {
         if (merge->key.length == 0)
             return true;
-        if (text_equal(merge->before, merge->after))
+        if (record_equal(merge->before, merge->after))
             continue;
         struct name name;
         if (!key_to_name(merge->key, &import->zone, &name))

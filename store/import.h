@@ -23,8 +23,19 @@ void import_free(struct import *import);
 void import_inherit(struct import *import);
 
 /*
+ * Keeps the registrar and authInfo of each domain, and of each put from now on. Without this call
+ * they are ignored. It closes the data file to others.
+ */
+bool import_keep_sponsors(struct import *import, struct error *error);
+
+/* All that an import of STORE_IDN_TABLES adds. They must be known to compile. */
+bool import_add_tables(struct import *import, const struct variant_table *tables, size_t count,
+                       struct error *error);
+
+/*
  * The name lies below the zone, and the domain is settled. Of several calls for one name, the last
- * counts. A domain whose texts are too long to store is refused.
+ * counts. A domain whose texts are too long to store is refused. The premium list keeps only
+ * the domain's `premium`.
  */
 bool import_add(struct import *import, const struct name *name, const struct domain *domain,
                 struct error *error);

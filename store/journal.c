@@ -8,9 +8,12 @@ static void pack_start(struct writer *writer, enum journal_kind kind, uint32_t z
 
 void journal_pack_zone(struct writer *writer, const struct catalog_zone *zone)
 {
-    pack_start(writer, JOURNAL_ZONE, zone->id);
+    bool is_format_1 = zone_meta_format(&zone->meta) == 1;
+    pack_start(writer, is_format_1 ? JOURNAL_ZONE : JOURNAL_ZONE_FORMAT_2, zone->id);
     zone_meta_pack_name(writer, &zone->name);
     zone_meta_pack(writer, &zone->meta);
+    if (!is_format_1)
+        zone_meta_pack_format_2(writer, &zone->meta);
 }
 
 void journal_pack_change(struct writer *writer, uint32_t zone, const struct overlay_entry *change)
@@ -19,6 +22,9 @@ void journal_pack_change(struct writer *writer, uint32_t zone, const struct over
     pack_text(writer, change->key);
     pack_time(writer, change->time);
     pack_text(writer, change->record);
+    if (!writer->overflow)
+        record_withhold_secret(writer->data + writer->length - change->record.length,
+                               change->record.length);
 }
 
 static bool unpack_change(struct unpack *input, struct overlay_entry *change)
@@ -34,11 +40,14 @@ static bool unpack_change(struct unpack *input, struct overlay_entry *change)
 
 bool journal_unpack(struct unpack *input, struct journal_entry *entry)
 {
-    entry->kind = (enum journal_kind)unpack_byte(input, JOURNAL_DROP);
+    entry->kind = (enum journal_kind)unpack_byte(input, JOURNAL_ZONE_FORMAT_2);
     entry->zone = (uint32_t)unpack_fixed(input, 4);
-    if (entry->kind == JOURNAL_ZONE) {
+    if (entry->kind == JOURNAL_ZONE || entry->kind == JOURNAL_ZONE_FORMAT_2) {
         zone_meta_unpack_name(input, &entry->name);
         zone_meta_unpack(input, &entry->meta);
+        if (entry->kind == JOURNAL_ZONE_FORMAT_2)
+            zone_meta_unpack_format_2(input, &entry->meta);
+        entry->kind = JOURNAL_ZONE;
     } else if (entry->kind == JOURNAL_CHANGE && !unpack_change(input, &entry->change)) {
         return false;
     }
@@ -53,6 +62,16 @@ bool fleet_count_entries(struct text entries, uint32_t *count)
         if (!journal_unpack(&input, &entry))
             return false;
     return true;
+}
+
+uint32_t fleet_entries_format(struct text entries)
+{
+    struct unpack input = {.rest = entries};
+    for (struct journal_entry entry; input.rest.length > 0 && journal_unpack(&input, &entry);)
+        if ((entry.kind == JOURNAL_ZONE && zone_meta_format(&entry.meta) > 1) ||
+            (entry.kind == JOURNAL_CHANGE && record_format(entry.change.record) > 1))
+            return 2;
+    return 1;
 }
 
 static bool is_kept(const struct store *store)

@@ -15,7 +15,8 @@
 enum journal_kind {
     JOURNAL_ZONE = 1,
     JOURNAL_CHANGE,
-    JOURNAL_DROP
+    JOURNAL_DROP,
+    JOURNAL_ZONE_FORMAT_2 /* only as packed: it is unpacked as JOURNAL_ZONE */
 };
 
 struct journal_entry {
@@ -27,6 +28,7 @@ struct journal_entry {
 };
 
 void journal_pack_zone(struct writer *writer, const struct catalog_zone *zone);
+/* It leaves out the hash of an authInfo. */
 void journal_pack_change(struct writer *writer, uint32_t zone, const struct overlay_entry *change);
 
 /* Takes one entry off the input, and checks every part of it. */

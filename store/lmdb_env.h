@@ -12,7 +12,7 @@
 #include "common/error.h"
 #include "store/store_types.h"
 
-#define LMDB_ENV_FORMAT 1
+#define LMDB_ENV_FORMAT 2
 #define LMDB_ENV_MAX_READERS 510
 #define LMDB_ENV_MAX_VALUE 32768
 
@@ -63,6 +63,18 @@ bool lmdb_env_commit(struct lmdb_env *lmdb, struct error *error);
 
 /* Ends a read, or gives up a write. Does nothing if neither is in progress. */
 void lmdb_env_end(struct lmdb_env *lmdb);
+
+/* The database's format version, in a transaction. One that is newer than this release fails. */
+bool lmdb_env_format(struct lmdb_env *lmdb, uint32_t *format, struct error *error);
+
+/*
+ * Within a write that stores something of that format: raises the version, if it is lower. That is
+ * the whole migration, because each format reads all the rows of those before it.
+ */
+bool lmdb_env_need_format(struct lmdb_env *lmdb, uint32_t format, struct error *error);
+
+/* Takes away the right of others to read the data, before a secret's hash is written to it. */
+bool lmdb_env_make_private(struct lmdb_env *lmdb, struct error *error);
 
 /* The row with that key, and the first that is not before it. */
 bool lmdb_env_get(struct lmdb_env *lmdb, enum table table, struct text key, struct lmdb_row *row,

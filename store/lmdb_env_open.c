@@ -132,6 +132,13 @@ static bool check_length(struct lmdb_env *lmdb, struct error *error)
     return status == 0 || lmdb_env_damaged(lmdb, "data.mdb has been cut short", error);
 }
 
+static bool write_format(struct lmdb_env *lmdb, uint32_t format, struct error *error)
+{
+    format = htole32(format);
+    return lmdb_env_put(lmdb, TABLE_META, FORMAT_KEY,
+                        (struct text){(const char *)&format, sizeof format}, error);
+}
+
 static bool create_tables(struct lmdb_env *lmdb, struct error *error)
 {
     if (!lmdb_env_begin_write(lmdb, error))
@@ -141,10 +148,7 @@ static bool create_tables(struct lmdb_env *lmdb, struct error *error)
         if (code != 0)
             return lmdb_env_fail(lmdb, code, error);
     }
-    uint32_t format = htole32(LMDB_ENV_FORMAT);
-    return lmdb_env_put(lmdb, TABLE_META, FORMAT_KEY,
-                        (struct text){(const char *)&format, sizeof format}, error) &&
-           lmdb_env_commit(lmdb, error);
+    return write_format(lmdb, LMDB_ENV_FORMAT, error) && lmdb_env_commit(lmdb, error);
 }
 
 static int open_table(struct lmdb_env *lmdb, enum table table)
@@ -159,23 +163,41 @@ static int open_table(struct lmdb_env *lmdb, enum table table)
     return code;
 }
 
+bool lmdb_env_format(struct lmdb_env *lmdb, uint32_t *format, struct error *error)
+{
+    struct lmdb_row row;
+    if (!lmdb_env_get(lmdb, TABLE_META, FORMAT_KEY, &row, error))
+        return false;
+    *format = row.value.length == sizeof *format ? pack_load32(row.value.data) : 0;
+    if (*format > LMDB_ENV_FORMAT)
+        return error_set(error,
+                         "%s: the database has format %u, which is newer than this release's "
+                         "format %d; upgrade dchkd",
+                         lmdb->directory, *format, LMDB_ENV_FORMAT);
+    return *format > 0 || lmdb_env_damaged(lmdb, "it has no format version", error);
+}
+
+bool lmdb_env_need_format(struct lmdb_env *lmdb, uint32_t format, struct error *error)
+{
+    uint32_t present = 0;
+    return format == 1 || (lmdb_env_format(lmdb, &present, error) &&
+                           (present >= format || write_format(lmdb, format, error)));
+}
+
+bool lmdb_env_make_private(struct lmdb_env *lmdb, struct error *error)
+{
+    int file = -1;
+    mdb_env_get_fd(lmdb->env, &file);
+    return directory_make_private(lmdb->directory, file, error);
+}
+
 static bool check_format(struct lmdb_env *lmdb, struct error *error)
 {
     int code = open_table(lmdb, TABLE_META);
     if (code == MDB_NOTFOUND || code == MDB_INCOMPATIBLE)
         code = MDB_INVALID;
-    if (code != 0)
-        return lmdb_env_fail(lmdb, code, error);
-    struct lmdb_row row;
-    if (!lmdb_env_get(lmdb, TABLE_META, FORMAT_KEY, &row, error))
-        return false;
-    uint32_t format = row.value.length == sizeof format ? pack_load32(row.value.data) : 0;
-    if (format > LMDB_ENV_FORMAT)
-        return error_set(error,
-                         "%s: the database has format %u, which is newer than this release's "
-                         "format %d; upgrade dchkd",
-                         lmdb->directory, format, LMDB_ENV_FORMAT);
-    return format > 0 || lmdb_env_damaged(lmdb, "it has no format version", error);
+    uint32_t format = 0;
+    return code == 0 ? lmdb_env_format(lmdb, &format, error) : lmdb_env_fail(lmdb, code, error);
 }
 
 static bool open_tables(struct lmdb_env *lmdb, struct error *error)

@@ -9,45 +9,46 @@
 #include "store/gc.h"
 #include "store/journal.h"
 
-static bool drop(struct store *store, const struct name *name, bool whole, struct error *error)
+static void clear_layer(struct zone_meta *meta, enum store_layer layer)
+{
+    meta->layers[layer] = (struct generation){0};
+    meta->times[layer] = UTC_NONE;
+}
+
+static bool drop(struct store *store, const struct name *name, enum store_layer layer,
+                 struct error *error)
 {
     const struct catalog_zone *known = catalog_named(&store->catalog, name);
     if (!known)
         return error_set(error, "%s: there is no zone %s", store->lmdb.directory,
                          name_string(name));
-    if (whole)
+    if (layer == STORE_REGISTRATIONS)
         return journal_drop(store, known->id, error) && store_remove_zone(store, known, error);
-    if (known->meta.layers[STORE_RESERVED_LIST].id == 0)
-        return error_set(error, "%s: the zone %s has no reserved list", store->lmdb.directory,
-                         name_string(name));
+    if (known->meta.layers[layer].id == 0)
+        return error_set(error, "%s: the zone %s has no %s", store->lmdb.directory,
+                         name_string(name), store_layer_name(layer));
     struct catalog_zone zone = *known;
-    zone.meta.layers[STORE_RESERVED_LIST] = (struct generation){0};
-    zone.meta.times[STORE_RESERVED_LIST] = UTC_NONE;
-    zone.awaits_reserved = false;
+    clear_layer(&zone.meta, layer);
+    if (layer == STORE_RESERVED_LIST)
+        zone.awaits_reserved = false;
+    if (layer == STORE_IDN_TABLES) {
+        clear_layer(&zone.meta, STORE_VARIANT_INDEX);
+        zone.live_variants = 0;
+    }
     zone.served = !zone_meta_is_empty(&zone.meta);
     return journal_zone(store, &zone, error) && store_save_zone(store, &zone, error);
 }
 
-static bool drop_and_tidy(struct store *store, const struct name *name, bool whole,
-                          struct error *error)
+bool maintenance_drop(struct store *store, const struct name *zone, enum store_layer layer,
+                      struct error *error)
 {
     if (!store_lock_imports(store, error))
         return false;
     bool done = store_write_begin(store, error) &&
-                store_write_end(store, drop(store, name, whole, error), error) &&
+                store_write_end(store, drop(store, zone, layer, error), error) &&
                 gc_all(store, error);
     store_unlock_imports(store);
     return done;
-}
-
-bool maintenance_drop_zone(struct store *store, const struct name *zone, struct error *error)
-{
-    return drop_and_tidy(store, zone, true, error);
-}
-
-bool maintenance_drop_reserved(struct store *store, const struct name *zone, struct error *error)
-{
-    return drop_and_tidy(store, zone, false, error);
 }
 
 static bool copy_to(struct store *store, const char *path, struct error *error)
@@ -125,7 +126,7 @@ static bool verify_generation(struct store *store, const struct catalog_zone *zo
         return false;
     while (!scan.ended) {
         if (!text_equal(scan.block.fence, key_text(&last)) ||
-            !block_check_contents(&scan.block, &zone->name))
+            !block_check_contents(&scan.block, &zone->name, layer))
             return lmdb_env_damaged(&store->lmdb, "a block holds what no import writes", error);
         names += scan.block.count;
         block_entry(&scan.block, scan.block.count - 1, &last);
@@ -159,6 +160,18 @@ static bool verify_changes(struct store *store, const struct catalog_zone *zone,
             lmdb_env_damaged(&store->lmdb, "live changes are missing", error));
 }
 
+static bool verify_zone(struct store *store, const struct catalog_zone *zone, struct error *error)
+{
+    for (enum store_layer layer = 0; layer < STORE_LAYERS; layer++)
+        if (!verify_generation(store, zone, layer, error))
+            return false;
+    struct overlay_entry entry;
+    bool sound = overlay_seek(&store->lmdb, zone->live_variants, TEXT(""), &entry, error);
+    while (sound && entry.found)
+        sound = overlay_next(&store->lmdb, zone->live_variants, &entry, error);
+    return sound && verify_changes(store, zone, error);
+}
+
 bool maintenance_verify(struct store *store, uint64_t *names, struct error *error)
 {
     *names = 0;
@@ -167,10 +180,7 @@ bool maintenance_verify(struct store *store, uint64_t *names, struct error *erro
     bool sound = true;
     for (size_t i = 0; sound && i < store->catalog.count; i++) {
         const struct catalog_zone *zone = &store->catalog.zones[i];
-
-        sound = (verify_generation(store, zone, STORE_REGISTRATIONS, error) &&
-                 verify_generation(store, zone, STORE_RESERVED_LIST, error) &&
-                 verify_changes(store, zone, error)) ||
+        sound = verify_zone(store, zone, error) ||
                 error_prefix(error, "zone %s", name_string(&zone->name));
         if (zone->served)
             *names += catalog_names(zone) + zone->meta.layers[STORE_RESERVED_LIST].names;
@@ -186,6 +196,9 @@ bool maintenance_facts(struct store *store, struct maintenance_facts *facts, str
     mdb_env_get_fd(store->lmdb.env, &file);
     if (fstat(file, &status) != 0)
         return lmdb_env_fail(&store->lmdb, errno, error);
-    *facts = (struct maintenance_facts){LMDB_ENV_FORMAT, (uint64_t)status.st_size};
-    return true;
+    facts->file_bytes = (uint64_t)status.st_size;
+    bool done =
+        store_read_begin(store, error) && lmdb_env_format(&store->lmdb, &facts->format, error);
+    store_read_end(store);
+    return done;
 }

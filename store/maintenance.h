@@ -3,11 +3,12 @@
 
 #include "store/store.h"
 
-/* Stops serving the zone, in one step, and then frees all its layers. */
-bool maintenance_drop_zone(struct store *store, const struct name *zone, struct error *error);
-
-/* Stops serving the zone's reserved list. */
-bool maintenance_drop_reserved(struct store *store, const struct name *zone, struct error *error);
+/*
+ * Stops serving a layer of the zone, in one step, and then frees it. With the registrations the
+ * whole zone goes.
+ */
+bool maintenance_drop(struct store *store, const struct name *zone, enum store_layer layer,
+                      struct error *error);
 
 /*
  * Writes a consistent, compact copy into a directory that holds no database, making it if need be.

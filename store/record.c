@@ -7,7 +7,7 @@ enum {
     HAS_REGISTRATION = 1 << DOMAIN_TIMES,
     HAS_SEE_ALSO = HAS_REGISTRATION << 1,
     IS_RESERVED = HAS_SEE_ALSO << 1,
-    ALL_FLAGS = (IS_RESERVED << 1) - 1
+    HAS_SPONSOR = IS_RESERVED << 1
 };
 
 /* A status's first byte. */
@@ -19,6 +19,8 @@ enum {
 };
 
 _Static_assert(DOMAIN_TIMES == 4 && STATUS_KINDS <= KIND_BITS + 1, "the format has no room");
+
+#define SPONSOR_FOOTER 2
 
 /* A date is seconds since the year 1, in five bytes. */
 #define YEAR_ONE (INT64_C(-62135596800) * UTC_SECOND)
@@ -167,10 +169,38 @@ bool record_pack(const struct domain *domain, char buffer[RECORD_MAX], struct te
                      RECORD_MAX);
 }
 
+/*
+ * A sponsor is read from the record's end: the registrar, the secret if there is an authInfo, the
+ * registrar's length, and enum record_authinfo. Returns what precedes it; nothing if it is
+ * malformed.
+ */
+static struct text split_sponsor(struct text record, struct record_sponsor *sponsor)
+{
+    *sponsor = (struct record_sponsor){.registrar = TEXT("")};
+    if (record_format(record) == 1)
+        return record;
+    if (record.length <= SPONSOR_FOOTER)
+        return TEXT("");
+    const size_t length = (uint8_t)record.data[record.length - 2];
+    const unsigned authinfo = (uint8_t)record.data[record.length - 1];
+    const size_t size =
+        length + (authinfo != RECORD_NO_AUTHINFO ? RECORD_SECRET : 0) + SPONSOR_FOOTER;
+    if (length > RECORD_MAX_REGISTRAR || authinfo > RECORD_AUTHINFO_WITHHELD ||
+        size >= record.length)
+        return TEXT("");
+    record.length -= size;
+    const char *registrar = record.data + record.length;
+    *sponsor = (struct record_sponsor){{registrar, length}, authinfo, registrar + length};
+    return record;
+}
+
 bool record_unpack(struct text record, struct domain *domain)
 {
-    struct unpack input = {.rest = record};
-    unsigned flags = unpack_byte(&input, ALL_FLAGS);
+    struct record_sponsor sponsor;
+    struct unpack input = {.rest = split_sponsor(record, &sponsor)};
+    domain->registrar = sponsor.registrar;
+    domain->authinfo = domain->premium = (struct text){0};
+    unsigned flags = unpack_byte(&input, UINT8_MAX);
     domain->status_count = unpack_byte(&input, DOMAIN_MAX_STATUSES);
     for (size_t i = 0; i < domain->status_count; i++)
         unpack_status(&input, &domain->statuses[i]);
@@ -188,4 +218,73 @@ bool record_unpack(struct text record, struct domain *domain)
 bool record_is_reserved(struct text record)
 {
     return record.data[0] & IS_RESERVED;
+}
+
+struct text record_pack_text(struct text text, char buffer[RECORD_MAX])
+{
+    buffer[0] = 0; /* no flags */
+    memcpy(buffer + 1, text.data, text.length);
+    return (struct text){buffer, text.length + 1};
+}
+
+bool record_fits(struct text record, enum store_layer layer)
+{
+    struct domain domain;
+    if (layer == STORE_REGISTRATIONS || layer == STORE_RESERVED_LIST)
+        return record_unpack(record, &domain);
+    return record.data[0] == 0 &&
+           record_text(record).length <=
+               (layer == STORE_PREMIUM_LIST ? STORE_MAX_PREMIUM : RECORD_MAX - 1);
+}
+
+struct record_sponsor record_sponsor(struct text record)
+{
+    struct record_sponsor sponsor;
+    split_sponsor(record, &sponsor);
+    return sponsor;
+}
+
+bool record_add_sponsor(const struct record_sponsor *sponsor, char buffer[RECORD_MAX],
+                        struct text *record, struct error *error)
+{
+    const struct text registrar = sponsor->registrar;
+    if (registrar.length == 0 && sponsor->authinfo == RECORD_NO_AUTHINFO)
+        return true;
+    if (registrar.length > RECORD_MAX_REGISTRAR ||
+        (registrar.length > 0 && memchr(registrar.data, '\0', registrar.length)))
+        return error_set(error, "the registrar %s is not an ID of at most %d bytes",
+                         error_quote(registrar).text, RECORD_MAX_REGISTRAR);
+    struct writer writer = writer_on(buffer, RECORD_MAX);
+    writer.length = record->length;
+    buffer[0] = (char)(buffer[0] | HAS_SPONSOR);
+    writer_text(&writer, registrar);
+    if (sponsor->authinfo != RECORD_NO_AUTHINFO)
+        writer_bytes(&writer, sponsor->secret, RECORD_SECRET);
+    writer_byte(&writer, (uint8_t)registrar.length);
+    writer_byte(&writer, (uint8_t)sponsor->authinfo);
+    *record = writer_written(&writer);
+    return !writer.overflow ||
+           error_set(error, "the domain's texts are too long to store (the limit is %d bytes)",
+                     RECORD_MAX);
+}
+
+void record_withhold_secret(char *bytes, size_t size)
+{
+    if (record_sponsor((struct text){bytes, size}).authinfo == RECORD_NO_AUTHINFO)
+        return;
+    memset(bytes + size - SPONSOR_FOOTER - RECORD_SECRET, 0, RECORD_SECRET);
+    bytes[size - 1] = RECORD_AUTHINFO_WITHHELD;
+}
+
+bool record_equal(struct text a, struct text b)
+{
+    struct record_sponsor first;
+    struct record_sponsor second;
+    return text_equal(split_sponsor(a, &first), split_sponsor(b, &second)) &&
+           text_equal(first.registrar, second.registrar) && first.authinfo == second.authinfo;
+}
+
+uint32_t record_format(struct text record)
+{
+    return record.length > 0 && record.data[0] & HAS_SPONSOR ? 2 : 1;
 }

@@ -4,6 +4,7 @@
 #include <libdeflate.h>
 
 #include "store/journal.h"
+#include "store/store_overlay.h"
 
 static bool become_node(struct store *store, bool force, struct error *error)
 {
@@ -66,7 +67,7 @@ bool repl_replica_forget(struct store *store, struct error *error)
 /* Whether the zone serves the generations that the source does, or has none like it. */
 static bool is_current(const struct catalog_zone *zone)
 {
-    for (size_t i = 0; i < ZONE_META_LAYERS; i++)
+    for (size_t i = 0; i < STORE_LAYERS; i++)
         if (zone->copies[i] != zone->meta.layers[i].id ||
             (zone->copies[i] == 0) != (zone->wanted.layers[i].id == 0))
             return false;
@@ -124,7 +125,7 @@ static bool add_zone(struct store *store, const struct journal_entry *entry, str
 static bool update_zone(struct store *store, struct catalog_zone zone,
                         const struct zone_meta *wanted, struct error *error)
 {
-    for (size_t i = 0; i < ZONE_META_LAYERS; i++) {
+    for (size_t i = 0; i < STORE_LAYERS; i++) {
         const struct generation *was = &zone.wanted.layers[i];
         const struct generation *is = &wanted->layers[i];
         if (is->id != was->id || is->blocks != was->blocks || is->names != was->names) {
@@ -245,18 +246,20 @@ enum repl_replica_result repl_replica_apply(struct store *store, const struct fl
     return REPL_REPLICA_TAKEN;
 }
 
-static void adopt(struct catalog_zone *zone)
+static bool adopt(struct store *store, struct catalog_zone *zone, struct error *error)
 {
     struct zone_meta *meta = &zone->meta;
+    bool same_tables = meta->layers[STORE_IDN_TABLES].id == zone->copies[STORE_IDN_TABLES];
     if (meta->layers[STORE_REGISTRATIONS].id != zone->copies[STORE_REGISTRATIONS]) {
         zone->gain = 0;
         zone->needs_gc = zone->has_changes;
     }
     *meta = zone->wanted;
-    for (size_t i = 0; i < ZONE_META_LAYERS; i++)
+    for (size_t i = 0; i < STORE_LAYERS; i++)
         meta->layers[i].id = zone->copies[i];
     zone->served = !zone_meta_is_empty(meta);
     zone->awaits_reserved = false;
+    return same_tables || store_index_live_puts(store, zone, error);
 }
 
 bool repl_replica_switch(struct store *store, struct error *error)
@@ -266,8 +269,8 @@ bool repl_replica_switch(struct store *store, struct error *error)
         struct catalog_zone zone = store->catalog.zones[i];
         if (is_current(&zone))
             continue;
-        adopt(&zone);
-        if (!(zone.source_id != 0 ? catalog_save : catalog_remove)(&store->lmdb, &head->zones,
+        if ((zone.source_id != 0 && !adopt(store, &zone, error)) ||
+            !(zone.source_id != 0 ? catalog_save : catalog_remove)(&store->lmdb, &head->zones,
                                                                    &zone, error))
             return false;
     }

@@ -5,8 +5,8 @@
  */
 #pragma once
 
-#include "store/fleet.h"
 #include "store/key.h"
+#include "store/store.h"
 
 enum repl_replica_result {
     REPL_REPLICA_FAILED,  /* the database failed; see the error */

@@ -5,7 +5,7 @@
 
 struct lack {
     const struct catalog_zone *zone; /* NULL if nothing is lacking */
-    size_t layer;
+    enum store_layer layer;
     const struct generation *wanted;
 };
 
@@ -15,7 +15,7 @@ static struct lack find_lack(const struct store *store, uint32_t source_id)
     struct lack lack = {0};
     for (size_t i = 0; i < store->catalog.count; i++) {
         const struct catalog_zone *zone = &store->catalog.zones[i];
-        for (size_t layer = 0; layer < ZONE_META_LAYERS && zone->source_id != 0; layer++) {
+        for (enum store_layer layer = 0; layer < STORE_LAYERS && zone->source_id != 0; layer++) {
             const struct generation *wanted = &zone->wanted.layers[layer];
             if (wanted->id != 0 && zone->copies[layer] == 0 &&
                 (source_id == 0 || wanted->id == source_id) &&
@@ -40,11 +40,12 @@ bool repl_replica_start_copy(struct store *store, struct repl_replica_copy *copy
 }
 
 static bool comes_next(const struct repl_replica_copy *copy, const struct block *block,
-                       const struct name *zone, bool is_last)
+                       const struct lack *lack, bool is_last)
 {
     return block_check(block) && block->generation == copy->source_id &&
            block->ordinal == copy->blocks && text_equal(block->fence, key_text(&copy->last)) &&
-           (block->count > 0 || is_last) && block_check_contents(block, zone);
+           (block->count > 0 || is_last) &&
+           block_check_contents(block, &lack->zone->name, lack->layer);
 }
 
 static enum repl_replica_result refuse_part(struct error *error)
@@ -59,8 +60,7 @@ static enum repl_replica_result copy_block(struct store *store, struct repl_repl
 {
     struct block block;
     bool is_last = copy->blocks + 1 == lack->wanted->blocks;
-    if (copy->whole || !block_open(&block, bytes) ||
-        !comes_next(copy, &block, &lack->zone->name, is_last))
+    if (copy->whole || !block_open(&block, bytes) || !comes_next(copy, &block, lack, is_last))
         return refuse_part(error);
     copy->blocks++;
     copy->names += block.count;

@@ -142,7 +142,7 @@ static int compare_generations(const void *left, const void *right)
 /* The catalog's layers, numbered through. */
 static const struct generation *layer_at(const struct catalog *catalog, size_t index)
 {
-    return &catalog->zones[index / ZONE_META_LAYERS].meta.layers[index % ZONE_META_LAYERS];
+    return &catalog->zones[index / STORE_LAYERS].meta.layers[index % STORE_LAYERS];
 }
 
 struct repl_source_generation *repl_source_generations(struct store *store, size_t *count,
@@ -150,7 +150,7 @@ struct repl_source_generation *repl_source_generations(struct store *store, size
 {
     if (!store_read_begin(store, error))
         return NULL;
-    size_t layers = store->catalog.count * ZONE_META_LAYERS;
+    size_t layers = store->catalog.count * STORE_LAYERS;
     struct repl_source_generation *list = calloc(layers + 1, sizeof *list);
     *count = 0;
     for (size_t i = 0; list && i < layers; i++) {
@@ -175,7 +175,10 @@ static bool read_blocks(struct store *store, const struct generation *generation
     if (!generation_seek(&scan, &store->lmdb, generation, key_text(&cursor->key), error))
         return false;
     for (size_t i = 0; i < REPL_SOURCE_PART_BLOCKS; i++) {
-        pack_text(writer, scan.block.bytes);
+        char copy[BLOCK_MAX];
+        struct text bytes = scan.block.bytes;
+        block_withhold_secrets(memcpy(copy, bytes.data, bytes.length), bytes.length);
+        pack_text(writer, (struct text){copy, bytes.length});
         cursor->ended = scan.block.ordinal + 1 == generation->blocks;
         if (cursor->ended)
             return true;
@@ -195,7 +198,7 @@ bool repl_source_read_blocks(struct store *store, uint32_t generation,
         return false;
     bool done = true;
     cursor->ended = true;
-    for (size_t i = 0; i < store->catalog.count * ZONE_META_LAYERS; i++)
+    for (size_t i = 0; i < store->catalog.count * STORE_LAYERS; i++)
         if (layer_at(&store->catalog, i)->id == generation)
             done = read_blocks(store, layer_at(&store->catalog, i), cursor, writer, error);
     store_read_end(store);

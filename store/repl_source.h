@@ -5,8 +5,8 @@
  */
 #pragma once
 
-#include "store/fleet.h"
 #include "store/key.h"
+#include "store/store.h"
 
 #define REPL_SOURCE_PART ((size_t)256 << 10)
 #define REPL_SOURCE_PART_BLOCKS 56

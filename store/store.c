@@ -40,6 +40,11 @@ void store_close(struct store *store)
     free(store);
 }
 
+void store_set_variant_compiler(struct store *store, variant_compiler *compile)
+{
+    store->variant_compiler = compile;
+}
+
 bool store_is_replaced(const struct store *store)
 {
     struct path path;
@@ -54,6 +59,29 @@ bool store_maps(const struct store *store, const void *address)
 {
     const struct lmdb_env *lmdb = &store->lmdb;
     return lmdb->map && (uintptr_t)address - (uintptr_t)lmdb->map < lmdb->map_size;
+}
+
+bool store_read_begin(struct store *store, struct error *error)
+{
+    if (!lmdb_env_begin_read(&store->lmdb, error))
+        return false;
+    size_t txn = mdb_txn_id(store->lmdb.txn);
+    if (txn != store->known_txn && !store_catch_up(store, error))
+        return false;
+    store->known_txn = txn;
+    return true;
+}
+
+void store_read_end(struct store *store)
+{
+    lmdb_env_end(&store->lmdb);
+}
+
+bool store_fleet_state(struct store *store, struct fleet_state *state, struct error *error)
+{
+    const struct store_head *head = &store->head;
+    *state = (struct fleet_state){head->role, head->mark.position, head->backlog, head->synced};
+    return store->lmdb.txn || error_set(error, "no view of the database is open");
 }
 
 const struct store_zone *store_zones(const struct store *store, size_t *count)
@@ -170,6 +198,26 @@ enum store_result store_lookup(struct store *store, const struct store_zone *zon
     enum store_result listed =
         search(store, known, STORE_RESERVED_LIST, key_text(&key), domain, error);
     return listed == STORE_REGISTERED ? STORE_RESERVED : listed == STORE_ABSENT ? finding : listed;
+}
+
+utc_t store_layer_time(const struct store *store, const struct store_zone *zone,
+                       enum store_layer layer)
+{
+    return catalog_behind(&store->catalog, zone)->meta.times[layer];
+}
+
+bool store_premium(struct store *store, const struct store_zone *zone, const struct name *name,
+                   struct text *premium, struct error *error)
+{
+    const struct generation *list =
+        &catalog_behind(&store->catalog, zone)->meta.layers[STORE_PREMIUM_LIST];
+    struct key key;
+    struct generation_scan scan;
+    key_from_name(&key, name, &zone->name);
+    if (!generation_seek(&scan, &store->lmdb, list, key_text(&key), error))
+        return false;
+    *premium = generation_is_at(&scan, key_text(&key)) ? record_text(scan.record) : TEXT("");
+    return true;
 }
 
 bool store_walk(struct store *store, const struct store_zone *zone, enum store_layer layer,

@@ -1,7 +1,7 @@
 /*
  * The database: opening it and reading it. docs/database.md describes what is stored.
  *
- * A zone has three layers. Its registrations and its reserved list are each an unchanging
+ * Each layer of a zone, such as its registrations or its reserved list, is an unchanging
  * generation, which an import replaces in one step (import.h). Live changes lie over the
  * registrations and count for as long as they are newer than those (change.h).
  */
@@ -9,13 +9,18 @@
 
 #include "common/error.h"
 #include "proto/domain.h"
+#include "store/fleet.h"
 #include "store/store_types.h"
+#include "store/variant_rules.h"
 
 struct store;
 
 /* One process opens a database once at a time, and does not carry it across fork(). */
 struct store *store_open(const char *directory, enum store_mode mode, struct error *error);
 void store_close(struct store *store);
+
+/* Whoever reads variants, or writes a zone that may have IDN tables, must call this first. */
+void store_set_variant_compiler(struct store *store, variant_compiler *compile);
 
 /* Whether the directory now holds another database than the open one, or none. */
 bool store_is_replaced(const struct store *store);
@@ -30,6 +35,9 @@ bool store_maps(const struct store *store, const void *address);
  */
 bool store_read_begin(struct store *store, struct error *error);
 void store_read_end(struct store *store);
+
+/* The lag is the time since state->synced. */
+bool store_fleet_state(struct store *store, struct fleet_state *state, struct error *error);
 
 /* All served zones, in the order of their names. */
 const struct store_zone *store_zones(const struct store *store, size_t *count);
@@ -46,19 +54,28 @@ bool store_has_zone_below(const struct store *store, const struct name *name);
 enum store_result {
     STORE_FAILED, /* nothing is known; see the error */
     STORE_REGISTERED,
-    STORE_RESERVED,     /* not held, and on the reserved list */
-    STORE_ABOVE_A_NAME, /* neither, but a held or reserved name lies below it, or may */
+    STORE_RESERVED,     /* not registered, and on the reserved list */
+    STORE_ABOVE_A_NAME, /* neither, but a registered or reserved name lies below it, or may */
     STORE_ABSENT
 };
 
-/* Looks for a name below the zone. Fills the domain if it is held or reserved. Never allocates. */
+/* Looks for a name below the zone. Fills the domain if it is registered or reserved. Never
+ * allocates. */
 enum store_result store_lookup(struct store *store, const struct store_zone *zone,
                                const struct name *name, struct domain *domain, struct error *error);
+
+/* The time that the layer's import was as of; UTC_NONE if there has been none. */
+utc_t store_layer_time(const struct store *store, const struct store_zone *zone,
+                       enum store_layer layer);
+
+/* Gives the tier or price of a name below the zone; empty text if it is not on the premium list. */
+bool store_premium(struct store *store, const struct store_zone *zone, const struct name *name,
+                   struct text *premium, struct error *error);
 
 /* Returns false, with the error set, to stop a walk. */
 typedef bool store_visitor(void *context, const struct name *name, const struct domain *domain,
                            struct error *error);
 
-/* Visits every name of one layer, the registrations with live changes applied, in a fixed order. */
+/* Visits the registrations, with live changes applied, or the reserved list, in a fixed order. */
 bool store_walk(struct store *store, const struct store_zone *zone, enum store_layer layer,
                 store_visitor *visit, void *context, struct error *error);

@@ -69,7 +69,7 @@ bool store_refresh(struct store *store, struct error *error)
     return catalog_refresh(&store->catalog, &store->lmdb, &store->head.zones, error);
 }
 
-static bool catch_up(struct store *store, struct error *error)
+bool store_catch_up(struct store *store, struct error *error)
 {
     store->known_txn = 0;
     if (read_head(store, error) && store_refresh(store, error))
@@ -78,25 +78,9 @@ static bool catch_up(struct store *store, struct error *error)
     return false;
 }
 
-bool store_read_begin(struct store *store, struct error *error)
-{
-    if (!lmdb_env_begin_read(&store->lmdb, error))
-        return false;
-    size_t txn = mdb_txn_id(store->lmdb.txn);
-    if (txn != store->known_txn && !catch_up(store, error))
-        return false;
-    store->known_txn = txn;
-    return true;
-}
-
-void store_read_end(struct store *store)
-{
-    lmdb_env_end(&store->lmdb);
-}
-
 bool store_write_begin(struct store *store, struct error *error)
 {
-    if (!lmdb_env_begin_write(&store->lmdb, error) || !catch_up(store, error))
+    if (!lmdb_env_begin_write(&store->lmdb, error) || !store_catch_up(store, error))
         return false;
     if (store->head.role != FLEET_NODE || store->following)
         return true;
@@ -190,40 +174,6 @@ bool store_leave_fleet(struct store *store, struct error *error)
     return lmdb_env_clear(&store->lmdb, TABLE_JOURNAL, error) && store_refresh(store, error);
 }
 
-bool store_gain_of(struct store *store, const struct catalog_zone *zone,
-                   const struct overlay_entry *entry, int *gain, struct error *error)
-{
-    *gain = 0;
-    if (!overlay_in_force(entry, zone->meta.times[STORE_REGISTRATIONS]))
-        return true;
-    struct generation_scan scan;
-    if (!generation_seek(&scan, &store->lmdb, &zone->meta.layers[STORE_REGISTRATIONS], entry->key,
-                         error))
-        return false;
-    *gain = (entry->record.length > 0) - generation_is_at(&scan, entry->key);
-    return true;
-}
-
-bool store_save_change(struct store *store, const struct catalog_zone *zone,
-                       const struct overlay_entry *change, struct error *error)
-{
-    struct overlay_entry old;
-    int old_gain = 0;
-    int gain = 0;
-    if (!overlay_seek(&store->lmdb, catalog_overlay(zone), change->key, &old, error) ||
-        (overlay_is_at(&old, change->key) && !store_gain_of(store, zone, &old, &old_gain, error)) ||
-        !store_gain_of(store, zone, change, &gain, error) ||
-        (!zone->has_changes && !overlay_create(&store->lmdb, zone->id, error)) ||
-        !overlay_put(&store->lmdb, zone->id, change, error))
-        return false;
-    if (zone->has_changes && gain == old_gain)
-        return true;
-    struct catalog_zone changed = *zone;
-    changed.has_changes = true;
-    changed.gain += gain - old_gain;
-    return store_save_zone(store, &changed, error);
-}
-
 bool store_check_time(utc_t time, const char *what, struct error *error)
 {
     if (!utc_is_valid(time))
@@ -235,11 +185,4 @@ bool store_check_time(utc_t time, const char *what, struct error *error)
     utc_write(&writer, time);
     return error_set(error, "%s is dated %s, which is in the future; check clocks and time zones",
                      what, writer_string(&writer));
-}
-
-bool fleet_read_state(struct store *store, struct fleet_state *state, struct error *error)
-{
-    const struct store_head *head = &store->head;
-    *state = (struct fleet_state){head->role, head->mark.position, head->backlog, head->synced};
-    return store->lmdb.txn || error_set(error, "no view of the database is open");
 }

@@ -30,14 +30,18 @@ struct store {
     bool following;   /* this process is the one that may write a node's database */
     int import_lock;  /* a descriptor while it is held, or -1 */
     int feed_lock;
+    variant_compiler *variant_compiler; /* may be NULL */
 };
+
+/* Reads the head and catalog of the transaction that has just begun, and ends it on failure. */
+bool store_catch_up(struct store *store, struct error *error);
 
 /* A write: begin, then store_write_end() with whether all went well. It returns whether it
  * committed. */
 bool store_write_begin(struct store *store, struct error *error);
 bool store_write_end(struct store *store, bool commit, struct error *error);
 
-/* Keeps out every other import, drop and tidying, until it is unlocked. */
+/* Keeps out every other import, drop and garbage collection, until it is unlocked. */
 bool store_lock_imports(struct store *store, struct error *error);
 void store_unlock_imports(struct store *store);
 
@@ -61,14 +65,6 @@ bool store_refresh(struct store *store, struct error *error);
 
 /* Takes the database out of whatever fleet it is in. What it serves stays as it is. */
 bool store_leave_fleet(struct store *store, struct error *error);
-
-/* Stores a change, whatever the name had before, and keeps the zone's count. */
-bool store_save_change(struct store *store, const struct catalog_zone *zone,
-                       const struct overlay_entry *change, struct error *error);
-
-/* What the entry, if it is in force, does to the number of the zone's names: 1, 0 or -1. */
-bool store_gain_of(struct store *store, const struct catalog_zone *zone,
-                   const struct overlay_entry *entry, int *gain, struct error *error);
 
 /* Refuses a time that is not valid or lies in the future. `what` is the subject of the message. */
 bool store_check_time(utc_t time, const char *what, struct error *error);

@@ -2,30 +2,43 @@
 
 void zone_meta_init(struct zone_meta *meta)
 {
-    *meta = (struct zone_meta){.times = {UTC_NONE, UTC_NONE}, .complete = UTC_NONE};
+    *meta = (struct zone_meta){.complete = UTC_NONE};
+    for (size_t i = 0; i < STORE_LAYERS; i++)
+        meta->times[i] = UTC_NONE;
+}
+
+static bool has_layers_from(const struct zone_meta *meta, size_t first)
+{
+    for (size_t i = first; i < STORE_LAYERS; i++)
+        if (meta->layers[i].id != 0)
+            return true;
+    return false;
 }
 
 bool zone_meta_is_empty(const struct zone_meta *meta)
 {
-    return meta->layers[STORE_REGISTRATIONS].id == 0 && meta->layers[STORE_RESERVED_LIST].id == 0;
+    return !has_layers_from(meta, 0);
 }
 
-void zone_meta_pack(struct writer *writer, const struct zone_meta *meta)
+uint32_t zone_meta_format(const struct zone_meta *meta)
 {
-    for (size_t i = 0; i < ZONE_META_LAYERS; i++) {
+    return has_layers_from(meta, ZONE_META_FORMAT_1_LAYERS) || meta->has_sponsors ? 2 : 1;
+}
+
+static void pack_layers(struct writer *writer, const struct zone_meta *meta, size_t first,
+                        size_t end)
+{
+    for (size_t i = first; i < end; i++) {
         pack_fixed(writer, meta->layers[i].id, 4);
         pack_fixed(writer, meta->layers[i].blocks, 4);
         pack_fixed(writer, meta->layers[i].names, 8);
         pack_time(writer, meta->times[i]);
     }
-    pack_time(writer, meta->complete);
-    pack_text(writer, text_of(meta->origin));
 }
 
-void zone_meta_unpack(struct unpack *input, struct zone_meta *meta)
+static void unpack_layers(struct unpack *input, struct zone_meta *meta, size_t first, size_t end)
 {
-    zone_meta_init(meta);
-    for (size_t i = 0; i < ZONE_META_LAYERS; i++) {
+    for (size_t i = first; i < end; i++) {
         struct generation *layer = &meta->layers[i];
         layer->id = (uint32_t)unpack_fixed(input, 4);
         layer->blocks = (uint32_t)unpack_fixed(input, 4);
@@ -35,6 +48,33 @@ void zone_meta_unpack(struct unpack *input, struct zone_meta *meta)
         input->failed |= absent != (layer->blocks == 0) || absent != (meta->times[i] == UTC_NONE) ||
                          layer->names > (uint64_t)layer->blocks * BLOCK_MAX_ENTRIES;
     }
+}
+
+void zone_meta_pack_format_2(struct writer *writer, const struct zone_meta *meta)
+{
+    pack_layers(writer, meta, ZONE_META_FORMAT_1_LAYERS, STORE_LAYERS);
+    writer_byte(writer, meta->has_sponsors);
+}
+
+void zone_meta_unpack_format_2(struct unpack *input, struct zone_meta *meta)
+{
+    unpack_layers(input, meta, ZONE_META_FORMAT_1_LAYERS, STORE_LAYERS);
+    meta->has_sponsors = unpack_byte(input, 1);
+    input->failed |=
+        (meta->layers[STORE_IDN_TABLES].id == 0) != (meta->layers[STORE_VARIANT_INDEX].id == 0);
+}
+
+void zone_meta_pack(struct writer *writer, const struct zone_meta *meta)
+{
+    pack_layers(writer, meta, 0, ZONE_META_FORMAT_1_LAYERS);
+    pack_time(writer, meta->complete);
+    pack_text(writer, text_of(meta->origin));
+}
+
+void zone_meta_unpack(struct unpack *input, struct zone_meta *meta)
+{
+    zone_meta_init(meta);
+    unpack_layers(input, meta, 0, ZONE_META_FORMAT_1_LAYERS);
     meta->complete = unpack_time(input);
     input->failed |= (meta->complete == UTC_NONE) != (meta->layers[0].id == 0);
 

@@ -4,22 +4,31 @@
 #include "store/generation.h"
 #include "store/pack.h"
 
-#define ZONE_META_LAYERS 2
+#define ZONE_META_FORMAT_1_LAYERS 2
 
 struct zone_meta {
-    struct generation layers[ZONE_META_LAYERS]; /* by enum store_layer */
-    utc_t times[ZONE_META_LAYERS];              /* each layer's own time, or UTC_NONE */
+    struct generation layers[STORE_LAYERS]; /* by enum store_layer */
+    utc_t times[STORE_LAYERS];              /* each layer's own time, or UTC_NONE */
     utc_t complete;
     char origin[STORE_MAX_ORIGIN];
+    bool has_sponsors;
 };
 
-/* Makes the edition of a zone that has had no import. */
+/* Makes that of a zone that has had no import. */
 void zone_meta_init(struct zone_meta *meta);
 
 bool zone_meta_is_empty(const struct zone_meta *meta);
 
+/* The first format that can hold all of it. */
+uint32_t zone_meta_format(const struct zone_meta *meta);
+
+/* What format 1 has. Unpacking leaves the rest empty. */
 void zone_meta_pack(struct writer *writer, const struct zone_meta *meta);
 void zone_meta_unpack(struct unpack *input, struct zone_meta *meta);
+
+/* What format 2 adds. It comes later in the same value, and only if zone_meta_format() is 2. */
+void zone_meta_pack_format_2(struct writer *writer, const struct zone_meta *meta);
+void zone_meta_unpack_format_2(struct unpack *input, struct zone_meta *meta);
 
 /* A zone's name. Unpacking takes only the spelling that name_parse() gives. */
 void zone_meta_pack_name(struct writer *writer, const struct name *name);

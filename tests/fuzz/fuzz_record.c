@@ -33,7 +33,7 @@ static void try_block(struct text bytes)
     struct block block;
     if (!block_open(&block, bytes) || !block_check(&block))
         return;
-    bool in_order = block_check_contents(&block, &(struct name){0});
+    bool in_order = block_check_contents(&block, &(struct name){0}, STORE_REGISTRATIONS);
     for (size_t i = 0; i < block.count; i++) {
         struct key key;
         try_record(block_entry(&block, i, &key));

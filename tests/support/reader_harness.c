@@ -92,7 +92,8 @@ bool reader_harness_read(struct text bytes, const struct input_options *input_op
                          bool reserved, struct writer *names)
 {
     static const struct sink_target target = {on_add, on_remove, on_inherit, on_warning};
-    struct sink_rules rules = {.zone = zone, .reserved = reserved};
+    struct sink_rules rules = {.zone = zone,
+                               .layer = reserved ? STORE_RESERVED_LIST : STORE_REGISTRATIONS};
     struct sink sink = {
         .target = &target, .context = names, .rules = &rules, .input_options = input_options};
     escrow_chain_read(&sink.chain, TEXT("escrow 1 1"));

@@ -206,7 +206,7 @@ def test_malformed_messages_are_reported_and_stop_nothing(fleet):
         (b"hello", "it is not from `dchk-db publish`"),
         (b"DCHK\1\1 and some noise", "its checksum is wrong"),
         (cut_short + struct.pack("<I", zlib.crc32(cut_short)), "it is malformed"),
-        (b"DCHK\2\1", "it has format 2"),
+        (b"DCHK\3\1", "it has format 3"),
     ]:
         assert fleet.broker.request("dchkd.changes", payload)["seq"]
         fleet.follower.wait_for_log(complaint)

@@ -94,7 +94,7 @@ static bool write_layer(struct export *export, struct store *store, const struct
         return error_set(error, "there is no zone %s; `dchk-db status` lists the zones",
                          name_string(&rules->zone));
     export->zone = zone;
-    export->total = rules->reserved ? zone->reserved : zone->names;
+    export->total = rules->layer == STORE_RESERVED_LIST ? zone->reserved : zone->names;
     struct writer *out = &export->out;
     if (export->iris)
         WRITER_LITERAL(out, "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n"
@@ -103,8 +103,7 @@ static bool write_layer(struct export *export, struct store *store, const struct
         writer_text(out, input_field_name(columns[i]));
         end_cell(out, i);
     }
-    if (!store_walk(store, zone, rules->reserved ? STORE_RESERVED_LIST : STORE_REGISTRATIONS,
-                    write_domain, export, error))
+    if (!store_walk(store, zone, rules->layer, write_domain, export, error))
         return false;
     if (export->iris)
         WRITER_LITERAL(out, "</serialization>\n");

@@ -96,6 +96,9 @@ static bool dry_run(struct job *job, struct error *error)
 
 static bool run_import(struct job *job, struct error *error)
 {
+    static const char *const kinds[] = {[STORE_REGISTRATIONS] = "",
+                                        [STORE_RESERVED_LIST] = "reserved ",
+                                        [STORE_PREMIUM_LIST] = "premium "};
     const struct sink_rules *rules = &job->command->rules;
     char buffer[STORE_MAX_ORIGIN];
     struct writer origin = writer_on(buffer, sizeof buffer);
@@ -109,8 +112,8 @@ static bool run_import(struct job *job, struct error *error)
 
     progress_clear(&job->progress);
     printf("%s: imported %" PRIu64 " %sname%s", name_string(&rules->zone), counts.imported,
-           rules->reserved ? "reserved " : "", command_plural(counts.imported));
-    if (counts.imported_reserved > 0 && !rules->reserved)
+           kinds[rules->layer], command_plural(counts.imported));
+    if (counts.imported_reserved > 0 && rules->layer == STORE_REGISTRATIONS)
         printf(" (%" PRIu64 " reserved)", counts.imported_reserved);
     if (counts.changes_kept > 0)
         printf(" and kept %" PRIu64 " newer live change%s", counts.changes_kept,
@@ -125,11 +128,10 @@ static bool run(struct job *job, const char *directory, enum store_mode mode, st
     const struct sink_rules *rules = &command->rules;
     job->store = command_open(directory, mode, error);
     if (job->store)
-        job->import =
-            import_begin(job->store, &rules->zone,
-                         rules->reserved ? STORE_RESERVED_LIST : STORE_REGISTRATIONS, error);
+        job->import = import_begin(job->store, &rules->zone, rules->layer, error);
     /* The zone is looked at only now, when no other import can change it any more. */
     bool done = job->import && import_guards_look_at_zone(&job->guards, job->store, error) &&
+                (!rules->sponsors || import_keep_sponsors(job->import, error)) &&
                 read_files(job, error) &&
                 import_guards_choose_time(&job->guards, command->as_of, error) &&
                 (rules->dry_run ? dry_run : run_import)(job, error);

@@ -11,12 +11,12 @@ bool command_drop(const struct command *command, struct error *error)
 {
     const struct sink_rules *rules = &command->rules;
     struct store *store = command_open(command->database, STORE_WRITE, error);
-    bool done = store && (rules->reserved ? maintenance_drop_reserved
-                                          : maintenance_drop_zone)(store, &rules->zone, error);
+    bool done = store && maintenance_drop(store, &rules->zone, rules->layer, error);
     map_guard_close(store);
-    if (done)
-        printf("%s: dropped%s\n", name_string(&rules->zone),
-               rules->reserved ? " the reserved list" : "");
+    if (done && rules->layer == STORE_REGISTRATIONS)
+        printf("%s: dropped\n", name_string(&rules->zone));
+    else if (done)
+        printf("%s: dropped the %s\n", name_string(&rules->zone), store_layer_name(rules->layer));
     return done;
 }
 

@@ -119,7 +119,7 @@ static bool show(struct store *store, bool json, struct error *error)
         return false;
     overview.now = clock_utc();
     overview.zones = store_zones(store, &overview.count);
-    bool shown = fleet_read_state(store, &overview.fleet, error);
+    bool shown = store_fleet_state(store, &overview.fleet, error);
     if (shown && json)
         shown = print_json(&overview, error);
     else if (shown)

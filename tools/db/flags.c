@@ -13,6 +13,9 @@ static const struct {
     [FLAG_ZONE] = {"zone", "ZONE", "the zone, such as example or co.uk; . is the root"},
     [FLAG_NATS] = {"nats", "URL", "the broker, such as tls://nats1:4222,tls://nats2:4222"},
     [FLAG_RESERVED] = {"reserved", NULL, "the zone's reserved list, not its registrations"},
+    [FLAG_PREMIUM] = {"premium", NULL, "its premium list: labels, each with a tier or price"},
+    [FLAG_IDN_TABLES] = {"idn-tables", NULL, "its IDN tables, which define variants"},
+    [FLAG_SPONSORS] = {"sponsors", NULL, "also keep each registrar, and a hash of each authInfo"},
     [FLAG_AS_OF] = {"as-of", "TIME", "when the data was taken; newer live changes are kept"},
     [FLAG_FORCE] = {"force", NULL, "go on though the data is smaller, older or miscounted"},
     [FLAG_DRY_RUN] = {"dry-run", NULL, "only print what would be added, changed and freed"},
@@ -103,13 +106,13 @@ static bool take_value(struct command *command, enum flag flag, const char *valu
     }
 }
 
-static bool read_flags(int argc, char **argv, unsigned allowed, struct command *command,
-                       unsigned *given, struct error *error)
+static bool read_flags(int argc, char **argv, flag_set allowed, struct command *command,
+                       flag_set *given, struct error *error)
 {
     struct option options[FLAGS + 1] = {0};
     size_t count = 0;
     for (int flag = 0; flag < FLAGS; flag++)
-        if (allowed & 1U << flag)
+        if (allowed & FLAG_BIT(flag))
             options[count++] = (struct option){flags[flag].name, flags[flag].value != NULL, NULL,
                                                FIRST_CODE + flag};
 
@@ -122,16 +125,42 @@ static bool read_flags(int argc, char **argv, unsigned allowed, struct command *
             return error_set(error, "%s is not a flag of this command",
                              error_quote(text_of(argv[optind - 1])).text);
         enum flag flag = code == 'h' ? FLAG_HELP : (enum flag)(code - FIRST_CODE);
-        if (*given & 1U << flag & (FLAG_SET(DB) | FLAG_SET(ZONE) | FLAG_SET(NATS)))
+        if (*given & FLAG_BIT(flag) & (FLAG_SET(DB) | FLAG_SET(ZONE) | FLAG_SET(NATS)))
             return error_set(error, "--%s is given twice", flags[flag].name);
-        *given |= 1U << flag;
+        *given |= FLAG_BIT(flag);
         if (flags[flag].value && !take_value(command, flag, optarg, error))
             return error_prefix(error, "--%s", flags[flag].name);
     }
     return true;
 }
 
-bool flags_parse(int argc, char **argv, unsigned allowed, struct command *command, unsigned *given,
+static bool choose_layer(struct sink_rules *rules, flag_set given, struct error *error)
+{
+    static const struct {
+        enum flag flag;
+        enum store_layer layer;
+    } choices[] = {
+        {FLAG_SPONSORS, STORE_REGISTRATIONS},
+        {FLAG_RESERVED, STORE_RESERVED_LIST},
+        {FLAG_PREMIUM, STORE_PREMIUM_LIST},
+        {FLAG_IDN_TABLES, STORE_IDN_TABLES},
+    };
+    const char *chosen = NULL;
+    rules->layer = STORE_REGISTRATIONS;
+    rules->sponsors = given & FLAG_SET(SPONSORS);
+    for (size_t i = 0; i < COUNT_OF(choices); i++) {
+        if (!(given & FLAG_BIT(choices[i].flag)))
+            continue;
+        if (chosen)
+            return error_set(error, "--%s and --%s cannot be used together", chosen,
+                             flags[choices[i].flag].name);
+        chosen = flags[choices[i].flag].name;
+        rules->layer = choices[i].layer;
+    }
+    return true;
+}
+
+bool flags_parse(int argc, char **argv, flag_set allowed, struct command *command, flag_set *given,
                  struct error *error)
 {
     *command = (struct command){.as_of = UTC_NONE};
@@ -139,10 +168,11 @@ bool flags_parse(int argc, char **argv, unsigned allowed, struct command *comman
     if (!read_flags(argc, argv, allowed, command, given, error))
         return false;
     for (enum flag flag = FLAG_DB; flag <= FLAG_NATS && !(*given & FLAG_SET(HELP)); flag++)
-        if (allowed & ~*given & 1U << flag)
+        if (allowed & ~*given & FLAG_BIT(flag))
             return error_set(error, "--%s %s is required", flags[flag].name, flags[flag].value);
 
-    command->rules.reserved = *given & FLAG_SET(RESERVED);
+    if (!choose_layer(&command->rules, *given, error))
+        return false;
     command->rules.force = *given & (FLAG_SET(FORCE) | FLAG_SET(TAKE_OVER) | FLAG_SET(REPLACE));
     command->rules.dry_run = *given & FLAG_SET(DRY_RUN);
     command->rules.allow_empty = *given & FLAG_SET(ALLOW_EMPTY);
@@ -153,13 +183,13 @@ bool flags_parse(int argc, char **argv, unsigned allowed, struct command *comman
     return true;
 }
 
-void flags_describe(FILE *stream, unsigned allowed)
+void flags_describe(FILE *stream, flag_set allowed)
 {
     for (int flag = 0; flag < FLAGS; flag++) {
         char spelling[32];
         snprintf(spelling, sizeof spelling, "--%s %s", flags[flag].name,
                  flags[flag].value ? flags[flag].value : "");
-        if (allowed & 1U << flag)
+        if (allowed & FLAG_BIT(flag))
             fprintf(stream, "  %-25s %s\n", spelling, flags[flag].help);
     }
 }

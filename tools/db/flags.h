@@ -10,6 +10,9 @@ enum flag {
     FLAG_ZONE,
     FLAG_NATS,
     FLAG_RESERVED,
+    FLAG_PREMIUM,
+    FLAG_IDN_TABLES,
+    FLAG_SPONSORS,
     FLAG_AS_OF,
     FLAG_FORCE,
     FLAG_DRY_RUN,
@@ -35,14 +38,17 @@ enum flag {
     FLAGS
 };
 
-/* Sets of flags are bits. */
-#define FLAG_SET(name) (1U << FLAG_##name)
+typedef uint64_t flag_set;
+#define FLAG_BIT(flag) ((flag_set)1 << (flag))
+#define FLAG_SET(name) FLAG_BIT(FLAG_##name)
+
+_Static_assert(FLAGS <= 64, "a flag_set has no room");
 
 /*
  * Reads the arguments that follow argv[0], the command's word, and says which flags were among
  * them. --db, --zone and --nats are required wherever they are allowed, unless there is --help.
  */
-bool flags_parse(int argc, char **argv, unsigned allowed, struct command *command, unsigned *given,
+bool flags_parse(int argc, char **argv, flag_set allowed, struct command *command, flag_set *given,
                  struct error *error);
 
-void flags_describe(FILE *stream, unsigned allowed);
+void flags_describe(FILE *stream, flag_set allowed);

@@ -29,7 +29,7 @@ bool import_guards_look_at_zone(struct import_guards *guards, struct store *stor
     const struct store_zone *zone = store_zone_named(store, &sink->rules->zone);
     guards->last = UTC_NONE;
     if (zone) {
-        guards->last = sink->rules->reserved ? zone->reserved_imported : zone->imported;
+        guards->last = store_layer_time(store, zone, sink->rules->layer);
         escrow_chain_read(&sink->chain, text_of(zone->origin));
     }
     bool seen = zone || look_at_parent(sink, store, error);
@@ -76,9 +76,9 @@ static bool check_shrink(const struct sink *sink, const struct import_counts *co
     uint64_t loss = counts->before - counts->after;
     if (loss * 100 <= counts->before * MOST_SHRINK_PERCENT)
         return true;
-    error_set(error, "%s%s would shrink by over %d%%, from %" PRIu64 " names to %" PRIu64,
-              sink->rules->reserved ? "the reserved list of " : "the zone ",
-              name_string(&sink->rules->zone), MOST_SHRINK_PERCENT, counts->before, counts->after);
+    error_set(error, "the %s of %s would shrink by over %d%%, from %" PRIu64 " names to %" PRIu64,
+              store_layer_name(sink->rules->layer), name_string(&sink->rules->zone),
+              MOST_SHRINK_PERCENT, counts->before, counts->after);
     return sink_doubt(sink, error);
 }
 

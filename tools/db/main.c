@@ -4,6 +4,7 @@
 #include "tools/db/flags.h"
 
 #define ANY_NUMBER SIZE_MAX
+#define LAYER_FLAGS (FLAG_SET(RESERVED) | FLAG_SET(PREMIUM) | FLAG_SET(IDN_TABLES))
 #define BROKER_FLAGS                                                               \
     (FLAG_SET(NATS) | FLAG_SET(FLEET) | FLAG_SET(CREDENTIALS) | FLAG_SET(TLS_CA) | \
      FLAG_SET(TLS_CERT) | FLAG_SET(TLS_KEY))
@@ -13,7 +14,7 @@ static const struct verb {
     const char *summary;
     const char *usage;   /* what follows --db DIR */
     const char *details; /* for its own --help */
-    unsigned flags;      /* beside --db and --help */
+    flag_set flags;      /* beside --db and --help */
     size_t least_operands;
     size_t most_operands;
     bool (*run)(const struct command *command, struct error *error);
@@ -23,9 +24,9 @@ static const struct verb {
      "serialization, gzipped or not; - is standard input. All of them make one import,\n"
      "which is served whole or not at all. A FIELD is name, status, created,\n"
      "delegated, expires, updated or reason. --column and --status-map may repeat.",
-     FLAG_SET(ZONE) | FLAG_SET(RESERVED) | FLAG_SET(AS_OF) | FLAG_SET(FORCE) | FLAG_SET(DRY_RUN) |
-         FLAG_SET(ALLOW_EMPTY) | FLAG_SET(ALLOW_FOREIGN) | FLAG_SET(FORMAT) | FLAG_SET(ENCODING) |
-         FLAG_SET(COLUMN) | FLAG_SET(STATUS_MAP) | FLAG_SET(DATE_ORDER),
+     FLAG_SET(ZONE) | LAYER_FLAGS | FLAG_SET(SPONSORS) | FLAG_SET(AS_OF) | FLAG_SET(FORCE) |
+         FLAG_SET(DRY_RUN) | FLAG_SET(ALLOW_EMPTY) | FLAG_SET(ALLOW_FOREIGN) | FLAG_SET(FORMAT) |
+         FLAG_SET(ENCODING) | FLAG_SET(COLUMN) | FLAG_SET(STATUS_MAP) | FLAG_SET(DATE_ORDER),
      1, ANY_NUMBER, command_import},
     {"apply", "make live changes, read as JSON Lines", "[FILE]",
      "Reads standard input without a FILE, for as long as it stays open:\n"
@@ -43,9 +44,10 @@ static const struct verb {
      "Each is registered, reserved, absent, or outside every zone. The exit status is 1\n"
      "unless all are registered or reserved.",
      FLAG_SET(JSON), 1, ANY_NUMBER, command_get},
-    {"drop", "stop serving a zone, or its reserved list", "--zone ZONE [--reserved]",
-     "Without --reserved, its registrations, live changes and reserved list all go.",
-     FLAG_SET(ZONE) | FLAG_SET(RESERVED), 0, 0, command_drop},
+    {"drop", "stop serving a zone, or one of its layers", "--zone ZONE [FLAG]",
+     "Without a flag, the whole zone goes: its registrations, live changes, lists and\n"
+     "IDN tables.",
+     FLAG_SET(ZONE) | LAYER_FLAGS, 0, 0, command_drop},
     {"backup", "copy the database while it is in use", "TARGET",
      "TARGET is a directory that holds no database yet. The copy can be served as it is.", 0, 1, 1,
      command_backup},
@@ -86,8 +88,8 @@ static bool check_operands(const struct verb *verb, const struct command *comman
 
 static enum command_status run(const struct verb *verb, int argc, char **argv)
 {
-    unsigned allowed = verb->flags | FLAG_SET(DB) | FLAG_SET(HELP);
-    unsigned given = 0;
+    flag_set allowed = verb->flags | FLAG_SET(DB) | FLAG_SET(HELP);
+    flag_set given = 0;
     struct command command;
     struct error error;
     bool parsed = flags_parse(argc, argv, allowed, &command, &given, &error);

@@ -183,9 +183,9 @@ static void a_newer_format_is_refused(void **state)
     struct lmdb_env *lmdb = &registry->store->lmdb;
     assert_true(
         lmdb_env_begin_write(lmdb, &registry->error) &&
-        lmdb_env_put(lmdb, TABLE_META, TEXT("format"), TEXT("\2\0\0\0"), &registry->error) &&
+        lmdb_env_put(lmdb, TABLE_META, TEXT("format"), TEXT("\3\0\0\0"), &registry->error) &&
         lmdb_env_commit(lmdb, &registry->error));
-    assert_refused(registry, "has format 2, which is newer");
+    assert_refused(registry, "has format 3, which is newer");
 }
 
 int main(void)

@@ -178,7 +178,7 @@ static void replace_the_zone(struct store *store)
 {
     struct error error;
     struct name zone = registry_name("example");
-    if (!maintenance_drop_zone(store, &zone, &error))
+    if (!maintenance_drop(store, &zone, STORE_REGISTRATIONS, &error))
         abort();
     import_another_zone(store);
 }

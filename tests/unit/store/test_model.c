@@ -240,7 +240,8 @@ static void act(struct world *world)
     } else if (choice < 19) {
         change_some(world);
     } else {
-        CHECK(world, maintenance_drop_zone(world->source->store, &world->zone, &world->error));
+        CHECK(world, maintenance_drop(world->source->store, &world->zone, STORE_REGISTRATIONS,
+                                      &world->error));
         world->model = (struct model){.imported = UTC_NONE};
     }
 }

@@ -179,7 +179,7 @@ static void a_backup_is_whole_and_overwrites_nothing(void **state)
     registry_put(registry->store, "b.example", CHANGE_NOW);
     char *directory = scratch_new();
     assert_true(maintenance_backup(registry->store, directory, &registry->error));
-    assert_true(maintenance_drop_reserved(registry->store, &zone, &registry->error));
+    assert_true(maintenance_drop(registry->store, &zone, STORE_RESERVED_LIST, &registry->error));
     assert_int_equal(registry_find(registry->store, "r.example"), STORE_ABSENT);
     assert_false(maintenance_backup(registry->store, directory, &registry->error));
 

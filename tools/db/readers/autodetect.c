@@ -18,8 +18,10 @@ static char first_character(struct text start)
 
 static bool holds_registrations(const struct sink *sink, const char *what, struct error *error)
 {
-    return !sink->rules->reserved ||
-           error_set(error, "%s holds registrations; import it without --reserved", what);
+    enum store_layer layer = sink->rules->layer;
+    return layer == STORE_REGISTRATIONS ||
+           error_set(error, "%s holds registrations; import it without %s", what,
+                     layer == STORE_RESERVED_LIST ? "--reserved" : "--premium");
 }
 
 static bool read_xml(struct source *source, struct sink *sink, struct error *error)

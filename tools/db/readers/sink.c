@@ -47,7 +47,7 @@ bool sink_add(struct sink *sink, const struct name *name, struct domain *domain,
             sink->file.first_foreign = *name;
         return true;
     }
-    if (sink->rules->reserved && !status_list_reserve(domain, error))
+    if (sink->rules->layer == STORE_RESERVED_LIST && !status_list_reserve(domain, error))
         return false;
     domain_settle(domain);
     sink->file.taken++;

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "proto/name.h"
+#include "store/store_types.h"
 #include "tools/db/readers/escrow_chain.h"
 #include "tools/db/readers/input_options.h"
 
@@ -19,11 +19,12 @@ struct sink_target {
 
 struct sink_rules {
     struct name zone;
-    bool reserved;      /* the names are for the reserved list */
-    bool force;         /* doubts are only warnings */
-    bool dry_run;       /* likewise */
-    bool allow_empty;   /* a file may hold no names */
-    bool allow_foreign; /* nearly all its names may be outside the zone */
+    enum store_layer layer; /* what the names are for */
+    bool sponsors;          /* registrars and authInfos are wanted */
+    bool force;             /* doubts are only warnings */
+    bool dry_run;           /* likewise */
+    bool allow_empty;       /* a file may hold no names */
+    bool allow_foreign;     /* nearly all its names may be outside the zone */
 };
 
 /* The file that is being read. */

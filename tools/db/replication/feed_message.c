@@ -21,11 +21,21 @@ static void unpack_mark(struct unpack *input, struct fleet_mark *mark)
     input->failed |= mark->source == 0 || mark->epoch == 0 || mark->position > INT64_MAX;
 }
 
+/* A node asks for a generation's parts only after it has read the entry of their zone. */
+static uint32_t format_of(const struct feed_message *message)
+{
+    if (message->kind == FEED_MESSAGE_CHANGES)
+        return fleet_entries_format(message->batch.entries);
+    if (message->kind == FEED_MESSAGE_PART && message->part.object > UINT32_MAX)
+        return fleet_entries_format(message->part.content);
+    return 1;
+}
+
 struct text feed_message_pack(const struct feed_message *message, char buffer[FEED_MESSAGE_MAX])
 {
     struct writer writer = writer_on(buffer, FEED_MESSAGE_MAX);
     writer_text(&writer, MAGIC);
-    writer_byte(&writer, FEED_MESSAGE_FORMAT);
+    writer_byte(&writer, (uint8_t)format_of(message));
     writer_byte(&writer, (uint8_t)message->kind);
     switch (message->kind) {
     case FEED_MESSAGE_CHANGES:
@@ -83,7 +93,7 @@ bool feed_message_unpack(struct text bytes, enum feed_message_kind kind,
     if (!text_starts_with(bytes, MAGIC) || bytes.length == MAGIC.length)
         return error_set(error, "it is not from `dchk-db publish`");
     unsigned format = (uint8_t)bytes.data[MAGIC.length];
-    if (format != FEED_MESSAGE_FORMAT)
+    if (format == 0 || format > FEED_MESSAGE_FORMAT)
         return error_set(error, "it has format %u, and this release reads format %d; upgrade dchkd",
                          format, FEED_MESSAGE_FORMAT);
     struct unpack input = unpack_sealed(bytes, TEXT(""));

@@ -3,10 +3,10 @@
 
 #include "store/repl_source.h"
 
-#define FEED_MESSAGE_FORMAT 1
-#define FEED_MESSAGE_MAX                                                    \
-    (REPL_SOURCE_MAX_PART + 128) /* under a broker's default limit of 1 MiB \
-                                  */
+#define FEED_MESSAGE_FORMAT 2 /* the newest; each message has the oldest that can hold it */
+
+/* Under a broker's default limit of 1 MiB. */
+#define FEED_MESSAGE_MAX (REPL_SOURCE_MAX_PART + 128)
 
 enum feed_message_kind {
     FEED_MESSAGE_CHANGES = 1,

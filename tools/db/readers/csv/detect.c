@@ -223,7 +223,8 @@ static bool is_header(struct sample *sample, const struct candidate *candidate)
         input_options->format == INPUT_CSV)
         return true;
     /* Only a reserved list has several columns and no header. */
-    return wish->given ? !wish->number : several && !sample->sink->rules->reserved;
+    return wish->given ? !wish->number
+                       : several && sample->sink->rules->layer == STORE_REGISTRATIONS;
 }
 
 static bool check_wishes(const struct csv_layout *layout, const struct input_options *input_options,
@@ -250,7 +251,7 @@ static bool is_title(const struct sample *sample, size_t index)
 static size_t lay_out_list(struct csv_layout *layout, const struct sample *sample)
 {
     const struct input_options *input_options = sample->sink->input_options;
-    bool reserved = sample->sink->rules->reserved;
+    bool reserved = sample->sink->rules->layer != STORE_REGISTRATIONS;
     bool numbered = input_options->columns[INPUT_NAME].number > 0;
     size_t titles = 0;
     while (input_options->format != INPUT_LIST && !numbered && titles + 1 < sample->count &&

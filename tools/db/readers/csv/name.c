@@ -149,7 +149,7 @@ bool csv_name_read(struct csv_name *names_seen, const struct csv_records *record
         if (names_seen->labels.count == 0 && !check_column(records, name, sink, error))
             return false;
         suspect = line->unterminated && names_seen->full.count > 0 &&
-                  names_seen->labels.count == 0 && !sink->rules->reserved;
+                  names_seen->labels.count == 0 && sink->rules->layer == STORE_REGISTRATIONS;
         count(&names_seen->labels, name, line->number);
     }
     return !suspect || column + 1 < records->row.count || csv_name_refuse_cut(cell, error);
@@ -168,7 +168,8 @@ bool csv_name_finish(const struct csv_name *names_seen, const struct sink *sink,
 {
     const struct csv_name_tally *labels = &names_seen->labels;
     /* Reserved lists are shared between zones, and mix all forms. */
-    if (labels->count == 0 || (sink->rules->reserved && names_seen->foreign.count <= labels->count))
+    if (labels->count == 0 ||
+        (sink->rules->layer != STORE_REGISTRATIONS && names_seen->foreign.count <= labels->count))
         return true;
     if (names_seen->foreign.count > 0 && !sink->rules->allow_foreign)
         return error_set(error,
@@ -177,7 +178,7 @@ bool csv_name_finish(const struct csv_name *names_seen, const struct sink *sink,
                          "full, or skip such names with --allow-foreign",
                          labels->line, names_seen->foreign.line,
                          name_string(&names_seen->foreign.name));
-    if (names_seen->full.count > 0 && !sink->rules->reserved)
+    if (names_seen->full.count > 0 && sink->rules->layer == STORE_REGISTRATIONS)
         sink_warn(sink, "line %" PRIu64 ": took a bare label among full names for %s", labels->line,
                   labels->name.text);
     return true;

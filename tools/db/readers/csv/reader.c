@@ -154,7 +154,7 @@ static bool read_reason(struct csv_reader *table, struct error *error)
                          "the reason %s looks like a name; put each name on a line of its own, or "
                          "use --column name=NUMBER or --column reason=2",
                          error_quote(reason).text);
-    if (sink->rules->reserved && !status_list_reserve(&table->domain, error))
+    if (sink->rules->layer == STORE_RESERVED_LIST && !status_list_reserve(&table->domain, error))
         return false;
     status_list_give_reason(&table->domain, reason);
     csv_name_note_guess(&table->names_seen, &table->records.line,
