@@ -118,7 +118,7 @@ fuzz: ## run each fuzzer for FUZZ_SECONDS; FUZZ='datagram config' picks some
 # ---- Linters -----------------------------------------------------------------------------------
 
 C_FILES  = $(call find,$(SOURCE_DIRS) tests examples,*.[ch])
-PY_FILES = $(call find,$(SOURCE_DIRS) packaging examples,*.py)
+PY_FILES = $(call find,$(SOURCE_DIRS) packaging examples tests/lint,*.py)
 SCRIPTS  = $(shell grep -rlE '^.!/(usr/)?bin/(env )?(ba)?sh' .ci packaging examples tests \
 	$(SOURCE_DIRS))
 
@@ -128,13 +128,21 @@ $(BUILD)/%.tidy: %.c $(BUILD)/%.o .clang-tidy
 	@clang-tidy --quiet $< -- $(ALL_CPPFLAGS) -std=c11 >$@.log 2>&1 || { cat $@.log; exit 1; }
 	@mv $@.log $@
 
-.PHONY: format lint tidy
+.PHONY: format lint lint-includes lint-links tidy
 format: ## rewrite the C files in the project's format
 	@clang-format -i $(C_FILES)
 
 tidy: $(patsubst %.c,$(BUILD)/%.tidy,$(filter %.c,$(C_FILES)))
 
-lint: ## warnings as errors, clang-format, clang-tidy, flake8, mypy and shellcheck
+lint-includes:
+	@$(PYTHON) tests/lint/check_includes.py $(C_FILES)
+
+lint-links:
+	@$(PYTHON) tests/lint/check_links.py $(DOC_FILES)
+
+lint: ## includes, links, warnings as errors, clang-format, clang-tidy, flake8, mypy and shellcheck
+	@packaging/need-packages python
+	@$(MAKE) --no-print-directory -k lint-includes lint-links
 	@packaging/need-packages build lint
 	@clang-format --dry-run --Werror $(C_FILES)
 	@$(SUBMAKE) -k tidy BUILD=$(BUILD)/lint WERROR=-Werror

@@ -8,6 +8,9 @@ SYSCONFDIR ?= $(if $(filter /usr,$(PREFIX)),,$(PREFIX))/etc
 
 MAN_PAGES := $(patsubst packaging/man/%.scd,%,$(wildcard packaging/man/*.scd))
 UNITS     := $(notdir $(wildcard packaging/systemd/*))
+# Installed with their paths unchanged, so that the links between them still work.
+DOC_FILES := README.md LICENSE packaging/dchkd-alerts.yml \
+	$(sort $(shell find docs examples schemas -type f ! -name '.*' ! -name '*.pyc' ! -path examples/run))
 CONFIG    := $(SYSCONFDIR)/dchkd/dchkd.conf
 man_path   = $(MANDIR)/man$(subst .,,$(suffix $(1)))/$(1)
 
@@ -25,8 +28,11 @@ man: $(addprefix $(BUILD)/man/,$(MAN_PAGES))
 
 install: all man install-client ## install under DESTDIR and PREFIX
 	install -D -t "$(DESTDIR)$(BINDIR)" $(addprefix $(BUILD)/,$(INSTALLED_PROGRAMS))
-	install -D -m 644 -t "$(DESTDIR)$(DOCDIR)" README.md packaging/dchkd-alerts.yml
-	find docs -type f -exec install -D -m 644 {} "$(DESTDIR)$(DOCDIR)/{}" \;
+	@for file in $(DOC_FILES); do \
+		install -Dv -m $$([ -x $$file ] && echo 755 || echo 644) $$file \
+			"$(DESTDIR)$(DOCDIR)/$$file" || exit 1; \
+	done
+	ln -sf packaging/dchkd-alerts.yml "$(DESTDIR)$(DOCDIR)"
 	@$(foreach page,$(MAN_PAGES),\
 		install -Dv -m 644 $(BUILD)/man/$(page) "$(DESTDIR)$(call man_path,$(page))" &&) true
 	@for unit in $(UNITS); do \
@@ -41,8 +47,7 @@ uninstall: uninstall-client ## remove all that was installed but the configurati
 	rm -f $(foreach program,$(INSTALLED_PROGRAMS),"$(DESTDIR)$(BINDIR)/$(program)")
 	rm -f $(foreach page,$(MAN_PAGES),"$(DESTDIR)$(call man_path,$(page))")
 	rm -f $(foreach unit,$(UNITS),"$(DESTDIR)$(UNITDIR)/$(unit)")
-	rm -f $(foreach file,README.md dchkd-alerts.yml,"$(DESTDIR)$(DOCDIR)/$(file)")
-	find docs -type f -exec rm -f "$(DESTDIR)$(DOCDIR)/{}" \;
+	@rm -fv $(foreach file,$(DOC_FILES) dchkd-alerts.yml,"$(DESTDIR)$(DOCDIR)/$(file)")
 	[ ! -d "$(DESTDIR)$(DOCDIR)" ] || find "$(DESTDIR)$(DOCDIR)" -type d -empty -delete
 
 DEB_ROOT = $(abspath $(BUILD))/deb/debian/dchkd
