@@ -252,8 +252,8 @@ bool record_add_sponsor(const struct record_sponsor *sponsor, char buffer[RECORD
         return true;
     if (registrar.length > RECORD_MAX_REGISTRAR ||
         (registrar.length > 0 && memchr(registrar.data, '\0', registrar.length)))
-        return error_set(error, "the registrar %s is not an ID of at most %d bytes",
-                         error_quote(registrar).text, RECORD_MAX_REGISTRAR);
+        return error_set(error, "the registrar is not an ID of at most %d bytes",
+                         RECORD_MAX_REGISTRAR);
     struct writer writer = writer_on(buffer, RECORD_MAX);
     writer.length = record->length;
     buffer[0] = (char)(buffer[0] | HAS_SPONSOR);

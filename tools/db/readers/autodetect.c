@@ -67,6 +67,7 @@ static bool read_text(struct source *source, struct sink *sink, struct error *er
 {
     enum input_format format = sink->input_options->format;
     bool is_zone_file = format == INPUT_ZONE;
+    sink->file.has_secrets = sink->rules->sponsors;
     struct lines *lines = lines_new(source, sink->input_options->encoding, error);
     bool read =
         lines && (format != INPUT_ANY_FORMAT || look_for_zone_file(lines, &is_zone_file, error));

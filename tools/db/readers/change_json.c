@@ -72,10 +72,29 @@ static bool read_statuses(const json_t *value, struct domain *domain, struct err
     return true;
 }
 
+/*
+ * Zones without sponsors ignore these keys, so no value is an error. One that is no string gives
+ * none: an old authInfo must not outlive a change that cannot be read.
+ */
+static struct text read_sponsor(struct change_json *update, const char *key, const json_t *value)
+{
+    if (!json_is_string(value) && !json_is_null(value))
+        update->unknown_key = key;
+    return string_of(value);
+}
+
 static bool read_member(struct change_json *update, const char *key, const json_t *value,
                         struct error *error)
 {
     struct text name = text_of(key);
+    if (text_equal(name, input_field_name(INPUT_REGISTRAR))) {
+        update->domain.registrar = read_sponsor(update, key, value);
+        return true;
+    }
+    if (text_equal(name, input_field_name(INPUT_AUTHINFO))) {
+        update->domain.authinfo = read_sponsor(update, key, value);
+        return true;
+    }
     if (json_is_null(value) || text_equal(name, TEXT("op")) || text_equal(name, TEXT("name")) ||
         text_equal(name, TEXT("zone")))
         return true;
@@ -85,9 +104,10 @@ static bool read_member(struct change_json *update, const char *key, const json_
     enum input_field field = INPUT_STATUS;
     while (field < INPUT_FIELDS && !text_equal(name, input_field_name(field)))
         field++;
-    if (field == INPUT_FIELDS)
+    bool unknown = field == INPUT_FIELDS || field == INPUT_PREMIUM;
+    if (unknown)
         update->unknown_key = key;
-    if (field == INPUT_FIELDS || update->op != CHANGE_JSON_PUT)
+    if (unknown || update->op != CHANGE_JSON_PUT)
         return true;
     if (field == INPUT_STATUS)
         return read_statuses(value, &update->domain, error);

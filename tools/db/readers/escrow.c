@@ -81,6 +81,8 @@ static bool read_object(struct escrow *escrow, struct xml_stream *stream, bool i
                    error_set(error, "the domain has too many statuses");
         else if (xml_is(child, uri, "nameState"))
             status_list_give_reason(domain, content(stream, child));
+        else if (escrow->sink->rules->sponsors && xml_is(child, uri, "clID"))
+            domain->registrar = content(stream, child);
         else if (xml_is(child, uri, "crDate"))
             read = read_time(stream, child, &domain->times[DOMAIN_CREATED], error);
         else if (xml_is(child, uri, "exDate"))

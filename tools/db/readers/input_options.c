@@ -4,8 +4,9 @@
 
 struct text input_field_name(enum input_field field)
 {
-    static const struct text names[] = {TEXT_INIT("name"), TEXT_INIT("status"),
-                                        TEXT_INIT("reason")};
+    static const struct text names[] = {TEXT_INIT("name"),     TEXT_INIT("status"),
+                                        TEXT_INIT("reason"),   TEXT_INIT("registrar"),
+                                        TEXT_INIT("authinfo"), TEXT_INIT("premium")};
     return field < INPUT_FIRST_TIME ? names[field]
                                     : domain_time_names[field - INPUT_FIRST_TIME].word;
 }
@@ -64,7 +65,7 @@ bool input_options_set_column(struct input_options *input_options, struct text v
     }
     return error_set(error,
                      "%s is not FIELD=HEADING or FIELD=NUMBER, where FIELD is name, status, "
-                     "reason, created, delegated, expires or updated",
+                     "reason, registrar, authinfo, premium, created, delegated, expires or updated",
                      error_quote(value).text);
 }
 

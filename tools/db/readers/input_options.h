@@ -21,6 +21,9 @@ enum input_field {
     INPUT_NAME,
     INPUT_STATUS,
     INPUT_REASON,
+    INPUT_REGISTRAR,
+    INPUT_AUTHINFO,
+    INPUT_PREMIUM,
     INPUT_FIRST_TIME, /* and the rest of enum domain_time */
     INPUT_FIELDS = INPUT_FIRST_TIME + DOMAIN_TIMES
 };

@@ -21,6 +21,18 @@ void sink_warn(const struct sink *sink, const char *format, ...)
     sink->target->warn(sink->context, warning.message);
 }
 
+struct error_quoted sink_quote(const struct sink *sink, struct text text)
+{
+    return sink->file.has_secrets ? (struct error_quoted){"(text that may be an authInfo)"}
+                                  : error_quote(text);
+}
+
+static const char *first_foreign(const struct sink *sink)
+{
+    return sink->file.has_secrets ? "one that may be an authInfo"
+                                  : name_string(&sink->file.first_foreign);
+}
+
 bool sink_doubt(const struct sink *sink, struct error *error)
 {
     if (sink->rules->force)
@@ -71,7 +83,7 @@ static bool check_share(const struct sink *sink, struct error *error)
     const struct sink_file *file = &sink->file;
     const struct sink_rules *rules = sink->rules;
     const char *zone = name_string(&rules->zone);
-    const char *example = name_string(&file->first_foreign);
+    const char *example = first_foreign(sink);
     if (file->holds_changes) /* the chain vouches for it */
         return true;
     if (file->taken == 0 && file->foreign == 0)
@@ -99,7 +111,7 @@ bool sink_end_file(struct sink *sink, struct error *error)
     if (file->foreign > 0)
         sink_warn(sink, "skipped %" PRIu64 " name%s outside the zone %s, such as %s", file->foreign,
                   file->foreign == 1 ? "" : "s", name_string(&sink->rules->zone),
-                  name_string(&file->first_foreign));
+                  first_foreign(sink));
     if (file->unterminated)
         sink->open_ended = file->title;
     sink->files++;

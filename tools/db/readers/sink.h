@@ -33,6 +33,7 @@ struct sink_file {
     uint64_t taken;
     uint64_t foreign;
     struct name first_foreign;
+    bool has_secrets;   /* any of its cells could be an authInfo, so messages quote none */
     bool holds_changes; /* set by the reader: a DIFF or an INCR */
     bool unterminated;  /* set by the reader: its last record has no line end */
 };
@@ -67,6 +68,9 @@ bool sink_parse_name(struct text text, struct name *name, struct error *error);
 bool sink_add(struct sink *sink, const struct name *name, struct domain *domain,
               struct error *error);
 bool sink_remove(struct sink *sink, const struct name *name, struct error *error);
+
+/* error_quote() for text of the file that is being read, unless that has secrets. */
+struct error_quoted sink_quote(const struct sink *sink, struct text text);
 
 /* Starts with the title of the file that is being read, if any. */
 void sink_warn(const struct sink *sink, const char *format, ...)

@@ -227,7 +227,7 @@ static bool read_record(struct zonefile *file, struct error *error)
     ldns_status status = ldns_rr_new_frm_str(&record, file->buffer, 0, file->origin, &file->owner);
     if (status != LDNS_STATUS_OK)
         return error_set(error, "%s is not a record: %s",
-                         error_quote(writer_written(&file->entry)).text,
+                         sink_quote(file->sink, writer_written(&file->entry)).text,
                          ldns_get_errorstr_by_id(status));
     bool taken = take_record(file, record, error);
     ldns_rr_free(record);

@@ -9,6 +9,11 @@ static const struct text headings[INPUT_FIELDS] = {
     [INPUT_STATUS] = TEXT_INIT("status statuses eppStatus eppStatuses eppStatusCodes "
                                "domainStatus statusCode statusCodes"),
     [INPUT_REASON] = TEXT_INIT("reason reservationReason reservationType description"),
+    [INPUT_REGISTRAR] = TEXT_INIT("clID registrar registrarID sponsoringRegistrar sponsor"),
+    [INPUT_AUTHINFO] =
+        TEXT_INIT("authInfo authInfoPw authCode eppCode transferCode transferSecret"),
+    [INPUT_PREMIUM] = TEXT_INIT("price premiumPrice registrationPrice createPrice fee tier "
+                                "premiumTier priceTier priceCategory class category premium"),
     [INPUT_FIRST_TIME + DOMAIN_CREATED] = TEXT_INIT(
         "created createdDateTime crDate createdAt createdOn createdDate createDate createTime "
         "creationDate creationTime creation dateCreated registered registeredAt registeredOn "

@@ -10,7 +10,7 @@
 
 /* The first lines that are neither empty nor comments. */
 struct sample {
-    const struct sink *sink;
+    struct sink *sink;
     struct csv_row_splitter *splitter;
     char separators[sizeof SEPARATORS]; /* those that are possible */
     uint64_t after_hint;                /* the line after any `sep=` line */
@@ -136,7 +136,7 @@ static int rank_of(struct text cell, size_t at, enum input_field field,
 }
 
 static void find_column(struct candidate *candidate, const struct csv_row *row,
-                        enum input_field field, const struct input_column *wish)
+                        enum input_field field, const struct input_column *wish, bool counts)
 {
     size_t *column = &candidate->layout.columns[field];
     *column = wish->number ? wish->number - 1 : CSV_LAYOUT_NO_COLUMN;
@@ -152,7 +152,7 @@ static void find_column(struct candidate *candidate, const struct csv_row *row,
             *column = at;
         }
     }
-    candidate->known += best > 0;
+    candidate->known += best > 0 && counts;
     candidate->has_name |= field == INPUT_NAME && best > 0;
 }
 
@@ -166,7 +166,10 @@ static struct candidate try_header(struct sample *sample, size_t index, char sep
         .filled = row->filled,
     };
     for (enum input_field field = 0; field < INPUT_FIELDS; field++)
-        find_column(&candidate, row, field, &sample->sink->input_options->columns[field]);
+        find_column(&candidate, row, field, &sample->sink->input_options->columns[field],
+                    field != INPUT_PREMIUM || sample->sink->rules->layer == STORE_PREMIUM_LIST);
+    sample->sink->file.has_secrets |=
+        candidate.layout.columns[INPUT_AUTHINFO] != CSV_LAYOUT_NO_COLUMN;
     struct text cell = csv_row_cell(row, candidate.layout.columns[INPUT_NAME]);
     candidate.could_be_row = is_name(cell);
     if (cell.length == 0)
@@ -278,8 +281,10 @@ static size_t lay_out_list(struct csv_layout *layout, const struct sample *sampl
     }
     if (!input_options->columns[INPUT_NAME].given) {
         layout->columns[INPUT_NAME] = 0;
-        if (reserved && !input_options->columns[INPUT_REASON].given)
-            layout->columns[INPUT_REASON] = 1;
+        enum input_field second =
+            sample->sink->rules->layer == STORE_PREMIUM_LIST ? INPUT_PREMIUM : INPUT_REASON;
+        if (reserved && !input_options->columns[second].given)
+            layout->columns[second] = 1;
     }
     return titles;
 }
@@ -288,7 +293,7 @@ static void warn_of(const struct sample *sample, size_t index, const char *taken
 {
     const struct line *line = &sample->lines[index];
     sink_warn(sample->sink, "line %" PRIu64 ": took %s for %s", line->number,
-              error_quote(line->text).text, taken_for);
+              sink_quote(sample->sink, line->text).text, taken_for);
 }
 
 static bool choose(struct csv_layout *layout, struct sample *sample, struct error *error)
@@ -319,8 +324,7 @@ static bool choose(struct csv_layout *layout, struct sample *sample, struct erro
 }
 
 bool csv_layout_detect(struct csv_layout *layout, struct lines *lines,
-                       struct csv_row_splitter *splitter, const struct sink *sink,
-                       struct error *error)
+                       struct csv_row_splitter *splitter, struct sink *sink, struct error *error)
 {
     struct sample sample = {.sink = sink, .splitter = splitter, .separators = SEPARATORS};
     bool found = take_sample(&sample, lines, error) && choose(layout, &sample, error);

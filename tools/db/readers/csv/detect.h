@@ -21,8 +21,7 @@ struct csv_layout {
 
 /* Reads no line for good. */
 bool csv_layout_detect(struct csv_layout *layout, struct lines *lines,
-                       struct csv_row_splitter *splitter, const struct sink *sink,
-                       struct error *error);
+                       struct csv_row_splitter *splitter, struct sink *sink, struct error *error);
 
 /* Whether the line starts with # or //. */
 bool csv_layout_is_comment(struct text line);

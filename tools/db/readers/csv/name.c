@@ -55,7 +55,7 @@ void csv_name_note_guess(struct csv_name *names_seen, const struct line *line, s
     sink_warn(sink,
               "line %" PRIu64 ": not UTF-8, so read as Windows-1252, which gives %s; if that is "
               "wrong, use --encoding",
-              line->number, error_quote(text).text);
+              line->number, sink_quote(sink, text).text);
 }
 
 static bool check_encoding(struct csv_name *names_seen, const struct line *line, struct text cell,
@@ -67,12 +67,12 @@ static bool check_encoding(struct csv_name *names_seen, const struct line *line,
         return error_set(error,
                          "the name is not UTF-8, and as Windows-1252 it is an unlikely %s; give "
                          "the file's encoding with --encoding",
-                         error_quote(cell).text);
+                         sink_quote(sink, cell).text);
     if (looks_encoded_twice(cell))
         return error_set(error,
                          "%s is UTF-8 that has been read in another encoding; check --encoding, "
                          "or export the file again",
-                         error_quote(cell).text);
+                         sink_quote(sink, cell).text);
     csv_name_note_guess(names_seen, line, cell, sink);
     return true;
 }
@@ -92,7 +92,7 @@ static bool check_column(const struct csv_records *records, const struct name *n
     for (size_t at = 0; at < records->row.count; at++) {
         struct text cell = records->row.cells[at];
         struct name other;
-        if (name_parse(&other, cell))
+        if (at == records->layout.columns[INPUT_AUTHINFO] || name_parse(&other, cell))
             continue;
         bool full = has_dot(name_text(&other));
         bool rival = at == records->layout.rival;
@@ -100,7 +100,7 @@ static bool check_column(const struct csv_records *records, const struct name *n
             !name_equal(&other, name) && (rival || !has_dot(name_relative(&other, zone))))
             return error_set(error,
                              "the name could be %s or %s; say which with --column name=NUMBER",
-                             name->text, error_quote(cell).text);
+                             sink_quote(sink, name_text(name)).text, sink_quote(sink, cell).text);
     }
     return true;
 }
@@ -132,8 +132,12 @@ bool csv_name_read(struct csv_name *names_seen, const struct csv_records *record
     struct text cell = csv_cell_unguard(csv_row_cell(&records->row, column));
     if (cell.length == 0)
         return error_set(error, "the row has no name in column %zu", column + 1);
-    if (!check_encoding(names_seen, line, cell, sink, error) || !sink_parse_name(cell, name, error))
+    if (!check_encoding(names_seen, line, cell, sink, error))
         return false;
+    const char *problem = name_parse(name, cell);
+    if (problem)
+        return error_set(error, "%s is not a domain name: %s", sink_quote(sink, cell).text,
+                         problem);
 
     bool suspect = false;
     if (name_is_below(name, zone)) {
@@ -145,22 +149,22 @@ bool csv_name_read(struct csv_name *names_seen, const struct csv_records *record
         count(&names_seen->foreign, name, line->number);
     } else {
         if (!name_append(name, zone))
-            return error_set(error, "%s is too long for the zone", error_quote(cell).text);
+            return error_set(error, "%s is too long for the zone", sink_quote(sink, cell).text);
         if (names_seen->labels.count == 0 && !check_column(records, name, sink, error))
             return false;
         suspect = line->unterminated && names_seen->full.count > 0 &&
                   names_seen->labels.count == 0 && sink->rules->layer == STORE_REGISTRATIONS;
         count(&names_seen->labels, name, line->number);
     }
-    return !suspect || column + 1 < records->row.count || csv_name_refuse_cut(cell, error);
+    return !suspect || column + 1 < records->row.count || csv_name_refuse_cut(sink, cell, error);
 }
 
-bool csv_name_refuse_cut(struct text ending, struct error *error)
+bool csv_name_refuse_cut(const struct sink *sink, struct text ending, struct error *error)
 {
     return error_set(error,
                      "the file seems cut short: it ends in %s, with no line end; fetch it again, "
                      "or end the line if it is whole",
-                     error_quote(ending).text);
+                     sink_quote(sink, ending).text);
 }
 
 bool csv_name_finish(const struct csv_name *names_seen, const struct sink *sink,
@@ -177,9 +181,9 @@ bool csv_name_finish(const struct csv_name *names_seen, const struct sink *sink,
                          "is either outside the zone or lacks its ending; write the names in "
                          "full, or skip such names with --allow-foreign",
                          labels->line, names_seen->foreign.line,
-                         name_string(&names_seen->foreign.name));
+                         sink_quote(sink, name_text(&names_seen->foreign.name)).text);
     if (names_seen->full.count > 0 && sink->rules->layer == STORE_REGISTRATIONS)
         sink_warn(sink, "line %" PRIu64 ": took a bare label among full names for %s", labels->line,
-                  labels->name.text);
+                  sink_quote(sink, name_text(&labels->name)).text);
     return true;
 }

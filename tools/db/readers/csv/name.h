@@ -26,7 +26,7 @@ bool csv_name_read(struct csv_name *names_seen, const struct csv_records *record
                    const struct sink *sink, struct name *name, struct error *error);
 
 /* Sets the error for a last line that seems cut, and returns false. */
-bool csv_name_refuse_cut(struct text ending, struct error *error);
+bool csv_name_refuse_cut(const struct sink *sink, struct text ending, struct error *error);
 
 /* Warns, once, if text that is to be served was read in an encoding that is only a guess. */
 void csv_name_note_guess(struct csv_name *names_seen, const struct line *line, struct text text,

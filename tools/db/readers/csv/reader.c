@@ -58,9 +58,11 @@ static bool check_width(struct csv_reader *table, struct error *error)
                          "the file seems cut short: its last row has %zu of %zu cells and no line "
                          "end; fetch it again, or end the line if it is whole",
                          row->count, layout->width);
-    /* Were an earlier cell missing instead, the one after the name would pass for a label. */
+    /* Were an earlier cell missing instead, the one after the name would pass for a label, or an
+     * authInfo for a status. */
     struct text name = field_of(table, INPUT_NAME);
-    if (layout->columns[INPUT_NAME] > 0 && !memchr(name.data, '.', name.length))
+    if ((layout->columns[INPUT_NAME] > 0 && !memchr(name.data, '.', name.length)) ||
+        (table->sink->rules->sponsors && layout->columns[INPUT_AUTHINFO] != CSV_LAYOUT_NO_COLUMN))
         return error_set(error, "the row has %zu cells and the header %zu", row->count,
                          layout->width);
     table->short_rows = true;
@@ -106,13 +108,13 @@ static bool read_statuses(struct csv_reader *table, struct error *error)
     if (records->line.unterminated && unknown.length > 0 &&
         records->layout.columns[INPUT_STATUS] + 1 == records->row.count &&
         status_list_is_stump(unknown))
-        return csv_name_refuse_cut(unknown, error);
+        return csv_name_refuse_cut(table->sink, unknown, error);
     if (unknown.length > 0 && !table->told_of_status) {
         table->told_of_status = true;
         sink_warn(table->sink,
                   "line %" PRIu64 ": the status %s is unknown, so it is served as `other` and the "
                   "name is held; --status-map gives it a meaning",
-                  table->records.line.number, error_quote(unknown).text);
+                  table->records.line.number, sink_quote(table->sink, unknown).text);
     }
     return true;
 }
@@ -130,11 +132,11 @@ static bool read_times(struct csv_reader *table, struct error *error)
             return error_set(error,
                              "%.*s: %s is ambiguous, and no date near it shows the order of day "
                              "and month; use --date-order dmy, mdy or ymd",
-                             TEXT_ARGS(field), error_quote(cell).text);
+                             TEXT_ARGS(field), sink_quote(table->sink, cell).text);
         return error_set(error,
                          "%.*s: %s is not a date%s; write it as 2020-12-31, or leave the column "
                          "out with --column %.*s=",
-                         TEXT_ARGS(field), error_quote(cell).text,
+                         TEXT_ARGS(field), sink_quote(table->sink, cell).text,
                          table->date_order ? " in this file's --date-order" : "", TEXT_ARGS(field));
     }
     return true;
@@ -153,7 +155,7 @@ static bool read_reason(struct csv_reader *table, struct error *error)
         return error_set(error,
                          "the reason %s looks like a name; put each name on a line of its own, or "
                          "use --column name=NUMBER or --column reason=2",
-                         error_quote(reason).text);
+                         sink_quote(table->sink, reason).text);
     if (sink->rules->layer == STORE_RESERVED_LIST && !status_list_reserve(&table->domain, error))
         return false;
     status_list_give_reason(&table->domain, reason);
@@ -162,15 +164,40 @@ static bool read_reason(struct csv_reader *table, struct error *error)
     return true;
 }
 
+/* NULL data if there is no such column. A database's word for no value must not be a password. */
+static struct text sponsor_field(const struct csv_reader *table, enum input_field field)
+{
+    if (!table->sink->rules->sponsors ||
+        table->records.layout.columns[field] == CSV_LAYOUT_NO_COLUMN)
+        return (struct text){0};
+    struct text cell = field_of(table, field);
+    return date_is_null(cell) ? TEXT("") : cell;
+}
+
+static bool read_premium(struct csv_reader *table, struct error *error)
+{
+    const struct csv_records *records = &table->records;
+    if (table->sink->rules->layer != STORE_PREMIUM_LIST)
+        return true;
+    if (records->layout.header_line == 0 && records->row.filled > 2 &&
+        !table->sink->input_options->columns[INPUT_PREMIUM].given)
+        return error_set(error, "the row has more than a label and its price; put a price with a "
+                                "separator in it in quotes, or use --column premium=NUMBER");
+    table->domain.premium = csv_cell_unguard(field_of(table, INPUT_PREMIUM));
+    return true;
+}
+
 static bool read_row(struct csv_reader *table, struct error *error)
 {
     struct name name;
     domain_init(&table->domain);
+    table->domain.registrar = sponsor_field(table, INPUT_REGISTRAR);
+    table->domain.authinfo = sponsor_field(table, INPUT_AUTHINFO);
     table->sink->file.unterminated = table->records.line.unterminated;
     /* The times come early: the row is read again if their order has to be looked for. */
     return check_width(table, error) && read_times(table, error) &&
            csv_name_read(&table->names_seen, &table->records, table->sink, &name, error) &&
-           read_statuses(table, error) && read_reason(table, error) &&
+           read_statuses(table, error) && read_reason(table, error) && read_premium(table, error) &&
            sink_add(table->sink, &name, &table->domain, error);
 }
 

@@ -2,7 +2,7 @@
 
 #include <inttypes.h>
 
-bool csv_records_init(struct csv_records *records, struct lines *lines, const struct sink *sink,
+bool csv_records_init(struct csv_records *records, struct lines *lines, struct sink *sink,
                       struct error *error)
 {
     records->lines = lines;

@@ -17,7 +17,7 @@ struct csv_records {
 };
 
 /* Finds the layout. Whatever the outcome, call csv_records_deinit(). */
-bool csv_records_init(struct csv_records *records, struct lines *lines, const struct sink *sink,
+bool csv_records_init(struct csv_records *records, struct lines *lines, struct sink *sink,
                       struct error *error);
 void csv_records_deinit(struct csv_records *records);
 
