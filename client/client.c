@@ -1,4 +1,4 @@
-#include "client/client.h"
+#include "client/state.h"
 
 #include <errno.h>
 #include <libxml/parser.h>
