@@ -4,7 +4,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "client/exchange.h"
 #include "common/clock.h"
 
 static void move_to(struct dchk_call *call, struct call_list *list)
@@ -145,24 +144,6 @@ void call_requeue(struct job *job, struct question *questions)
     job->waiting = questions;
 }
 
-static void recall_exchanges(struct job *job)
-{
-    struct exchange *exchange = LIST_FIRST(&job->call->client->exchanges);
-    while (exchange && job->outstanding > 0) {
-        struct exchange *next = LIST_NEXT(exchange, link);
-        if (exchange->job == job)
-            call_requeue(job, exchange_close(exchange));
-        exchange = next;
-    }
-}
-
-void call_abandon(struct job *job)
-{
-    recall_exchanges(job);
-    call_give_up(job, job->waiting);
-    job->waiting = NULL;
-}
-
 void call_deliver(struct dchk_call *call)
 {
     move_to(call, &call->client->calls);
@@ -170,14 +151,11 @@ void call_deliver(struct dchk_call *call)
         call->callback(call->context, call);
 }
 
-void dchk_call_free(struct dchk_call *call)
+void call_free(struct dchk_call *call)
 {
-    if (!call)
-        return;
     for (struct job *job = call->jobs; job; job = job->sibling) {
         if (job->unanswered == 0)
             continue;
-        recall_exchanges(job);
         TAILQ_REMOVE(&job->route->jobs, job, link);
         client_wake(call->client, 0); /* for whoever waits for the window */
     }

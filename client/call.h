@@ -77,11 +77,11 @@ void call_blame(struct job *job, enum dchk_cause cause, const char *format, ...)
 /* Answers a list of the job's questions as unknown, for the trouble that it had last. */
 void call_give_up(struct job *job, struct question *questions);
 
-/* The same for all that the job has left, waiting or sent. */
-void call_abandon(struct job *job);
-
 /* Puts a list of questions back in front of those that wait. */
 void call_requeue(struct job *job, struct question *questions);
 
 /* Runs the callback of a finished call. */
 void call_deliver(struct dchk_call *call);
+
+/* None of its jobs may have an exchange. */
+void call_free(struct dchk_call *call);

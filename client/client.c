@@ -1,5 +1,4 @@
-#include "client/state.h"
-
+/* A client's life and its event loop: the top of the library. */
 #include <errno.h>
 #include <libxml/parser.h>
 #include <limits.h>
@@ -46,6 +45,15 @@ struct dchk_client *dchk_new(void)
     dchk_free(client);
     errno = cause;
     return NULL;
+}
+
+void dchk_call_free(struct dchk_call *call)
+{
+    if (!call)
+        return;
+    for (struct job *job = call->jobs; job; job = job->sibling)
+        exchange_recall(job);
+    call_free(call);
 }
 
 static void free_calls(struct call_list *calls)

@@ -100,7 +100,9 @@ static void serve(struct route *route)
             call_blame(job, DCHK_CAUSE_NO_SERVER, "the DNS did not answer in time for %s",
                        name_string(&route->target.domain));
         }
-        call_abandon(job);
+        exchange_recall(job);
+        call_give_up(job, job->waiting);
+        job->waiting = NULL;
         client_wake(client, 0); /* for whoever waits for the window */
     }
 }

@@ -155,3 +155,14 @@ struct question *exchange_close(struct exchange *exchange)
     free(exchange);
     return questions;
 }
+
+void exchange_recall(struct job *job)
+{
+    struct exchange *exchange = LIST_FIRST(&job->call->client->exchanges);
+    while (exchange && job->outstanding > 0) {
+        struct exchange *next = LIST_NEXT(exchange, link);
+        if (exchange->job == job)
+            call_requeue(job, exchange_close(exchange));
+        exchange = next;
+    }
+}

@@ -34,3 +34,6 @@ bool exchange_send(struct exchange *exchange, int64_t wait);
 
 /* Returns its questions, for the caller to answer or to put back. */
 struct question *exchange_close(struct exchange *exchange);
+
+/* Closes all the job's exchanges, and puts their questions back among those that wait. */
+void exchange_recall(struct job *job);

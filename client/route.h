@@ -1,8 +1,8 @@
 /* The servers of each target, kept for their TTL, and what is known of each server. */
 #pragma once
 
-#include "client/state.h"
 #include "client/discovery.h"
+#include "client/state.h"
 
 /* Routes that lead to the same address share its peer, and so its window. */
 struct peer {
