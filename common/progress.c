@@ -1,5 +1,6 @@
 #include "common/progress.h"
 
+#include <poll.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -37,6 +38,9 @@ void progress_show(struct progress *progress, const char *doing, uint64_t names,
     if (now < progress->due)
         return;
     progress->due = now + INTERVAL;
+    /* A terminal that has been stopped, as by Ctrl-S, must not stop the work. */
+    if (poll(&(struct pollfd){.fd = fileno(progress->terminal), .events = POLLOUT}, 1, 0) <= 0)
+        return;
     progress->shown = true;
     fprintf(progress->terminal, "\r%s: ", doing);
     print_grouped(progress->terminal, names);

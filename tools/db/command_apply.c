@@ -8,6 +8,7 @@
 #include "store/change.h"
 #include "store/map_guard.h"
 #include "tools/db/lost_puts.h"
+#include "tools/db/notices.h"
 #include "tools/db/readers/change_json.h"
 #include "tools/db/readers/csv/split.h"
 
@@ -22,7 +23,15 @@ struct session {
     bool told_of_old_put;
     struct lost_puts gaps;
     struct change_json update;
+    struct notices notices;
 };
+
+static void print_notices(struct session *session)
+{
+    if (session->notices.length > 0)
+        progress_clear(&session->progress);
+    notices_print(&session->notices);
+}
 
 static bool end_group(struct session *session, struct error *error)
 {
@@ -83,8 +92,8 @@ static enum change_result make_change(struct session *session, struct error *err
 
 static void report(struct session *session, const char *kind, uint64_t line, const char *message)
 {
-    progress_clear(&session->progress);
-    command_say("%s%s: line %" PRIu64 ": %s", kind, session->title, line, message);
+    notices_add(&session->notices, "%s%s: line %" PRIu64 ": %s", kind, session->title, line,
+                message);
 }
 
 static void note_gap(struct session *session, uint64_t line, const struct name *name)
@@ -128,9 +137,12 @@ static bool take_lines(struct session *session, struct lines *lines, struct erro
 {
     for (;;) {
         /* Never wait for input with changes in hand, or with the write lock. */
-        if ((session->grouped == CHANGE_MAX_GROUP || !lines_ready(lines)) &&
+        if ((session->grouped == CHANGE_MAX_GROUP || notices_is_full(&session->notices) ||
+             !lines_ready(lines)) &&
             !end_group(session, error))
             return false;
+        if (session->grouped == 0)
+            print_notices(session);
         struct line line;
         enum lines_result read = lines_next(lines, &line, error);
         if (read == LINES_END)
@@ -161,6 +173,7 @@ static bool apply(struct session *session, const char *path, struct error *error
     if (session->grouped > 0)
         change_abort(session->store);
     progress_clear(&session->progress);
+    print_notices(session);
     lines_free(lines);
     source_close(session->source);
     return done || error_prefix(error, "%s", session->title);

@@ -2,6 +2,7 @@
 #include <signal.h>
 
 #include "tools/db/flags.h"
+#include "tools/db/spool.h"
 
 #define ANY_NUMBER SIZE_MAX
 #define LAYER_FLAGS (FLAG_SET(RESERVED) | FLAG_SET(PREMIUM) | FLAG_SET(IDN_TABLES))
@@ -86,6 +87,15 @@ static bool check_operands(const struct verb *verb, const struct command *comman
                      error_quote(text_of(command->operands[verb->most_operands])).text);
 }
 
+static bool run_spooled(const struct verb *verb, const struct command *command, struct error *error)
+{
+    struct spool spool;
+    if (!spool_open(&spool, error))
+        return false;
+    bool done = verb->run(command, error);
+    return spool_close(&spool, error) && done;
+}
+
 static enum command_status run(const struct verb *verb, int argc, char **argv)
 {
     flag_set allowed = verb->flags | FLAG_SET(DB) | FLAG_SET(HELP);
@@ -103,7 +113,7 @@ static enum command_status run(const struct verb *verb, int argc, char **argv)
         fprintf(stderr, "Usage: dchk-db %s --db DIR %s\n", verb->word, verb->usage);
         return COMMAND_MISUSED;
     }
-    if (verb->run(&command, &error))
+    if (run_spooled(verb, &command, &error))
         return COMMAND_DONE;
     fflush(stdout);
     if (error.message[0])

@@ -143,11 +143,14 @@ static bool run(struct follower *follower, const struct command *command, struct
     follower->loader.log = &follower->log;
     feed_catch_signals();
     while (!feed_is_stopping()) {
-        if (step(follower, error))
+        bool stepped = step(follower, error);
+        feed_print_log(&follower->log);
+        if (stepped)
             continue;
         if (!feed_check_database(follower->store, error))
             return false;
         complain(follower, error);
+        feed_print_log(&follower->log);
         unsubscribe(follower);
         feed_pause(RETRY);
     }

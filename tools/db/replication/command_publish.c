@@ -173,6 +173,7 @@ static bool publish(struct publisher *publisher, struct error *error)
     if (!resume(publisher, error) || !send_changes(publisher, &sent, error))
         return false;
     feed_say(&publisher->log, "publishing");
+    feed_print_log(&publisher->log);
     while (!feed_is_stopping()) {
         bool stocked = false;
         if (!send_changes(publisher, &sent, error) || !confirm(publisher, error) ||
@@ -204,6 +205,7 @@ static bool run(struct publisher *publisher, const struct command *command, stru
         if (publisher->superseded || !feed_check_database(publisher->store, error))
             return false;
         feed_say(&publisher->log, "%s; trying again", error->message);
+        feed_print_log(&publisher->log);
         feed_pause(RETRY);
     }
     return true;

@@ -5,8 +5,6 @@
 #include <stdio.h>
 #include <time.h>
 
-#include "tools/db/command.h"
-
 #define LOG_WINDOW (10 * CLOCK_SECOND)
 #define LOG_LINES 50
 #define LEAST_KEEP ((uint64_t)4 << 20) /* room for a few of the largest messages */
@@ -95,8 +93,13 @@ void feed_say(struct feed_log *log, const char *format, ...)
     }
     if (++log->lines < LOG_LINES) {
         log->last = line;
-        command_say("%s", line.message);
+        notices_add(&log->notices, "%s", line.message);
     } else if (log->lines == LOG_LINES) {
-        command_say("too many messages; leaving them out for some seconds");
+        notices_add(&log->notices, "too many messages; leaving them out for some seconds");
     }
+}
+
+void feed_print_log(struct feed_log *log)
+{
+    notices_print(&log->notices);
 }

@@ -3,6 +3,7 @@
 
 #include "common/clock.h"
 #include "store/store.h"
+#include "tools/db/notices.h"
 
 #define FEED_MAX_NAME 64
 
@@ -43,7 +44,12 @@ struct feed_log {
     struct error last;
     int64_t window; /* when the present ten seconds began */
     unsigned lines; /* in them */
+    struct notices notices;
 };
 
-/* Prints a line, unless it repeats the last or too many have come of late. */
+/*
+ * Adds a line to the log, unless it repeats the last or too many have come of late. It may be
+ * called within a write, since nothing is printed before feed_print_log().
+ */
 void feed_say(struct feed_log *log, const char *format, ...) __attribute__((format(printf, 2, 3)));
+void feed_print_log(struct feed_log *log);

@@ -81,6 +81,7 @@ bool snapshot_load_load(struct snapshot_load *loader, struct error *error)
         !repl_replica_end(store, repl_replica_forget(store, error), error) || !gc_all(store, error))
         return false;
     feed_say(loader->log, "filling from a snapshot");
+    feed_print_log(loader->log);
     start_download(loader, snapshot.start.epoch, snapshot.id);
     bool loaded = load_parts(loader, &snapshot, error);
     download_pause(&loader->download);
