@@ -1,6 +1,7 @@
 # Installing, and the Debian package.
 
 BINDIR     ?= $(PREFIX)/bin
+LIBEXECDIR ?= $(PREFIX)/libexec
 MANDIR     ?= $(PREFIX)/share/man
 DOCDIR     ?= $(PREFIX)/share/doc/dchkd
 UNITDIR    ?= $(PREFIX)/lib/systemd/system
@@ -18,16 +19,35 @@ man_path   = $(MANDIR)/man$(subst .,,$(suffix $(1)))/$(1)
 SYSTEM_CONFIG := sed -e 's|^listen = .*|listen = 0.0.0.0:715 [::]:715|' \
 	-e 's|^database = .*|database = /var/lib/dchkd|' -e 's|^;user = |user = |' dchkd.conf
 
+# The units are written with the Debian package's paths.
+RELOCATE := sed -e 's|/usr/bin/dchk|$(BINDIR)/dchk|g' -e 's|=PATH=/usr/bin:|=PATH=$(BINDIR):|' \
+	-e 's|/usr/libexec/dchkd|$(LIBEXECDIR)/dchkd|g' -e 's|/etc/dchkd|$(SYSCONFDIR)/dchkd|g' \
+	-e 's|/usr/share/doc/dchkd|$(DOCDIR)|g'
+
+define PREFIX_ADVICE
+
+Installed under $(PREFIX). To use the programs and build with libdchk, set:
+  export PATH="$(BINDIR):$$PATH"
+  export PKG_CONFIG_PATH="$(LIBDIR)/pkgconfig" LD_LIBRARY_PATH="$(LIBDIR)"
+endef
+
 $(BUILD)/man/%: packaging/man/%.scd
 	@mkdir -p $(@D)
 	@echo "MAN $<"
 	@scdoc <$< >$@
 
-.PHONY: man install uninstall deb
+.PHONY: man install install-files uninstall deb
 man: $(addprefix $(BUILD)/man/,$(MAN_PAGES))
 
-install: all man install-client ## install under DESTDIR and PREFIX
+install: export ADVICE = $(if $(DESTDIR)$(filter /usr /usr/local,$(PREFIX)),,$(PREFIX_ADVICE))
+install: ## install under DESTDIR and PREFIX; needs the "build" packages of packaging/packages.txt
+	@packaging/need-packages --list build
+	@$(MAKE) --no-print-directory install-files
+	@echo "$$ADVICE"
+
+install-files: all man install-client
 	install -D -t "$(DESTDIR)$(BINDIR)" $(addprefix $(BUILD)/,$(INSTALLED_PROGRAMS))
+	install -D -t "$(DESTDIR)$(LIBEXECDIR)/dchkd" packaging/import-newest
 	@for file in $(DOC_FILES); do \
 		install -Dv -m $$([ -x $$file ] && echo 755 || echo 644) $$file \
 			"$(DESTDIR)$(DOCDIR)/$$file" || exit 1; \
@@ -36,8 +56,7 @@ install: all man install-client ## install under DESTDIR and PREFIX
 	@$(foreach page,$(MAN_PAGES),\
 		install -Dv -m 644 $(BUILD)/man/$(page) "$(DESTDIR)$(call man_path,$(page))" &&) true
 	@for unit in $(UNITS); do \
-		sed -e 's|/usr/bin/dchk|$(BINDIR)/dchk|g' -e 's|/etc/dchkd|$(SYSCONFDIR)/dchkd|g' \
-			packaging/systemd/$$unit | \
+		$(RELOCATE) packaging/systemd/$$unit | \
 			install -Dv -m 644 /dev/stdin "$(DESTDIR)$(UNITDIR)/$$unit" || exit 1; \
 	done
 	@if [ -e "$(DESTDIR)$(CONFIG)" ]; then echo "Keeping $(DESTDIR)$(CONFIG) as it is"; \
@@ -45,6 +64,7 @@ install: all man install-client ## install under DESTDIR and PREFIX
 
 uninstall: uninstall-client ## remove all that was installed but the configuration
 	rm -f $(foreach program,$(INSTALLED_PROGRAMS),"$(DESTDIR)$(BINDIR)/$(program)")
+	rm -rf "$(DESTDIR)$(LIBEXECDIR)/dchkd"
 	rm -f $(foreach page,$(MAN_PAGES),"$(DESTDIR)$(call man_path,$(page))")
 	rm -f $(foreach unit,$(UNITS),"$(DESTDIR)$(UNITDIR)/$(unit)")
 	@rm -fv $(foreach file,$(DOC_FILES) dchkd-alerts.yml,"$(DESTDIR)$(DOCDIR)/$(file)")
@@ -54,6 +74,6 @@ DEB_ROOT = $(abspath $(BUILD))/deb/debian/dchkd
 deb: ## build the Debian package into build/
 	@packaging/need-packages build deb
 	@rm -rf $(BUILD)/deb
-	@$(SUBMAKE) install DESTDIR=$(DEB_ROOT) PREFIX=/usr UNITDIR=/lib/systemd/system \
+	+@$(SUBMAKE) install-files DESTDIR=$(DEB_ROOT) PREFIX=/usr UNITDIR=/lib/systemd/system \
 		LIBDIR=/usr/lib/$$(dpkg-architecture -qDEB_HOST_MULTIARCH) >/dev/null
 	@packaging/deb/assemble $(BUILD)/deb $(VERSION) $(abspath $(BUILD))
