@@ -30,7 +30,7 @@ struct bucket_table *bucket_table_new(size_t count, size_t size, struct error *e
         if (table->slots != MAP_FAILED)
             return table;
     }
-    error_system(error, "cannot make the table of rate limits");
+    error_system(error, "cannot allocate the table of rate limits");
     free(table);
     return NULL;
 }

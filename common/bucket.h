@@ -64,7 +64,8 @@ void bucket_table_free(struct bucket_table *table);
 
 /*
  * The key's own bucket: two keys never share one. A new key gets a full bucket, in the place of the
- * one with least debt among a few that a keyed hash picks. So a crowd of new keys displaces its own
- * kind, not a flooder. The rest of the entry is left as it was: reset it when the bucket is full.
+ * one with least debt among a few that a keyed hash picks. So many new keys replace each
+ * other, and a flooder stays limited. The rest of the entry is left as it was: reset it when the
+ * bucket is full.
  */
 struct bucket *bucket_find(struct bucket_table *table, uint64_t key);

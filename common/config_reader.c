@@ -31,7 +31,7 @@ void *config_append(void *array_pointer, size_t *count, size_t size, struct erro
     }
     char *items;
     memcpy(&items, array_pointer, sizeof items);
-    /* The room is the next power of two, so it runs out when the count is one. */
+    /* The room is the next power of two, so it runs out when the count is such a power. */
     if ((*count & (*count - 1)) == 0) {
         items = reallocarray(items, *count > 0 ? 2 * *count : 1, size);
         if (!items) {
@@ -51,7 +51,7 @@ bool config_copy(char **copy, struct text text, struct error *error)
 
 void *config_refuse_second(struct text name, struct error *error)
 {
-    error_set(error, "there is a section for %s already; join the two", error_quote(name).text);
+    error_set(error, "there is a section for %s already; merge the two", error_quote(name).text);
     return NULL;
 }
 
@@ -76,7 +76,7 @@ static bool warn_if_cut(struct reader *reader, const struct ini_entry *entry, st
     if (!entry->met_comment)
         return true;
     struct error warning;
-    error_set(&warning, "%s:%u: a comment ends the text of %s; quotes round it would keep ; and #",
+    error_set(&warning, "%s:%u: a comment ends the text of %s; put it in quotes to keep ; and #",
               reader->path, entry->line, error_quote(entry->name).text);
     return config_warn(reader->warnings, &warning, error);
 }
@@ -207,7 +207,7 @@ static bool take_entry(void *context, const struct ini_entry *entry, struct erro
     if (entry->is_heading)
         return take_heading(reader, entry, error);
     if (reader->heading_line == 0)
-        return error_set(error, "%s stands before any section, such as [%s]",
+        return error_set(error, "%s must come after a section heading, such as [%s]",
                          error_quote(entry->name).text, reader->format->sections[0].name);
     if (!reader->kind)
         return true;

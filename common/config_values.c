@@ -83,12 +83,13 @@ bool config_add_address(struct config_addresses *addresses, struct text word, ui
     if (!address_parse(word, port, &address, error))
         return false;
     if (address_port(&address) == 0)
-        return error_set(error, "nobody could ask port 0 of %s", error_quote(word).text);
+        return error_set(error, "%s has port 0; give a port from 1 to 65535",
+                         error_quote(word).text);
     for (size_t i = 0; i < addresses->count; i++)
         if (address_equal(&address, &addresses->items[i]))
             return error_set(error, "%s is given twice", address_format(&address).text);
     if (addresses->count == CONFIG_MAX_LISTEN)
-        return error_set(error, "more than %d addresses; 0.0.0.0 and [::] stand for all",
+        return error_set(error, "more than %d addresses; 0.0.0.0 and [::] stand for all addresses",
                          CONFIG_MAX_LISTEN);
     addresses->items[addresses->count++] = address;
     return true;
@@ -112,9 +113,9 @@ bool config_add_names(struct name **names, size_t *count, struct text value,
         const char *fault = name_parse(name, word);
         if (!fault && zone && !name_is_below(name, zone) &&
             (name->length == 0 || !name_append(name, zone)))
-            fault = "it does not fit under the zone";
+            fault = "it is too long with the zone's name added";
         if (fault)
-            return error_set(error, "%s is no name: %s", error_quote(word).text, fault);
+            return error_set(error, "%s is not a domain name: %s", error_quote(word).text, fault);
     }
     return true;
 }

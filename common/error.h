@@ -7,7 +7,7 @@
 #include "proto/text.h"
 
 struct error {
-    char message[768]; /* one line: what, where, and the cure if there is one */
+    char message[768]; /* one line: what, where, and what to do about it */
 };
 
 /* Each returns false, so that `return error_set(...)` fails a function. */

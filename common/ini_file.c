@@ -11,7 +11,7 @@
 struct parser {
     struct text rest;
     unsigned line;
-    bool continues;   /* the line is indented, and so carries on the open entry */
+    bool continues;   /* the line is indented, and so continues the open entry */
     bool awaits_pair; /* inih has a line that it should call back about */
     bool failed;
     struct ini_entry entry; /* open while its line is not 0 */
@@ -67,10 +67,10 @@ static struct text unwrap(struct text value, bool *met_comment)
 static bool check_text(struct text text, struct error *error)
 {
     if (!text_is_utf8(text))
-        return error_set(error, "%s is not UTF-8; save the file as that", error_quote(text).text);
+        return error_set(error, "%s is not UTF-8; save the file as UTF-8", error_quote(text).text);
     for (size_t i = 0; i < text.length; i++)
         if ((uint8_t)text.data[i] < ' ' && text.data[i] != '\t')
-            return error_set(error, "%s holds a control character", error_quote(text).text);
+            return error_set(error, "%s contains a control character", error_quote(text).text);
     return true;
 }
 
@@ -90,7 +90,7 @@ static bool take_pair(struct parser *parser, struct text key, struct text value)
 {
     if (!parser->continues) {
         if (key.length == 0 || key.length > MAX_KEY)
-            return error_set(parser->error, "a key has 1 to %d bytes, which %s does not", MAX_KEY,
+            return error_set(parser->error, "a key must have 1 to %d bytes; %s does not", MAX_KEY,
                              error_quote(key).text);
         memcpy(parser->key, key.data, key.length);
         parser->entry = (struct ini_entry){parser->line, .name = {parser->key, key.length}};
@@ -161,7 +161,8 @@ static bool prepare_line(struct parser *parser, struct writer *out)
     const struct text line = text_trim(whole);
     parser->line++;
     if (memchr(whole.data, '\0', whole.length))
-        return error_set(parser->error, "this looks like UTF-16 or no text; save it as UTF-8");
+        return error_set(parser->error,
+                         "this looks like UTF-16 or a binary file; save it as UTF-8");
     if (is_spent(line))
         return true;
 
@@ -169,14 +170,15 @@ static bool prepare_line(struct parser *parser, struct writer *out)
     if (!parser->continues && !close_entry(parser))
         return false;
     if (line.length > INI_FILE_MAX_LINE)
-        return error_set(parser->error, "the line is longer than %d bytes; go on in indented lines",
+        return error_set(parser->error,
+                         "the line is longer than %d bytes; continue the value on indented lines",
                          INI_FILE_MAX_LINE);
     if (!parser->continues && line.data[0] == '[')
         return take_heading(parser, line);
     if (parser->continues)
         writer_byte(out, ' ');
     else if (!memchr(line.data, '=', line.length))
-        return error_set(parser->error, "%s is not KEY = VALUE; the rest of a value is indented",
+        return error_set(parser->error, "%s is not KEY = VALUE; indent it if it continues a value",
                          error_quote(line).text);
     writer_text(out, line);
     parser->awaits_pair = true;

@@ -13,7 +13,7 @@
 #include "common/clock.h"
 #include "proto/writer.h"
 
-/* A topic may save up this long for a burst. */
+/* A topic's burst is this long a time's worth of its rate. */
 #define BURST (10 * CLOCK_SECOND)
 
 static const int64_t time_per_line[LOG_TOPICS] = {
@@ -56,7 +56,7 @@ struct log *log_open(const char *program, struct error *error)
     struct log *log =
         mmap(NULL, sizeof *log, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
     if (log == MAP_FAILED) {
-        error_system(error, "cannot make the log");
+        error_system(error, "cannot set up logging");
         return NULL;
     }
     struct stat status = {0};

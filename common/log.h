@@ -1,4 +1,4 @@
-/* Lines on stderr. A reader that has stalled costs lines, never time. */
+/* Lines on stderr. If its reader stalls, lines are dropped; a write never blocks. */
 #pragma once
 
 #include "common/error.h"

@@ -133,7 +133,7 @@ static bool holds(struct prefix outer, struct prefix inner)
 
 /*
  * Prefixes nest or are apart. So whatever holds a prefix is the last entry sorted before it, or
- * lies round that entry. Positions count from 1, and 0 is none.
+ * encloses that entry. Positions count from 1, and 0 is none.
  */
 static size_t climb(const struct prefix_list *list, size_t position, struct prefix prefix)
 {

@@ -18,7 +18,7 @@ struct prefix prefix_of(const union address *address);
 /* Its first bits, which are no more than it has. */
 struct prefix prefix_shorten(struct prefix prefix, unsigned length);
 
-/* Reads ADDRESS or ADDRESS/LENGTH. Bits set past the length are refused as a likely slip. */
+/* Reads ADDRESS or ADDRESS/LENGTH. Bits set past the length are refused as a likely mistake. */
 bool prefix_parse(struct text text, struct prefix *prefix, struct error *error);
 
 /* As 192.0.2.0/24: prefix_format(prefix).text. */

@@ -14,7 +14,7 @@ static const struct passwd *look_up(const char *user, struct error *error)
 {
     const struct passwd *entry = getpwnam(user);
     if (!entry)
-        error_set(error, "there is no user %s; make one, or change the key user",
+        error_set(error, "there is no user %s; create it, or change the key user",
                   error_quote(text_of(user)).text);
     return entry;
 }
@@ -24,7 +24,7 @@ bool privilege_find(const char *user, struct error *error)
     return look_up(user, error);
 }
 
-/* Whether the lock file's group is one of writers, who would lose the database with it. */
+/* Whether the lock file's group is the writers', who would be locked out if it changed. */
 static bool serves_writers(int directory, const struct stat *lock)
 {
     struct stat data;
@@ -83,7 +83,7 @@ bool privilege_drop(const char *user, struct error *error)
     if ((getuid() != uid || geteuid() != uid) &&
         (initgroups(user, gid) != 0 || setresgid(gid, gid, gid) != 0 ||
          setresuid(uid, uid, uid) != 0))
-        return error_system(error, "cannot become %s, which takes starting as root", user);
+        return error_system(error, "cannot switch to the user %s; start as root", user);
     prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0);
     return true;
 }

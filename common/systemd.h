@@ -1,4 +1,4 @@
-/* The two conversations with a service manager: sd_listen_fds(3) and sd_notify(3). */
+/* The two protocols of a service manager: sd_listen_fds(3) and sd_notify(3). */
 #pragma once
 
 #include <stddef.h>

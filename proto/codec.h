@@ -28,6 +28,6 @@ enum codec_result codec_inflate(struct codec *codec, struct text input, struct w
 void codec_deflate(struct codec *codec, struct text input, enum codec_wrapping wrapping,
                    struct writer *writer);
 
-/* The same, but it settles for a much quicker encoding if that takes at most `enough` bytes. */
+/* The same, but it uses a much quicker encoding if that takes at most `enough` bytes. */
 void codec_deflate_to_fit(struct codec *codec, struct text input, enum codec_wrapping wrapping,
                           size_t enough, struct writer *writer);

@@ -106,7 +106,7 @@ static uint64_t head_at(const uint8_t *at)
     return load_8(at) << (64 - 8 * MIN_MATCH);
 }
 
-/* How many bytes agree, up to a most. */
+/* How many bytes agree, up to a limit. */
 static size_t common_length(const uint8_t *a, const uint8_t *b, size_t most)
 {
     size_t length = 0;

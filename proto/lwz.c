@@ -37,7 +37,7 @@ static void write_header(struct writer *writer, uint8_t direction, const struct 
     write_16(writer, packet->id);
 }
 
-enum lwz_verdict lwz_read_request(struct text datagram, struct lwz_packet *packet)
+enum lwz_result lwz_read_request(struct text datagram, struct lwz_packet *packet)
 {
     const uint8_t *bytes = (const uint8_t *)datagram.data;
     *packet = (struct lwz_packet){.id = LWZ_RESERVED_ID, .max_response = LWZ_SAFE_PACKET};

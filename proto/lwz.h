@@ -31,7 +31,7 @@ struct lwz_packet {
     struct text payload;
 };
 
-enum lwz_verdict {
+enum lwz_result {
     LWZ_WELL_FORMED,
     LWZ_IS_RESPONSE, /* never to be answered, or two servers could be made to talk for ever */
     LWZ_OTHER_VERSION,
@@ -42,10 +42,10 @@ enum lwz_verdict {
 };
 
 /*
- * Whatever the verdict, the packet's id and max_response are fit to answer with: where they could
+ * Whatever the result, the packet's id and max_response are fit to answer with: where they could
  * not be read they are LWZ_RESERVED_ID and LWZ_SAFE_PACKET.
  */
-enum lwz_verdict lwz_read_request(struct text datagram, struct lwz_packet *packet);
+enum lwz_result lwz_read_request(struct text datagram, struct lwz_packet *packet);
 
 /* False unless the datagram is a response of this protocol version. */
 bool lwz_read_response(struct text datagram, struct lwz_packet *packet);

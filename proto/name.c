@@ -10,7 +10,7 @@ static const char bad_character[] = "the name has a character that domain names 
 static const char label_too_long[] = "a label is longer than 63 characters";
 static const char name_too_long[] = "the name is longer than 253 characters";
 static const char hyphen_at_edge[] = "a label starts or ends with a hyphen";
-static const char hyphens_reserved[] = "a label has hyphens in its third and fourth places";
+static const char hyphens_reserved[] = "a label has hyphens in its third and fourth positions";
 static const char mixed_directions[] = "the name breaks the rules for right-to-left scripts";
 
 static const char *idn_problem(int code)
@@ -103,7 +103,7 @@ static const char *write_a_label(struct writer *ascii, struct text label)
     uint8_t *converted = NULL;
     int code = idn2_lookup_u8(string, &converted, IDN2_NFC_INPUT | IDN2_NONTRANSITIONAL);
     /*
-     * IDNA2003 allowed symbols, so a registry may hold one. libidn2 converts those only in its
+     * IDNA2003 allowed symbols, so one may be registered. libidn2 converts those only in its
      * transitional mode, which gives the same A-label unless there is a deviation character.
      */
     if (code == IDN2_DISALLOWED && !deviates)
@@ -128,7 +128,7 @@ static struct text trim_unicode(struct text text)
     return kept;
 }
 
-/* Label by label, so that libidn2 does not judge an ASCII label that the registry may hold. */
+/* Label by label, so that libidn2 does not judge an ASCII label that may be registered. */
 static const char *parse_unicode(struct name *name, struct text input)
 {
     if (input.length >= NAME_MAX_UNICODE)

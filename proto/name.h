@@ -1,7 +1,7 @@
 /*
- * Domain names, in two steps. name_parse() finds the one spelling under which a registry would hold
- * the name, and takes all that a registry might hold. name_check() says whether today's rules
- * (IDNA2008) would let somebody register it, which matters only for a name that is not held.
+ * Domain names, in two steps. name_parse() finds the one spelling under which a registry would
+ * store the name, and accepts all that might be registered. name_check() says whether today's rules
+ * (IDNA2008) would let somebody register it, which matters only for a name that is not registered.
  */
 #pragma once
 
@@ -19,8 +19,8 @@ struct name {
 
 /*
  * Reads UTF-8 in any letter case, normal form and label form, with or without blanks around it and
- * one trailing dot; "." is the root. Returns NULL, or a constant phrase saying why it is no name.
- * Allocates only for input that is not ASCII.
+ * one trailing dot; "." is the root. Returns NULL, or a constant phrase saying why it is not a
+ * name. Allocates only for input that is not ASCII.
  */
 const char *name_parse(struct name *name, struct text input);
 

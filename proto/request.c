@@ -23,7 +23,7 @@ static const char *read_search_set(const xmlNode *set, struct request_search *se
     if (has_bag)
         query = xml_next(query);
     if (!query || xml_next(query))
-        return "a searchSet holds one query";
+        return "a searchSet must have exactly one query";
     if (!has_bag && xml_is(query, IRIS_NAMESPACE, "lookupEntity"))
         return read_lookup(query, search, arena);
     search->kind = has_bag ? REQUEST_WITH_BAG : REQUEST_OTHER_QUERY;
@@ -55,7 +55,7 @@ static const char *read_request(const xmlNode *root, struct request *request, st
         if (problem)
             return problem;
     }
-    return child || request->count == 0 ? "a request holds search sets, and at least one" : NULL;
+    return child || request->count == 0 ? "a request must have one or more search sets" : NULL;
 }
 
 /* The version of IRIS is the number that ends its namespace. */

@@ -127,7 +127,7 @@ static struct text space_of(const struct bindings *bindings, struct text prefix)
     return TEXT("");
 }
 
-/* After the "xmlns". Only namespaces that we know, since libxml2 has views on what is a URI. */
+/* After the "xmlns". Only namespaces that we know, since libxml2 may refuse another URI. */
 static bool take_binding(struct scanner *scanner, struct bindings *bindings)
 {
     struct text prefix = TEXT("");

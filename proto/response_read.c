@@ -60,7 +60,7 @@ static const char *count_result_sets(const xmlNode *response, struct response *r
         reply->result_sets++;
     if (xml_is(node, IRIS_NAMESPACE, "bags"))
         node = xml_next(node);
-    return node ? "the response holds more than result sets" : NULL;
+    return node ? "the response has elements other than result sets" : NULL;
 }
 
 /* RFC 4991 section 5. The examples of RFC 4993 have <responseSize> as the root instead. */
@@ -106,7 +106,7 @@ static const char *read_payload(struct response_reader *reader, const struct lwz
         struct writer inflated = writer_on(reader->inflated, sizeof reader->inflated);
         enum codec_wrapping wrapping;
         if (codec_inflate(reader->codec, xml, &inflated, &wrapping) != CODEC_DONE)
-            return "the payload does not inflate, or to more than 256 KiB";
+            return "the payload cannot be inflated, or inflates to more than 256 KiB";
         xml = writer_written(&inflated);
     }
     const char *problem = NULL;
@@ -188,7 +188,7 @@ bool response_answers(struct response_reader *reader, const struct text *names, 
 static void read_domain(const xmlNode *element, struct response_result *result,
                         struct writer *arena)
 {
-    /* A bad date or one status too many leaves the name as held as it was. */
+    /* A bad date or one status too many leaves the name registered. */
     struct name name;
     domain_read(element, &name, &result->domain, arena);
     result->result = IRIS_REGISTERED;

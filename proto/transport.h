@@ -1,5 +1,5 @@
 /*
- * The payloads that speak of the transport: RFC 4991, as RFC 4993 sections 3.1.5 to 3.1.7 use it.
+ * The payloads about the transport itself: RFC 4991, as RFC 4993 sections 3.1.5 to 3.1.7 use it.
  */
 #pragma once
 

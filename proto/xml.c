@@ -21,7 +21,7 @@ static bool is_utf16(struct text payload, bool *big_endian)
            text_starts_with(payload, TEXT("<\0"));
 }
 
-/* Returns memory to be freed, or NULL if the payload is no UTF-16 after all. */
+/* Returns memory to be freed, or NULL if the payload is not UTF-16 after all. */
 static char *from_utf16(struct text payload, bool big_endian, size_t *length)
 {
     const uint8_t *bytes = (const uint8_t *)payload.data;

@@ -220,7 +220,7 @@ static void answer_xml(struct exchange *exchange)
         answer_searches(exchange);
 }
 
-static void answer_request(struct exchange *exchange, enum lwz_verdict framing, size_t length)
+static void answer_request(struct exchange *exchange, enum lwz_result framing, size_t length)
 {
     static const char *const descriptor_faults[] = {
         [LWZ_TRUNCATED] = "the descriptor is cut short",
@@ -294,7 +294,7 @@ size_t answer_datagram(struct answerer *answerer, const struct answer_setting *s
     exchange.setting = setting;
     exchange.report = report;
     exchange.wrapping = CODEC_RAW;
-    enum lwz_verdict framing = lwz_read_request(request, &exchange.request);
+    enum lwz_result framing = lwz_read_request(request, &exchange.request);
     if (framing == LWZ_IS_RESPONSE)
         return 0;
     answer_request(&exchange, framing, request.length);

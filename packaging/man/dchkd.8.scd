@@ -10,14 +10,14 @@ dchkd - domain availability server (IRIS DCHK over LWZ)
 
 # DESCRIPTION
 
-*dchkd* tells clients over UDP whether domain names are free, as RFC 5144 and
+*dchkd* tells clients over UDP whether domain names are available, as RFC 5144 and
 RFC 4993 describe. It serves every zone of a database that *dchk-db*(1) keeps,
-and sees imports and changes as they are made. It calls a name free only when
-that zone's data is whole and fresh.
+and sees imports and changes as they are made. It calls a name available only
+when that zone's data is complete and fresh.
 
-It stays in the foreground and logs to standard error, where the line
-"dchkd: ready" says that it answers. The first process holds the sockets, serves
-the metrics and replaces a worker that dies. The workers answer.
+It stays in the foreground and logs to standard error. It logs "dchkd: ready"
+when it starts to answer. Worker processes answer the queries. The first process
+keeps the sockets open, serves the metrics and replaces a worker that dies.
 
 # OPTIONS
 
@@ -45,13 +45,13 @@ the metrics and replaces a worker that dies. The workers answer.
 	Read the configuration again. A bad one is logged and changes nothing.
 
 *SIGTERM*, *SIGINT*
-	Answer what has been taken off the sockets, and stop.
+	Answer the requests that have already been read, and stop.
 
 # ENVIRONMENT
 
 *LISTEN_PID*, *LISTEN_FDS*
-	UDP sockets from a service manager. They take the place of *listen*, and
-	all workers read all of them.
+	UDP sockets from a service manager. With them, *listen* is ignored, and
+	all workers read all of these sockets.
 
 *NOTIFY_SOCKET*
 	Where to report being ready, reloading and stopping.

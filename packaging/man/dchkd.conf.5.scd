@@ -7,17 +7,17 @@ dchkd.conf - configuration of the domain availability server
 # SYNTAX
 
 The file is UTF-8, of at most 1 MiB, in lines of at most 8192 bytes. It holds
-headings such as [server], and _key_ = _value_ lines. An indented line carries on the
+headings such as [server], and _key_ = _value_ lines. An indented line continues the
 value above, unless it is itself a heading or a key.
 
 ; or # starts a comment, at the start of a line or after a blank. Double quotes
-round a value keep both.
+around a value keep both characters in it.
 
-The items of a list are parted by blanks or commas, and a list's key may be
+The items of a list are separated by blanks or commas, and a list's key may be
 given again. Any other repeated key, unknown key or bad value is an error.
 A _duration_ is a number and ms, s, m, h or d.
 
-SIGHUP takes up all changes but those to *listen*, *database*, *metrics*,
+SIGHUP reloads the file. A restart is needed only for *listen*, *database*, *metrics*,
 *workers* and *user*.
 
 # [server]
@@ -28,18 +28,18 @@ SIGHUP takes up all changes but those to *listen*, *database*, *metrics*,
 	family. Default: 127.0.0.1.
 
 *database* = _directory_
-	A relative path starts at this file. Default: /var/lib/dchkd.
+	A relative path starts at this file's directory. Default: /var/lib/dchkd.
 
 *metrics* = _address_ | none
 	The TCP address for GET /metrics and GET /healthz. The port defaults to
 	9715. Default: none.
 
 *workers* = _number_
-	The processes that answer, from 1 to 256. Default: 1.
+	The number of processes that answer, from 1 to 256. Default: 1.
 
 *user* = _name_
-	Who to become once the sockets are bound. That user must be able to read
-	the database, and for a reload this file.
+	The user to switch to once the sockets are bound. That user must be able to
+	read the database and this file.
 
 *log-names* = yes | no
 	Log each name asked, with its client and result. Default: no.
@@ -53,10 +53,11 @@ Where listed prefixes overlap, the longest decides.
 	Default: 200.
 
 *burst* = _duration_
-	How much of its rate a network may save up, at most 60s. Default: 1s.
+	The burst that an idle network may send, as a time's worth of its rate. At
+	most 60s. Default: 1s.
 
 *ceiling* = _bytes_
-	Bytes a second to all networks together, exempt ones and registrars aside.
+	Bytes a second to all networks together, except exempt ones and registrars.
 	k, M and G are powers of 1000, and 0 is no ceiling. Default: 100M.
 
 *exempt* = _prefix_... | none
@@ -80,7 +81,7 @@ Where listed prefixes overlap, the longest decides.
 # [service]
 
 *aliases* = _name_...
-	Authorities to answer for besides the zones' own.
+	Further authorities that requests may name, besides the zones themselves.
 
 *operator* = _text_++
 *email* = _address_++
@@ -92,37 +93,40 @@ Where listed prefixes overlap, the longest decides.
 
 # [local NAME]
 
-An entity of the class "local". Each key, of up to 48 bytes, is the name of a
-property, and its value is the property's text.
+Text of your own, such as a legal notice, that clients can look up as _NAME_ in
+the IRIS class "local". Choose the keys freely, with up to 48 bytes each.
 
 # [zone NAME]
 
 Every zone in the database is served; a section adds policy for the names that
-are neither held nor reserved. The root is [zone .].
+are neither registered nor reserved. The root is [zone .].
 
 *max-age* = _duration_
-	When the newest import or heartbeat is older, no name is called free and
-	/healthz fails. Default: no limit.
+	When the newest import or heartbeat is older than this, no name is called
+	available and /healthz fails. Default: no limit.
 
 *subzones* = _name_...
-	Names, relative to the zone or full, under which names are registrable too.
+	Domains under which names can also be registered. com and com.example mean
+	the same.
 
 *min-length* = _number_++
 *max-length* = _number_
-	Of the label, in characters of its Unicode form, from 1 to 63.
+	The shortest and the longest label, in characters of its Unicode form, from
+	1 to 63.
 
 *idn* = yes | no
 	Whether internationalised labels are registrable. Default: yes.
 
 *all-digits* = yes | no
-	Whether labels of digits alone are. Default: yes.
+	Whether labels of digits alone are registrable. Default: yes.
 
 *characters* = _range_...
 	All the characters that a label may have, such as a-z 0-9 - ä U+0430-U+044F.
 	Default: any that IDNA2008 allows.
 
 *enum* = yes | no
-	The zone holds telephone numbers: single digits at any depth. Default: no.
+	Whether this is an ENUM zone, whose names are single digits at any depth.
+	Default: no.
 
 # EXAMPLE
 

@@ -157,7 +157,7 @@ static void faults_name_their_line_and_cause(void **state)
     (void)state;
     static const char *const cases[][2] = {
         {"", "c:1: the file is empty"},
-        {"rate = 1", "c:1: \"rate\" stands before any section"},
+        {"rate = 1", "c:1: \"rate\" must come after a section heading"},
         {"[server]\n[sever]\n", "c:2: unknown section \"sever\""},
         {"[zone]", "c:1: unknown section \"zone\" without a name"},
         {"[server] workers = 2", "c:1: \"[server] workers = 2\" is not a heading"},
@@ -168,7 +168,7 @@ static void faults_name_their_line_and_cause(void **state)
         {"[server]\nworkers = 1\n 2", "c:2: workers: \"1 2\" is not a whole number"},
         {"[server]\nworkers = 1\n[server]\nworkers = 2", "c:4: workers is given twice"},
         {"[server]\r\nlisten = ::1\r\nlisten = [::1]:715", "c:3: listen: [::1]:715 is given twice"},
-        {"[server]\nlisten = 127.0.0.1:0", "c:2: listen: nobody could ask port 0"},
+        {"[server]\nlisten = 127.0.0.1:0", "c:2: listen: \"127.0.0.1:0\" has port 0"},
         {"[server]\nlisten = localhost", "c:2: listen: \"localhost\" is not an IPv4 or IPv6"},
         {"[limits]\nrate = -1", "c:2: rate: \"-1\" is not a whole number"},
         {"[limits]\nexempt = ; nobody", "c:2: exempt has no value"},
@@ -186,10 +186,10 @@ static void faults_name_their_line_and_cause(void **state)
         {"[zone a]\ncharacters = a–z", "c:2: characters: \"a–z\" is not"},
         {"[zone a]\ncharacters = A-Z", "c:2: characters: \"A-Z\" is not"},
         {"[zone a]\ncharacters = U+110000", "c:2: characters: \"U+110000\" is not"},
-        {"[zone a]\nsubzones = .", "c:2: subzones: \".\" is no name"},
+        {"[zone a]\nsubzones = .", "c:2: subzones: \".\" is not a domain name"},
         {"[local a]\n[server]", "c:1: this section needs at least one"},
         {"[service]\noperator = caf\xE9", "c:2: \"caf\\xE9\" is not UTF-8"},
-        {"[service]\noperator = \033[2J", "c:2: \"\\x1B[2J\" holds a control character"},
+        {"[service]\noperator = \033[2J", "c:2: \"\\x1B[2J\" contains a control character"},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++)
         assert_refused(text_of(cases[i][0]), cases[i][1]);
