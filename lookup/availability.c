@@ -65,7 +65,7 @@ static bool decide_absent(struct availability *availability, const struct zone_p
     const struct store_zone *zone = availability->zone;
     if (zone_policy_is_subzone(policy, &availability->name) ||
         store_has_zone_below(store, &availability->name))
-        return decide_reserved(availability, TEXT("names are registered below this one"));
+        return decide_reserved(availability, TEXT(IRIS_SUBZONE_REASON));
 
     const char *problem = zone_policy_check(policy, &zone->name, &availability->name);
     if (problem)
@@ -97,7 +97,7 @@ bool availability_decide(struct availability *availability, const struct zone_po
     if (!availability->zone)
         return decide(availability, IRIS_INVALID, "the name is in no zone that is served here");
     if (availability->name.length == availability->zone->name.length)
-        return decide_reserved(availability, TEXT("this is the name of the zone"));
+        return decide_reserved(availability, TEXT(IRIS_ZONE_REASON));
 
     enum store_result finding = find(availability, store, error);
     if (finding == STORE_FAILED)
@@ -110,5 +110,5 @@ bool availability_decide(struct availability *availability, const struct zone_po
         return decide_absent(availability, policy, store, now, error);
     if (policy->is_enum)
         return decide(availability, IRIS_INVALID, "the number begins one that is taken");
-    return decide_reserved(availability, TEXT("names are registered below this one"));
+    return decide_reserved(availability, TEXT(IRIS_SUBZONE_REASON));
 }

@@ -7,6 +7,13 @@
 #define IRIS_DCHK_NAMESPACE "urn:ietf:params:xml:ns:dchk1"
 #define IRIS_TRANSPORT_NAMESPACE "urn:ietf:params:xml:ns:iris-transport"
 
+/*
+ * The descriptions with which dchkd answers a zone's or a subzone's own name as reserved. They are
+ * protocol: by them libdchk knows that a server has the zone, and that its nameNotFound means free.
+ */
+#define IRIS_ZONE_REASON "this is the name of the zone"
+#define IRIS_SUBZONE_REASON "names are registered below this one"
+
 enum iris_class {
     IRIS_CLASS_DOMAIN_NAME,
     IRIS_CLASS_IDN,

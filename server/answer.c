@@ -13,6 +13,12 @@
 
 #define OVERHEAD (LWZ_UDP_HEADER + LWZ_RESPONSE_DESCRIPTOR)
 
+/* RFC 4993 section 8. A stranger's reply is no longer than the first, or else has at most that
+ * gain. */
+#define HARMLESS_REPLY 512
+#define MAX_GAIN 5
+#define IP_AND_UDP_HEADERS 28 /* IPv4's. IPv6's are longer, which lowers the gain. */
+
 struct answerer {
     struct codec *codec;
     struct availability availability;
@@ -32,6 +38,8 @@ struct exchange {
     struct lwz_packet request;
     enum codec_wrapping wrapping;
     struct name authority;
+    size_t room;           /* for the reply's payload */
+    size_t authorities;    /* the most that iris/id lists */
     struct writer payload; /* of the reply */
 };
 
@@ -65,6 +73,18 @@ static size_t room_for(const struct lwz_packet *request)
     return packet > OVERHEAD ? packet - OVERHEAD : 0;
 }
 
+/* The same, within what a request of that length may earn. */
+static size_t bounded_room(const struct exchange *exchange, size_t length)
+{
+    const size_t room = room_for(&exchange->request);
+    if (!exchange->setting->is_stranger)
+        return room;
+    const size_t earned = MAX_GAIN * (length + IP_AND_UDP_HEADERS) - IP_AND_UDP_HEADERS;
+    const size_t most =
+        (earned > HARMLESS_REPLY ? earned : HARMLESS_REPLY) - LWZ_RESPONSE_DESCRIPTOR;
+    return most < room ? most : room;
+}
+
 /* Makes the reply an error, without its description if that is too long. Returns false. */
 static bool refuse(struct exchange *exchange, enum transport_error error, const char *description)
 {
@@ -76,7 +96,7 @@ static bool refuse(struct exchange *exchange, enum transport_error error, const 
     };
     restart_payload(exchange, kinds[error]);
     transport_write_other(&exchange->payload, error, description);
-    if (exchange->payload.length > room_for(&exchange->request)) {
+    if (exchange->payload.length > exchange->room) {
         restart_payload(exchange, kinds[error]);
         transport_write_other(&exchange->payload, error, NULL);
     }
@@ -96,6 +116,9 @@ static bool is_served(const struct answer_setting *setting, const struct name *a
         return true;
     /* DENIC's client sends a name's last label, which in the root zone is all of it. */
     if (zone && zone->name.length == 0 && !strchr(authority->text, '.'))
+        return true;
+    if (zone && zone_policy_is_subzone(zone_policies_find(&setting->service->policies, &zone->name),
+                                       authority))
         return true;
     for (size_t i = 0; i < setting->service->alias_count; i++)
         if (name_equal(&setting->service->aliases[i], authority))
@@ -185,7 +208,7 @@ static bool answer_search(struct exchange *exchange, const struct request_search
         response_write_error(writer, IRIS_INVALID_SEARCH, "dchk1 has no such entity class");
     else
         service_info_write(writer, exchange->setting, &exchange->authority, entity_class,
-                           search->entity_name);
+                           search->entity_name, exchange->authorities);
     return true;
 }
 
@@ -269,7 +292,7 @@ static bool deflate_payload(struct exchange *exchange, size_t room)
 static bool fit_payload(struct exchange *exchange)
 {
     const struct writer *payload = &exchange->payload;
-    size_t room = room_for(&exchange->request);
+    size_t room = exchange->room;
     size_t needed = 0;
     if (!payload->overflow) {
         if (payload->length <= room || exchange->report->kind == ANSWER_SIZE)
@@ -282,6 +305,23 @@ static bool fit_payload(struct exchange *exchange)
     restart_payload(exchange, ANSWER_SIZE);
     transport_write_response_size(&exchange->payload, needed);
     return false;
+}
+
+/*
+ * A short request for iris/id may earn too little for the whole list of authorities. RFC 3981
+ * section 4.3.7.1 allows a part of it, which serves a client better than size information does.
+ */
+static bool shorten_authorities(struct exchange *exchange)
+{
+    const struct request *request = &exchange->answerer->request;
+    if (exchange->report->kind != ANSWER_SIZE || exchange->report->searches == 0 ||
+        exchange->room == room_for(&exchange->request) || exchange->authorities == 0 ||
+        request->count != 1 || request->searches[0].kind != REQUEST_LOOKUP ||
+        !text_equal_nocase(request->searches[0].entity_name, TEXT("id")))
+        return false;
+    exchange->authorities = exchange->authorities * 3 / 4;
+    answer_searches(exchange);
+    return true;
 }
 
 size_t answer_datagram(struct answerer *answerer, const struct answer_setting *setting,
@@ -297,10 +337,14 @@ size_t answer_datagram(struct answerer *answerer, const struct answer_setting *s
     enum lwz_result framing = lwz_read_request(request, &exchange.request);
     if (framing == LWZ_IS_RESPONSE)
         return 0;
+    exchange.room = bounded_room(&exchange, request.length);
+    exchange.authorities = SERVICE_INFO_MAX_AUTHORITIES;
     answer_request(&exchange, framing, request.length);
 
     struct lwz_packet packet = {.id = exchange.request.id, .deflate_supported = true};
-    packet.deflated = fit_payload(&exchange);
+    do
+        packet.deflated = fit_payload(&exchange);
+    while (shorten_authorities(&exchange));
     packet.type = type_of(report->kind);
     packet.payload = writer_written(&exchange.payload);
     struct writer writer = writer_on(reply, ANSWER_MAX_REPLY);

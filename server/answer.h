@@ -19,6 +19,7 @@ struct answer_setting {
     struct store *store; /* with a view begun; NULL if none can be had, which is a system-error */
     utc_t now;
     uint32_t rate;            /* names a second that this client may ask, or 0: for iris/limits */
+    bool is_stranger;         /* a reply of over 512 bytes is at most 5 times the request */
     answer_observer *observe; /* may be NULL */
     void *context;
     bool without_scanner; /* send everything to libxml2, as tests and benchmarks do to compare */

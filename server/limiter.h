@@ -19,7 +19,7 @@ struct limiter_registrar {
 };
 
 struct limiter_rules {
-    uint32_t rate;    /* names a second from one network; 0 leaves only the denials */
+    uint32_t rate;    /* names a second from one network; 0 for no rate or ceiling */
     int64_t burst;    /* the microseconds' worth of its rate that a network may save up */
     uint64_t ceiling; /* bytes a second to all unlisted networks together; 0 for none */
     bool log_only;
@@ -60,7 +60,8 @@ struct limiter_ticket {
     struct prefix network;
     const struct limiter_registrar *registrar; /* or NULL */
     struct limiter_account *account;           /* NULL where there is nothing to charge */
-    bool is_first_refusal;                     /* since the account was last at rest */
+    bool is_stranger;      /* neither exempt nor a registrar, so its replies are bounded in size */
+    bool is_first_refusal; /* since the account was last at rest */
 };
 
 /* Judges by the source alone, so that a refusal costs no work on the request. */

@@ -3,9 +3,6 @@
 #include "proto/response_write.h"
 #include "proto/xml_write.h"
 
-/* Section 4.3.7.1 allows a partial list, and this many deflate into one ordinary packet. */
-#define MAX_AUTHORITIES 100
-
 static void open_result(struct writer *writer, struct text element, const struct name *authority,
                         enum iris_class entity_class, struct text entity_name)
 {
@@ -31,9 +28,16 @@ static void write_if_set(struct writer *writer, struct text element, const char 
         xml_write_element(writer, element, text_of(content));
 }
 
-/* Section 4.3.7.1: the authority that was asked, which must be there, and then the zones. */
+static void write_other_authority(struct writer *writer, const struct name *name,
+                                  const struct name *asked)
+{
+    if (!name_equal(name, asked))
+        write_if_set(writer, TEXT("authority"), name_string(name));
+}
+
+/* Section 4.3.7.1: the authority that was asked, which must be there, then zones, then subzones. */
 static void write_identification(struct writer *writer, const struct answer_setting *setting,
-                                 const struct name *authority)
+                                 const struct name *authority, size_t most)
 {
     const struct text element = TEXT("serviceIdentification");
     open_result(writer, element, authority, IRIS_CLASS_IRIS, TEXT("id"));
@@ -41,9 +45,16 @@ static void write_identification(struct writer *writer, const struct answer_sett
     write_if_set(writer, TEXT("authority"), name_string(authority));
     size_t count = 0;
     const struct store_zone *zones = store_zones(setting->store, &count);
-    for (size_t i = 0; i < count && i < MAX_AUTHORITIES; i++)
-        if (!name_equal(&zones[i].name, authority))
-            write_if_set(writer, TEXT("authority"), name_string(&zones[i].name));
+    size_t listed = 0;
+    for (; listed < count && listed < most; listed++)
+        write_other_authority(writer, &zones[listed].name, authority);
+    for (size_t i = 0; i < count && listed < most; i++) {
+        const struct zone_policy *policy =
+            zone_policies_find(&setting->service->policies, &zones[i].name);
+        for (size_t j = 0; j < policy->subzone_count && listed < most; j++, listed++)
+            if (store_zone_of(setting->store, &policy->subzones[j]) == &zones[i])
+                write_other_authority(writer, &policy->subzones[j], authority);
+    }
     WRITER_LITERAL(writer, "</authorities>");
     write_if_set(writer, TEXT("operatorName"), setting->service->operator_name);
     write_if_set(writer, TEXT("eMail"), setting->service->email);
@@ -96,11 +107,11 @@ static bool write_local(struct writer *writer, const struct service *service,
 
 void service_info_write(struct writer *writer, const struct answer_setting *setting,
                         const struct name *authority, enum iris_class entity_class,
-                        struct text entity_name)
+                        struct text entity_name, size_t most_authorities)
 {
     bool is_local = entity_class == IRIS_CLASS_LOCAL;
     if (!is_local && text_equal_nocase(entity_name, TEXT("id")))
-        write_identification(writer, setting, authority);
+        write_identification(writer, setting, authority, most_authorities);
     else if (!is_local && text_equal_nocase(entity_name, TEXT("limits")))
         write_limits(writer, setting, authority);
     else if (!is_local || !write_local(writer, setting->service, authority, entity_name))

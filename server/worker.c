@@ -155,6 +155,7 @@ static size_t handle(struct worker *worker, struct text request, char *reply)
     struct answer_report report;
     limiter_admit(&worker->limits, worker->source, &ticket);
     worker->setting.rate = ticket.rate;
+    worker->setting.is_stranger = ticket.is_stranger;
     if (ticket.verdict == LIMITER_ADMITTED) {
         size_t length = answer(worker, request, reply, &report);
         limiter_charge(&worker->limits, &ticket, request.length, length, &report);

@@ -1,6 +1,7 @@
 """What the limiter costs, and how many bytes a forged source can earn for each that it sends."""
 
 import contextlib
+import itertools
 import socket
 import struct
 import time
@@ -20,6 +21,7 @@ SOURCES = ("--sockets", 64, "--source", "127.64.0.0/10")
 NAMES = 100_000  # with few, a lookup is cheap, and the limiter weighs the more
 HEADERS = 28  # of IPv4 and UDP
 FLOOD_RATE = 10_000
+STRANGERS = itertools.cycle(f"127.2.{network}.1" for network in range(256))
 
 
 def measure_cost(rig: Rig) -> None:
@@ -73,7 +75,8 @@ def connect(server: Process, source: str) -> socket.socket:
 
 
 def reply_length(server: Process, message: bytes) -> int:
-    with connect(server, "127.0.0.1") as udp:
+    """As a stranger gets it. The sources vary, so that none reaches its rate."""
+    with connect(server, next(STRANGERS)) as udp:
         udp.settimeout(5)
         udp.send(message)
         return len(udp.recv(4096))
@@ -99,7 +102,7 @@ def measure_amplification(rig: Rig) -> None:
     with rig.names(NAMES).open() as file:
         names = [file.readline().strip() for _ in range(200)]
     name = max(names, key=lambda name: reply_length(server, datagram(0, request(name, 1))))
-    packed = (deflated(request(held, count)) for held in names for count in range(1, 12))
+    packed = (deflated(request(taken, count)) for taken in names for count in range(1, 12))
     shapes = {
         "a runt of 1 byte": b"\0",
         "a version request": datagram(1, authority=""),
@@ -116,11 +119,15 @@ def measure_amplification(rig: Rig) -> None:
                           "in a flood"],
         f"Bytes back per byte sent. A flood is {FLOOD_RATE:,} requests a second for {seconds} s "
         "from one /24, under the default limits, its first burst included.")
-    floods = []
+    floods, gains = [], []
     for network, (what, message) in enumerate(shapes.items()):
         size, reply = len(message), reply_length(server, message)
         floods.append(flood(server, f"127.1.{network}.1", message, seconds))
-        table.row(what, size, reply, reply / size, (reply + HEADERS) / (size + HEADERS), floods[-1])
+        gain = (reply + HEADERS) / (size + HEADERS)
+        if reply > 512:
+            gains.append(gain)
+        table.row(what, size, reply, reply / size, gain, floods[-1])
+    rig.target("gain of the worst reply over 512 bytes", max(gains), at_most=5)
     rig.target("bytes per byte in the worst flood", max(floods), at_most=1)
 
 
