@@ -18,11 +18,20 @@ struct fleet_state {
 
 /* A place in a source's journal. */
 struct fleet_mark {
-    uint64_t source;   /* random, and the same for as long as the source's database lives */
-    uint64_t epoch;    /* random; names one unbroken run of its journal. 0 for none. */
+    uint64_t source;   /* new each time that a database takes the fleet over */
+    uint64_t epoch;    /* names one unbroken run of its journal; 0 for none */
     uint64_t position; /* the number of entries in that run so far */
     uint32_t digest;   /* their CRC-32 */
 };
+
+/*
+ * Whether one source, or one epoch, is known to have come after another. Their numbers are even,
+ * and rise. The first release made odd ones at random, and those count as before all others.
+ */
+static inline bool fleet_is_later(uint64_t one, uint64_t other)
+{
+    return one != 0 && one % 2 == 0 && (other % 2 == 1 || one > other);
+}
 
 /* Entries of the journal, packed, and the place after the last of them. */
 struct fleet_batch {

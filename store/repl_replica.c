@@ -8,6 +8,8 @@
 
 static bool become_node(struct store *store, bool force, struct error *error)
 {
+    if (force)
+        store->head.mark.source = 0;
     if (store->head.role == FLEET_NODE)
         return true;
     if (store->catalog.count > 0 && !force)
@@ -44,6 +46,11 @@ uint64_t repl_replica_sequence(const struct store *store)
     return store->head.sequence;
 }
 
+bool repl_replica_is_past(const struct store *store, uint64_t source)
+{
+    return fleet_is_later(store->head.mark.source, source);
+}
+
 bool repl_replica_begin(struct store *store, struct error *error)
 {
     return store_write_begin(store, error);
@@ -57,10 +64,12 @@ bool repl_replica_end(struct store *store, bool commit, struct error *error)
 bool repl_replica_forget(struct store *store, struct error *error)
 {
     utc_t synced = store->head.synced; /* it still tells how old the served data is */
+    uint64_t source = store->head.mark.source;
     if (!store_leave_fleet(store, error))
         return false;
     store->head.role = FLEET_NODE;
     store->head.synced = synced;
+    store->head.mark.source = source;
     return true;
 }
 
@@ -222,10 +231,12 @@ enum repl_replica_result repl_replica_apply(struct store *store, const struct fl
                                             struct error *error)
 {
     struct store_head *head = &store->head;
-    if (batch->end.epoch != head->mark.epoch)
-        return refuse(error, batch->end.source != head->mark.source
-                                 ? "the fleet has a new source"
-                                 : "the source has started its journal afresh");
+    if (batch->end.epoch != head->mark.epoch) {
+        bool is_new = batch->end.source != head->mark.source;
+        head->mark.source = batch->end.source;
+        return refuse(error, is_new ? "the fleet has a new source"
+                                    : "the source has started its journal afresh");
+    }
     if (batch->end.position < head->mark.position)
         return REPL_REPLICA_TAKEN;
     struct unpack input = {.rest = batch->entries};

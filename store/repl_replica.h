@@ -14,7 +14,10 @@ enum repl_replica_result {
     REPL_REPLICA_TAKEN
 };
 
-/* Makes this process the database's only writer. One with zones of its own needs `force`. */
+/*
+ * Makes this process the database's only writer. One with zones of its own needs `force`, which
+ * also makes a node forget which sources have been replaced.
+ */
 bool repl_replica_attach(struct store *store, bool force, struct error *error);
 
 /*
@@ -26,11 +29,14 @@ bool repl_replica_look(struct store *store, struct error *error);
 struct fleet_mark repl_replica_mark(const struct store *store);
 uint64_t repl_replica_sequence(const struct store *store);
 
+/* Whether the node has heard from a later source than that one. If so, it is to be ignored. */
+bool repl_replica_is_past(const struct store *store, uint64_t source);
+
 /* Each of the calls from here to repl_replica_switch() belongs between these two. */
 bool repl_replica_begin(struct store *store, struct error *error);
 bool repl_replica_end(struct store *store, bool commit, struct error *error);
 
-/* Forgets its place. What it serves stays, and ages, until the switch after the next fill. */
+/* Forgets its place, but not its source. What it serves stays until it has filled again. */
 bool repl_replica_forget(struct store *store, struct error *error);
 
 /* Takes a snapshot's parts in order, after repl_replica_forget(). *last_zone starts as 0. */

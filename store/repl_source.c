@@ -21,30 +21,87 @@ bool repl_source_published(struct store *store, struct fleet_mark *mark, struct 
 {
     if (!store_read_begin(store, error))
         return false;
-    *mark = store->head.mark;
+    *mark = store->head.role == FLEET_SOURCE ? store->head.mark : (struct fleet_mark){0};
     store_read_end(store);
     return true;
 }
 
-static bool restart(struct store *store, struct error *error)
+/*
+ * Makes a number that is later than both. The clock orders it among those that are not known here,
+ * and the random step keeps two copies of one database from making the same.
+ */
+static bool make_later(uint64_t one, uint64_t other, uint64_t *later, struct error *error)
 {
-    uint64_t random[2];
-    if (getrandom(random, sizeof random, 0) != sizeof random)
+    uint16_t step = 0;
+    if (getrandom(&step, sizeof step, 0) != sizeof step)
         return error_system(error, "cannot get random numbers");
-    uint64_t source = store->head.mark.source;
-    if (!store_leave_fleet(store, error))
-        return false;
-    store->head.role = FLEET_SOURCE;
-    store->head.mark.source = source != 0 ? source : random[0] | 1;
-    store->head.mark.epoch = random[1] | 1;
+    uint64_t known = fleet_is_later(one, other) ? one : other;
+    uint64_t next = (known % 2 == 0 ? known : 0) + 2 + (uint64_t)step * 2;
+    uint64_t now = (uint64_t)clock_utc() * 2;
+    *later = next > now ? next : now;
     return true;
 }
 
-bool repl_source_restart(struct store *store, struct fleet_mark *mark, struct error *error)
+static bool start_journal(struct store *store, uint64_t source, uint64_t past_epoch,
+                          struct error *error)
 {
-    if (!store_write_begin(store, error) || !store_write_end(store, restart(store, error), error))
+    uint64_t epoch = 0;
+    if (!make_later(past_epoch, store->head.mark.epoch, &epoch, error) ||
+        !store_leave_fleet(store, error))
+        return false;
+    store->head.role = FLEET_SOURCE;
+    store->head.mark = (struct fleet_mark){.source = source, .epoch = epoch};
+    return true;
+}
+
+static bool take_over(struct store *store, uint64_t rival, struct error *error)
+{
+    uint64_t source = 0;
+    return make_later(rival, store->head.mark.source, &source, error) &&
+           start_journal(store, source, 0, error);
+}
+
+bool repl_source_take_over(struct store *store, uint64_t rival, struct fleet_mark *mark,
+                           struct error *error)
+{
+    if (!store_write_begin(store, error) ||
+        !store_write_end(store, take_over(store, rival, error), error))
         return false;
     *mark = store->head.mark;
+    return true;
+}
+
+bool repl_source_restart(struct store *store, uint64_t epoch, struct fleet_mark *mark,
+                         struct error *error)
+{
+    if (!store_write_begin(store, error) ||
+        !store_write_end(store, start_journal(store, store->head.mark.source, epoch, error), error))
+        return false;
+    *mark = store->head.mark;
+    return true;
+}
+
+/* A replaced source is stored as a database that is alone, with its successor's number. */
+static bool step_down(struct store *store, uint64_t successor, struct error *error)
+{
+    if (!store_leave_fleet(store, error))
+        return false;
+    store->head.mark.source = successor;
+    return true;
+}
+
+bool repl_source_step_down(struct store *store, uint64_t successor, struct error *error)
+{
+    return store_write_begin(store, error) &&
+           store_write_end(store, step_down(store, successor, error), error);
+}
+
+bool repl_source_is_replaced(struct store *store, bool *replaced, struct error *error)
+{
+    if (!store_read_begin(store, error))
+        return false;
+    *replaced = store->head.role == FLEET_ALONE && store->head.mark.source != 0;
+    store_read_end(store);
     return true;
 }
 

@@ -15,11 +15,23 @@
 /* Makes this process the database's one publisher. */
 bool repl_source_attach(struct store *store, struct error *error);
 
-/* How far the journal is known to be published. Its epoch is 0 if there is no journal to go on. */
+/*
+ * How far the journal is known to be published. Its epoch is 0 if there is no journal to go on, and
+ * its source too if the database is not a source.
+ */
 bool repl_source_published(struct store *store, struct fleet_mark *mark, struct error *error);
 
-/* Starts an empty journal in a new epoch. */
-bool repl_source_restart(struct store *store, struct fleet_mark *mark, struct error *error);
+/* Starts an empty journal, as a source that is later than `rival`, which is 0 for none. */
+bool repl_source_take_over(struct store *store, uint64_t rival, struct fleet_mark *mark,
+                           struct error *error);
+
+/* Starts an empty journal as the same source, in an epoch that is later than the one given. */
+bool repl_source_restart(struct store *store, uint64_t epoch, struct fleet_mark *mark,
+                         struct error *error);
+
+/* Ends the journal, and stores that the database has been replaced, until it takes over again. */
+bool repl_source_step_down(struct store *store, uint64_t successor, struct error *error);
+bool repl_source_is_replaced(struct store *store, bool *replaced, struct error *error);
 
 /* Reads the entries after `from`, up to position `until`. Fails if the epoch is over. */
 bool repl_source_read(struct store *store, const struct fleet_mark *from, uint64_t until,

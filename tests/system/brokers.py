@@ -1,5 +1,6 @@
 """Real nats-servers on loopback, and the programs that feed a fleet through them."""
 
+import contextlib
 import json
 import socket
 import subprocess
@@ -40,8 +41,8 @@ class Daemon:
 class Feeder(Daemon):
     """dchk-db publish or follow."""
 
-    def __init__(self, verb, database, url, *flags):
-        super().__init__(database.path.with_suffix(".log"), BUILD / "dchk-db", verb,
+    def __init__(self, verb, database, url, *flags, build=BUILD):
+        super().__init__(database.path.with_suffix(".log"), build / "dchk-db", verb,
                          "--db", database.path, "--nats", url, *flags)
 
     def stop(self):
@@ -64,20 +65,25 @@ class Broker(Daemon):
         super().__init__(home / f"{name}.log", program, "-c", file)
         self.wait_for_log("Server is ready")
 
+    @contextlib.contextmanager
+    def listening(self, *subjects, then=b""):
+        """The payloads on those subjects, in NATS's own text protocol. `then` is sent first."""
+        with socket.create_connection(("127.0.0.1", self.port), timeout=30) as connection, \
+                connection.makefile("rb") as lines:
+            subscriptions = "".join(f"SUB {each} {i}\r\n" for i, each in enumerate(subjects))
+            connection.sendall(b'CONNECT {"verbose":false}\r\n%sPING\r\n' % subscriptions.encode())
+            next(line for line in lines if line.startswith(b"PONG"))
+            if then:
+                connection.settimeout(5)
+                connection.sendall(then)
+            yield (lines.read(int(line.split()[-1])) for line in lines if line.startswith(b"MSG"))
+
     def request(self, subject, payload=b""):
-        """Asks JetStream in NATS's own text protocol, and returns its answer; {} for none."""
-        with socket.create_connection(("127.0.0.1", self.port), timeout=5) as connection:
-            connection.sendall(b'CONNECT {"verbose":false}\r\nSUB answer 1\r\n'
-                               b"PUB %s answer %d\r\n%s\r\n"
-                               % (subject.encode(), len(payload), payload))
-            try:
-                with connection.makefile("rb") as lines:
-                    for line in lines:
-                        if line.startswith(b"MSG"):
-                            return json.loads(lines.read(int(line.split()[-1])))
-            except TimeoutError:
-                pass
-            return {}
+        """Asks JetStream, and returns its answer; {} for none."""
+        message = b"PUB %s answer %d\r\n%s\r\n" % (subject.encode(), len(payload), payload)
+        with contextlib.suppress(TimeoutError), self.listening("answer", then=message) as answers:
+            return json.loads(next(answers, "{}"))
+        return {}
 
     def stream(self, name):
         return self.request(f"$JS.API.STREAM.INFO.{name}", b'{"subjects_filter":">"}')

@@ -2,12 +2,19 @@ import contextlib
 
 import pytest
 
+from fleets import Fleet
 from harness import Database, running
 
 
 @pytest.fixture
 def db(tmp_path):
     return Database(tmp_path / "db")
+
+
+@pytest.fixture
+def fleet(tmp_path):
+    with Fleet(tmp_path) as made:
+        yield made
 
 
 @pytest.fixture

@@ -9,96 +9,13 @@ import struct
 import subprocess
 import threading
 import time
-import urllib.error
-import urllib.request
 import zlib
 
 import pytest
 
-from brokers import Broker, Feeder, cluster_configs
-from harness import BUILD, Database, wait_for
-
-PATIENCE = 90
-
-
-class Fleet(contextlib.ExitStack):
-    def __init__(self, home):
-        super().__init__()
-        self.home = home
-        self.brokers = []
-        self.source = self.database("source")
-
-    def database(self, name):
-        return Database(self.home / name)
-
-    def add_broker(self, config=""):
-        broker = Broker(self.home, f"broker{len(self.brokers)}", config)
-        self.callback(broker.kill)
-        self.brokers.append(broker)
-        return broker
-
-    def feeder(self, verb, database, *flags, url=None):
-        feeder = Feeder(verb, database, url or ",".join(b.url for b in self.brokers), *flags)
-        self.callback(feeder.stop)
-        return feeder
-
-    def start(self, names="a.example\nb.example\n", *flags):
-        """One broker, a source and a node that has filled."""
-        self.broker = self.add_broker()
-        self.source.load("example", names)
-        self.publisher = self.feeder("publish", self.source, *flags)
-        self.node = self.database("node")
-        self.follower = self.feeder("follow", self.node)
-        self.converge(self.node)
-
-    def converge(self, *nodes, source=None):
-        expected = contents(source or self.source)
-        for node in nodes:
-            wait_for(lambda: contents(node) == expected, f"{node.path} to match", PATIENCE)
-            node.run("verify")
-
-
-@pytest.fixture
-def fleet(tmp_path):
-    with Fleet(tmp_path) as made:
-        yield made
-
-
-def status(database):
-    done = database.run("status", "--json", status=None)
-    return json.loads(done.stdout) if done.stdout else {"zones": [], "fleet": {}}
-
-
-def contents(database):
-    """Each zone's counts and times, and both its layers in full."""
-    return {zone["zone"]: [zone[key] for key in ("names", "reserved", "imported", "complete")] + [
-        database.run("export", "--zone", zone["zone"], "--format", "iris", *flags,
-                     status=None).stdout for flags in ([], ["--reserved"])]
-            for zone in status(database)["zones"]}
-
-
-def line(op, name, **more):
-    return json.dumps({"op": op, "zone" if op == "heartbeat" else "name": name, **more}) + "\n"
-
-
-def apply(database, *lines):
-    database.run("apply", input="".join(lines))
-
-
-def holds(database, name):
-    return database.run("get", name, status=None).returncode == 0
-
-
-def numbered(stem, count):
-    return "".join(f"{stem}{i}.example\n" for i in range(count))
-
-
-def http(server, path):
-    try:
-        with urllib.request.urlopen(f"http://127.0.0.1:{server.metrics_port}{path}") as reply:
-            return reply.status, reply.read().decode()
-    except urllib.error.HTTPError as refusal:
-        return refusal.code, ""
+from brokers import cluster_configs
+from fleets import PATIENCE, apply, contents, holds, http, line, numbered, status
+from harness import BUILD, wait_for
 
 
 def test_a_node_mirrors_imports_changes_heartbeats_and_drops(fleet):
@@ -164,39 +81,6 @@ def test_streams_that_are_lost_are_made_and_stocked_again(fleet):
         assert fleet.broker.request(f"$JS.API.STREAM.DELETE.{stream}")["success"]
     fleet.source.load("example", "a.example\nb.example\nc.example\n")
     fleet.converge(fleet.node)
-
-
-def test_a_new_source_takes_over_and_the_old_one_cannot_turn_the_fleet_back(fleet, serve):
-    fleet.start()
-    server = serve(fleet.node)
-    successor = fleet.database("successor")
-    successor.load("example", "a.example\nnew.example\n")
-    second = fleet.feeder("publish", successor)
-    second.wait_for_log("the fleet has another source")
-    fleet.publisher.stop()
-
-    def has_switched():
-        assert server.result("a.example") == "registered"
-        return server.result("new.example") == "registered"
-    wait_for(has_switched, "the node to serve the new source", PATIENCE)
-    assert server.result("b.example") == "nameNotFound"
-    second.stop()
-    refused = fleet.source.run("publish", "--nats", fleet.broker.url, status=1)
-    assert "another database has become the source" in refused.stderr
-
-
-def test_a_source_restored_from_a_copy_of_its_files_is_noticed(fleet):
-    fleet.start()
-    fleet.publisher.stop()
-    restored = fleet.database("restored")
-    shutil.copytree(fleet.source.path, restored.path)
-    fleet.publisher.start()
-    apply(fleet.source, line("put", "lost.example"))
-    fleet.converge(fleet.node)
-    fleet.publisher.stop()
-    apply(restored, line("put", "kept.example"), line("put", "also.example"))
-    fleet.feeder("publish", restored)
-    fleet.converge(fleet.node, source=restored)
 
 
 def test_malformed_messages_are_reported_and_stop_nothing(fleet):

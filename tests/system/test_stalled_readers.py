@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from harness import BUILD, run, wait_for
-from stored import apply, put
+from stored import apply, lines, put
 
 NAMES = [f"n{i}.example" for i in range(20000)]
 
@@ -36,8 +36,7 @@ def open_views(db):
 def test_apply_reports_bad_lines_outside_the_write_lock(db, tmp_path):
     db.load("example", "a\n")
     changes = tmp_path / "changes"
-    changes.write_text("".join(f'{{"op":"put","name":"{name}"}}\n{{"op":"delete","name":"x.test"}}\n'
-                               for name in NAMES[:3000]))
+    changes.write_text("".join(lines(put(f"n{i}"), "nonsense") for i in range(3000)))
     with stalled("stderr", "apply", "--db", db.path, changes) as process:
         apply(db, put("sold"))
         reported = re.findall(r"line (\d+): ", process.stderr.read())

@@ -293,7 +293,7 @@ static void feed_node(struct world *world)
     if (roll(world, 4) == 0)
         load_snapshot(world);
     while (repl_source_published(source, &world->published, error) && world->published.epoch == 0) {
-        CHECK(world, repl_source_restart(source, &world->published, error));
+        CHECK(world, repl_source_restart(source, 0, &world->published, error));
         load_snapshot(world);
     }
 
@@ -335,8 +335,9 @@ static void run(uint64_t seed)
     }
     registry_set_up((void **)&world->source);
     registry_set_up((void **)&world->node);
-    CHECK(world, repl_replica_attach(world->node->store, false, &world->error) &&
-                     repl_source_restart(world->source->store, &world->published, &world->error));
+    CHECK(world,
+          repl_replica_attach(world->node->store, false, &world->error) &&
+              repl_source_take_over(world->source->store, 0, &world->published, &world->error));
     load_snapshot(world);
 
     for (size_t step = 0; step < STEPS; step++) {

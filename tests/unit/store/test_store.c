@@ -245,7 +245,7 @@ static void a_node_that_awaits_an_import_vouches_for_nothing_new(void **state)
     struct registry *node = NULL;
     struct fleet_snapshot empty = {0};
     registry_set_up((void **)&node);
-    assert_true(repl_source_restart(source, &empty.start, &node->error) &&
+    assert_true(repl_source_take_over(source, 0, &empty.start, &node->error) &&
                 repl_replica_attach(node->store, false, &node->error) &&
                 repl_replica_begin(node->store, &node->error));
     repl_replica_loaded(node->store, &empty);
@@ -279,7 +279,7 @@ static void a_full_journal_is_given_up_and_changes_go_on(void **state)
     struct fleet_mark mark;
     registry_import_numbered(store, 1, REGISTRY_PAST);
     assert_int_equal(store->head.backlog, 0); /* it has had no publisher yet */
-    assert_true(repl_source_restart(store, &mark, &registry->error));
+    assert_true(repl_source_take_over(store, 0, &mark, &registry->error));
     registry_put(store, "a.example", CHANGE_NOW);
     assert_true(store_write_begin(store, &registry->error));
     store->head.journal_bytes += JOURNAL_MAX_BYTES;

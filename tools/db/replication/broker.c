@@ -183,15 +183,34 @@ jsStreamInfo *broker_describe(struct broker *broker, enum broker_stream stream, 
     return info;
 }
 
+bool broker_changes_range(struct broker *broker, struct broker_range *range, struct error *error)
+{
+    jsStreamInfo *info = broker_describe(broker, BROKER_CHANGES, error);
+    if (!info)
+        return false;
+    const jsStreamState *state = &info->State;
+    *range = (struct broker_range){state->Msgs > 0 ? state->FirstSeq : state->LastSeq + 1,
+                                   state->LastSeq, state->NumDeleted};
+    jsStreamInfo_Destroy(info);
+    return true;
+}
+
 bool broker_publish(struct broker *broker, const char *subject, struct text bytes,
                     uint64_t *sequence, struct error *error)
 {
+    jsPubOptions options;
+    jsPubOptions_Init(&options);
+    options.ExpectLastSeq = *sequence == BROKER_ANY_SEQUENCE ? 0 : *sequence;
+    options.ExpectNoMessage = *sequence == 0; /* since the library takes 0 for no expectation */
     jsPubAck *ack = NULL;
-    natsStatus status =
-        js_Publish(&ack, broker->jetstream, subject, bytes.data, (int)bytes.length, NULL, NULL);
+    jsErrCode code = 0;
+    natsStatus status = js_Publish(&ack, broker->jetstream, subject, bytes.data, (int)bytes.length,
+                                   &options, &code);
     if (status == NATS_OK)
         *sequence = ack->Sequence;
     jsPubAck_Destroy(ack);
+    if (status != NATS_OK && code == JSStreamWrongLastSequenceErr)
+        return error_set(error, "the stream of changes no longer ends with this source's message");
     return status == NATS_OK || fail("publish", status, error);
 }
 

@@ -44,7 +44,21 @@ bool broker_make_stream(struct broker *broker, enum broker_stream stream, int64_
 jsStreamInfo *broker_describe(struct broker *broker, enum broker_stream stream,
                               struct error *error);
 
-/* Returns when the message is stored, with its number in the stream. */
+/* The numbers of the messages in the stream of changes. If it is empty, first is past last. */
+struct broker_range {
+    uint64_t first;
+    uint64_t last;
+    uint64_t holes; /* messages that somebody has deleted from between them */
+};
+
+bool broker_changes_range(struct broker *broker, struct broker_range *range, struct error *error);
+
+#define BROKER_ANY_SEQUENCE UINT64_MAX
+
+/*
+ * Has the message stored, if the number of the stream's last is *sequence, and sets that to the
+ * message's own. The broker checks and stores in one step, so of two publishers only one succeeds.
+ */
 bool broker_publish(struct broker *broker, const char *subject, struct text bytes,
                     uint64_t *sequence, struct error *error);
 

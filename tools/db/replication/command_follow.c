@@ -1,4 +1,4 @@
-/* dchk-db follow: applies the stream of changes, and between them lets the filler work. */
+/* dchk-db follow: applies the stream of changes, and between them loads snapshots. */
 #include <inttypes.h>
 
 #include "store/map_guard.h"
@@ -14,7 +14,7 @@ struct follower {
     struct broker broker;
     struct feed_log log;
     struct snapshot_load loader;
-    int64_t filler_resumes; /* after a failure, which holds up no change */
+    int64_t loader_resumes; /* after a failure, which holds up no change */
 
     natsSubscription *changes;
     bool caught_up;    /* since it subscribed, it has been at the stream's end */
@@ -30,14 +30,38 @@ static void unsubscribe(struct follower *follower)
     follower->caught_up = false;
 }
 
+/* Within a write, which it ends. The error says why. */
+static bool lose_place(struct follower *follower, struct error *error)
+{
+    struct store *store = follower->store;
+    feed_say(&follower->log, "%s; no name is called available until the node has filled again",
+             error->message);
+    bool forgotten = repl_replica_end(store, repl_replica_forget(store, error), error);
+    unsubscribe(follower);
+    return forgotten;
+}
+
 /* From the last message that it has, so that it can tell at once whether that is the newest. */
 static bool subscribe(struct follower *follower, struct error *error)
 {
     struct broker *broker = &follower->broker;
-    if (broker_reach(broker, error))
-        follower->changes =
-            broker_subscribe(broker, BROKER_CHANGES, broker_changes_subject(broker).text,
-                             repl_replica_sequence(follower->store), error);
+    struct broker_range range;
+    if (!broker_reach(broker, error) || !broker_changes_range(broker, &range, error))
+        return false;
+    uint64_t sequence = repl_replica_sequence(follower->store);
+    if (sequence < range.last && range.first > range.last) {
+        /* No message is left that could show whether those were changes. */
+        if (!repl_replica_begin(follower->store, error))
+            return false;
+        error_set(error, "the broker has removed messages that this node has not seen");
+        return lose_place(follower, error);
+    }
+    /* A stream that was made again counts from 1, and nats-server 2.11 would wait for our number.
+     */
+    if (sequence > range.last)
+        sequence = range.last;
+    follower->changes = broker_subscribe(broker, BROKER_CHANGES,
+                                         broker_changes_subject(broker).text, sequence, error);
     follower->heard = clock_steady();
     return follower->changes != NULL;
 }
@@ -54,6 +78,12 @@ static enum repl_replica_result apply(struct follower *follower,
                              error)) {
         feed_say(&follower->log, "skipping message %" PRIu64 " of the changes: %s",
                  delivery->sequence, error->message);
+        return REPL_REPLICA_TAKEN;
+    }
+    if (repl_replica_is_past(follower->store, message.batch.end.source)) {
+        feed_say(&follower->log, "ignoring a source that has been replaced; if it is to be the "
+                                 "source again, start its publisher with --force");
+        follower->troubled = true;
         return REPL_REPLICA_TAKEN;
     }
     enum repl_replica_result outcome = repl_replica_apply(
@@ -99,11 +129,7 @@ static bool take_changes(struct follower *follower, int64_t milliseconds, struct
     enum repl_replica_result outcome = apply_all(follower, delivery, error);
     if (outcome != REPL_REPLICA_REFUSED)
         return repl_replica_end(store, outcome == REPL_REPLICA_TAKEN, error);
-    feed_say(&follower->log, "%s; serving the old data until the node has filled again",
-             error->message);
-    bool forgotten = repl_replica_end(store, repl_replica_forget(store, error), error);
-    unsubscribe(follower);
-    return forgotten;
+    return lose_place(follower, error);
 }
 
 static void complain(struct follower *follower, const struct error *error)
@@ -119,12 +145,12 @@ static bool step(struct follower *follower, struct error *error)
         return false;
     if (repl_replica_mark(follower->store).epoch == 0)
         return snapshot_load_load(loader, error);
-    if (!follower->changes && !subscribe(follower, error))
-        return false;
-    bool rests = clock_steady() < follower->filler_resumes;
+    if (!follower->changes)
+        return subscribe(follower, error);
+    bool rests = clock_steady() < follower->loader_resumes;
     if (!rests && !snapshot_load_step(loader, follower->caught_up, error)) {
         complain(follower, error);
-        follower->filler_resumes = clock_steady() + RETRY;
+        follower->loader_resumes = clock_steady() + RETRY;
         return true;
     }
     bool busy = !rests && (snapshot_load_has_work(loader) ||

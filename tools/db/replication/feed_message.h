@@ -1,4 +1,4 @@
-/* The feed's messages, as docs/fleet.md lays them out. */
+/* The feed's messages, as docs/feed-format.md lays them out. */
 #pragma once
 
 #include "store/repl_source.h"

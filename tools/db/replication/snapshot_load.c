@@ -43,6 +43,8 @@ static bool find_snapshot(struct snapshot_load *loader, struct fleet_snapshot *s
     if (!sound)
         return error_prefix(error, "cannot use the newest snapshot");
     *snapshot = message.snapshot;
+    if (repl_replica_is_past(loader->store, snapshot->start.source))
+        return error_set(error, "the newest snapshot is from a source that has been replaced");
     return snapshot->id != loader->spent || error_set(error, "a newer snapshot is needed");
 }
 

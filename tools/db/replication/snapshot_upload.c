@@ -40,13 +40,27 @@ bool snapshot_upload_notice_imports(struct snapshot_upload *upload, struct error
 /* A snapshot is no use once the changes that follow it are gone. */
 static bool audit_changes(struct snapshot_upload *upload, struct error *error)
 {
-    jsStreamInfo *info = broker_describe(upload->broker, BROKER_CHANGES, error);
-    if (!info)
+    struct broker_range range;
+    if (!broker_changes_range(upload->broker, &range, error))
         return false;
     upload->wants_snapshot |=
-        info->State.FirstSeq > upload->snapshot.sequence || info->State.NumDeleted > upload->holes;
-    upload->holes = info->State.NumDeleted;
-    jsStreamInfo_Destroy(info);
+        range.first > upload->snapshot.sequence || range.holes > upload->holes;
+    upload->holes = range.holes;
+    return true;
+}
+
+/* A replaced source that wakes up may announce a snapshot before it finds out. */
+static bool audit_announcement(struct snapshot_upload *upload, struct error *error)
+{
+    natsMsg *stored = NULL;
+    struct feed_message message;
+    if (!broker_get_snapshot(upload->broker, &stored, error))
+        return false;
+    upload->wants_snapshot |=
+        !stored ||
+        !feed_message_unpack(broker_bytes(stored), FEED_MESSAGE_SNAPSHOT, &message, error) ||
+        message.snapshot.id != upload->snapshot.id;
+    natsMsg_Destroy(stored);
     return true;
 }
 
@@ -87,7 +101,7 @@ static bool audit(struct snapshot_upload *upload, uint64_t epoch, struct error *
     free(upload->generations);
     upload->generation_count = 0;
     upload->generations = repl_source_generations(upload->store, &upload->generation_count, error);
-    if (!upload->generations || !audit_changes(upload, error))
+    if (!upload->generations || !audit_changes(upload, error) || !audit_announcement(upload, error))
         return false;
     jsStreamInfo *info = broker_describe(upload->broker, BROKER_DATA, error);
     if (!info)
@@ -151,7 +165,7 @@ static void start_smallest_generation(struct snapshot_upload *upload, uint64_t e
 static bool send_message(struct snapshot_upload *upload, struct broker_name subject,
                          const struct feed_message *message, struct error *error)
 {
-    uint64_t sequence = 0;
+    uint64_t sequence = BROKER_ANY_SEQUENCE;
     return broker_publish(upload->broker, subject.text, feed_message_pack(message, upload->packed),
                           &sequence, error);
 }
