@@ -31,11 +31,12 @@ static bool decide_reserved(struct availability *availability, struct text reaso
  * so those are asked as well before a name counts as absent.
  */
 static enum store_result find(struct availability *availability, struct store *store,
-                              struct error *error)
+                              const struct seek_hint *hint, struct error *error)
 {
-    enum store_result finding = STORE_ABSENT;
-    for (const struct store_zone *zone = availability->zone; zone && finding == STORE_ABSENT;
-         zone = zone->parent)
+    const struct store_zone *zone = availability->zone;
+    enum store_result finding =
+        store_lookup_hinted(store, zone, hint, &availability->domain, error);
+    for (zone = zone->parent; zone && finding == STORE_ABSENT; zone = zone->parent)
         finding = store_lookup(store, zone, &availability->name, &availability->domain, error);
     return finding;
 }
@@ -86,20 +87,20 @@ static bool decide_absent(struct availability *availability, const struct zone_p
     return decide(availability, IRIS_AVAILABLE, NULL);
 }
 
-bool availability_decide(struct availability *availability, const struct zone_policies *policies,
-                         struct store *store, utc_t now, struct text asked, struct error *error)
+bool availability_answer(struct availability *availability, const struct zone_policies *policies,
+                         struct store *store, utc_t now, const struct question *question,
+                         struct error *error)
 {
-    availability->zone = NULL;
-    const char *problem = name_parse(&availability->name, asked);
-    if (problem)
-        return decide(availability, IRIS_INVALID, problem);
-    availability->zone = store_zone_of(store, &availability->name);
+    availability->zone = question->zone;
+    if (question->problem)
+        return decide(availability, IRIS_INVALID, question->problem);
+    availability->name = question->name;
     if (!availability->zone)
         return decide(availability, IRIS_INVALID, "the name is in no zone that is served here");
     if (availability->name.length == availability->zone->name.length)
         return decide_reserved(availability, TEXT(IRIS_ZONE_REASON));
 
-    enum store_result finding = find(availability, store, error);
+    enum store_result finding = find(availability, store, &question->hint, error);
     if (finding == STORE_FAILED)
         return false;
     if (finding == STORE_REGISTERED || finding == STORE_RESERVED)
@@ -111,4 +112,12 @@ bool availability_decide(struct availability *availability, const struct zone_po
     if (policy->is_enum)
         return decide(availability, IRIS_INVALID, "the number begins one that is taken");
     return decide_reserved(availability, TEXT(IRIS_SUBZONE_REASON));
+}
+
+bool availability_decide(struct availability *availability, const struct zone_policies *policies,
+                         struct store *store, utc_t now, struct text asked, struct error *error)
+{
+    struct question question;
+    question_read(&question, store, asked);
+    return availability_answer(availability, policies, store, now, &question, error);
 }

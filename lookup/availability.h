@@ -5,6 +5,7 @@
  */
 #pragma once
 
+#include "lookup/question.h"
 #include "lookup/zone_policy.h"
 #include "proto/iris.h"
 #include "store/store.h"
@@ -20,3 +21,8 @@ struct availability {
 /* The store has a view begun. False if it failed. */
 bool availability_decide(struct availability *availability, const struct zone_policies *policies,
                          struct store *store, utc_t now, struct text asked, struct error *error);
+
+/* The same, for a name that has been read in this view. */
+bool availability_answer(struct availability *availability, const struct zone_policies *policies,
+                         struct store *store, utc_t now, const struct question *question,
+                         struct error *error);

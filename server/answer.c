@@ -1,29 +1,25 @@
-/* decode -> inflate -> parse -> judge each name -> write -> fit or deflate */
+/* decode -> inflate -> parse -> write the result sets -> fit or deflate */
 #include "server/answer.h"
 
 #include <stdlib.h>
 
-#include "lookup/availability.h"
 #include "proto/codec.h"
-#include "proto/domain_write.h"
 #include "proto/request_scan.h"
-#include "proto/response_write.h"
 #include "proto/transport.h"
+#include "server/result_sets.h"
 #include "server/service_info.h"
 
 #define OVERHEAD (LWZ_UDP_HEADER + LWZ_RESPONSE_DESCRIPTOR)
 
-/* RFC 4993 section 8. A stranger's reply is no longer than the first, or else has at most that
- * gain. */
+/* RFC 4993 section 8. A stranger's reply is either harmlessly short, or has a bounded gain. */
 #define HARMLESS_REPLY 512
 #define MAX_GAIN 5
 #define IP_AND_UDP_HEADERS 28 /* IPv4's. IPv6's are longer, which lowers the gain. */
 
 struct answerer {
     struct codec *codec;
-    struct availability availability;
+    struct result_sets sets;
     struct request request;
-    struct error failure;
     char inflated[LWZ_MAX_INFLATED];
     char arena[LWZ_MAX_INFLATED / 2 * 3]; /* UTF-16 grows by half at most as UTF-8 */
     char payload[LWZ_MAX_RESPONSE];
@@ -37,9 +33,7 @@ struct exchange {
     struct answer_report *report;
     struct lwz_packet request;
     enum codec_wrapping wrapping;
-    struct name authority;
     size_t room;           /* for the reply's payload */
-    size_t authorities;    /* the most that iris/id lists */
     struct writer payload; /* of the reply */
 };
 
@@ -130,16 +124,16 @@ static bool inflate_payload(struct exchange *exchange)
 {
     struct answerer *answerer = exchange->answerer;
     struct writer inflated = writer_on(answerer->inflated, sizeof answerer->inflated);
-    enum codec_result outcome =
+    enum codec_result result =
         codec_inflate(answerer->codec, exchange->request.payload, &inflated, &exchange->wrapping);
     exchange->request.payload = writer_written(&inflated);
     /* How far a stream got before it broke is not known, so it is charged for the worst. */
     exchange->report->inflated =
-        outcome == CODEC_DONE ? (uint32_t)inflated.length : LWZ_MAX_INFLATED;
-    return outcome == CODEC_DONE ||
+        result == CODEC_DONE ? (uint32_t)inflated.length : LWZ_MAX_INFLATED;
+    return result == CODEC_DONE ||
            refuse(exchange, TRANSPORT_PAYLOAD_ERROR,
-                  outcome == CODEC_BROKEN ? "the DEFLATE data is broken"
-                                          : "the payload inflates past 64 KiB");
+                  result == CODEC_BROKEN ? "the DEFLATE data is broken"
+                                         : "the payload inflates past 64 KiB");
 }
 
 /* Fills the answerer's request, or else writes the reply. */
@@ -153,93 +147,52 @@ static bool parse_payload(struct exchange *exchange)
     exchange->report->parsed = (uint32_t)payload.length;
     struct writer arena = writer_on(answerer->arena, sizeof answerer->arena);
     const char *problem = NULL;
-    enum request_result outcome = request_parse(payload, &answerer->request, &arena, &problem);
-    if (outcome == REQUEST_OF_OTHER_VERSION)
+    enum request_result result = request_parse(payload, &answerer->request, &arena, &problem);
+    if (result == REQUEST_OF_OTHER_VERSION)
         tell_versions(exchange); /* RFC 4993 section 3.1.5, the third case */
-    else if (outcome == REQUEST_BAD)
+    else if (result == REQUEST_BAD)
         refuse(exchange, TRANSPORT_PAYLOAD_ERROR, problem);
-    return outcome == REQUEST_READ;
+    return result == REQUEST_READ;
 }
 
-static bool answer_domain(struct exchange *exchange, enum iris_class entity_class,
-                          struct text asked)
+/* Gives the result sets their searches, or else writes the reply. */
+static bool read_searches(struct exchange *exchange)
 {
-    const struct answer_setting *setting = exchange->setting;
-    struct availability *availability = &exchange->answerer->availability;
-    struct writer *writer = &exchange->payload;
-    if (!availability_decide(availability, &setting->service->policies, setting->store,
-                             setting->now, asked, &exchange->answerer->failure))
+    const struct read_ahead_request *ahead = exchange->setting->read_ahead;
+    const struct request *request = &exchange->answerer->request;
+    struct result_sets *sets = &exchange->answerer->sets;
+    const bool is_read = ahead && ahead->count > 0;
+    if (!is_read &&
+        ((exchange->request.deflated && !inflate_payload(exchange)) || !parse_payload(exchange)))
         return false;
-    if (setting->observe)
-        setting->observe(setting->context, availability->zone, asked, availability->result);
-
-    if (availability->result == IRIS_REGISTERED || availability->result == IRIS_RESERVED) {
-        response_open_answer(writer);
-        domain_write(writer, &availability->zone->name, entity_class, &availability->name,
-                     &availability->domain);
-        response_close_answer(writer);
-    } else if (availability->result == IRIS_AVAILABLE) {
-        response_write_error(writer, IRIS_NAME_NOT_FOUND, NULL);
-    } else if (availability->result == IRIS_INVALID) {
-        response_write_error(writer, IRIS_INVALID_NAME, availability->explanation);
-    } else {
-        response_write_error(writer, IRIS_INSUFFICIENT_RESOURCES, availability->explanation);
-    }
-    return true;
-}
-
-/* Writes one result set. False if the store failed. */
-static bool answer_search(struct exchange *exchange, const struct request_search *search)
-{
-    struct writer *writer = &exchange->payload;
-    if (search->kind == REQUEST_WITH_BAG) {
-        /* RFC 3981 section 4.4: a bag may not be ignored, and we know of none. */
-        response_write_error(writer, IRIS_BAG_UNRECOGNIZED, NULL);
-        return true;
-    }
-    if (search->kind != REQUEST_LOOKUP || !iris_is_dchk(search->registry_type)) {
-        response_write_error(writer, IRIS_QUERY_NOT_SUPPORTED, "only lookups in dchk1 are served");
-        return true;
-    }
-    enum iris_class entity_class = iris_class_of(search->entity_class);
-    if (entity_class == IRIS_CLASS_DOMAIN_NAME || entity_class == IRIS_CLASS_IDN)
-        return answer_domain(exchange, entity_class, search->entity_name);
-    if (entity_class == IRIS_CLASS_UNKNOWN)
-        response_write_error(writer, IRIS_INVALID_SEARCH, "dchk1 has no such entity class");
-    else
-        service_info_write(writer, exchange->setting, &exchange->authority, entity_class,
-                           search->entity_name, exchange->authorities);
+    sets->setting = exchange->setting;
+    sets->most_authorities = SERVICE_INFO_MAX_AUTHORITIES;
+    sets->control = is_read ? REQUEST_NO_CONTROL : request->control;
+    sets->count = is_read ? ahead->count : request->count;
+    sets->searches = is_read ? ahead->searches : request->searches;
+    sets->questions = is_read ? ahead->questions : NULL;
     return true;
 }
 
 static void answer_searches(struct exchange *exchange)
 {
-    const struct request *request = &exchange->answerer->request;
+    struct result_sets *sets = &exchange->answerer->sets;
     restart_payload(exchange, ANSWER_RESULTS);
-    response_open(&exchange->payload, request->control);
-    for (size_t i = 0; i < request->count && !exchange->payload.overflow; i++) {
-        exchange->report->searches++;
-        if (request->control == REQUEST_UNKNOWN_CONTROL) {
-            /* RFC 3981 section 4.3.8: after a rejection the result sets are empty. */
-            response_open_answer(&exchange->payload);
-            response_close_answer(&exchange->payload);
-        } else if (!answer_search(exchange, &request->searches[i])) {
-            exchange->report->failure = &exchange->answerer->failure;
-            refuse(exchange, TRANSPORT_SYSTEM_ERROR, "the database cannot be read");
-            return;
-        }
-    }
-    response_close(&exchange->payload);
+    if (result_sets_write(sets, &exchange->payload, &exchange->report->searches))
+        return;
+    exchange->report->failure = &sets->failure;
+    refuse(exchange, TRANSPORT_SYSTEM_ERROR, "the database cannot be read");
 }
 
 static void answer_xml(struct exchange *exchange)
 {
+    struct name *authority = &exchange->answerer->sets.authority;
     if (!exchange->setting->store)
         refuse(exchange, TRANSPORT_SYSTEM_ERROR, "the database cannot be read");
-    else if (name_parse(&exchange->authority, exchange->request.authority) ||
-             !is_served(exchange->setting, &exchange->authority))
+    else if (name_parse(authority, exchange->request.authority) ||
+             !is_served(exchange->setting, authority))
         refuse(exchange, TRANSPORT_AUTHORITY_ERROR, "that authority is not served here");
-    else if ((!exchange->request.deflated || inflate_payload(exchange)) && parse_payload(exchange))
+    else if (read_searches(exchange))
         answer_searches(exchange);
 }
 
@@ -313,13 +266,13 @@ static bool fit_payload(struct exchange *exchange)
  */
 static bool shorten_authorities(struct exchange *exchange)
 {
-    const struct request *request = &exchange->answerer->request;
+    struct result_sets *sets = &exchange->answerer->sets;
     if (exchange->report->kind != ANSWER_SIZE || exchange->report->searches == 0 ||
-        exchange->room == room_for(&exchange->request) || exchange->authorities == 0 ||
-        request->count != 1 || request->searches[0].kind != REQUEST_LOOKUP ||
-        !text_equal_nocase(request->searches[0].entity_name, TEXT("id")))
+        exchange->room == room_for(&exchange->request) || sets->most_authorities == 0 ||
+        sets->count != 1 || sets->searches[0].kind != REQUEST_LOOKUP ||
+        !text_equal_nocase(sets->searches[0].entity_name, TEXT("id")))
         return false;
-    exchange->authorities = exchange->authorities * 3 / 4;
+    sets->most_authorities = sets->most_authorities * 3 / 4;
     answer_searches(exchange);
     return true;
 }
@@ -329,7 +282,7 @@ size_t answer_datagram(struct answerer *answerer, const struct answer_setting *s
                        struct answer_report *report)
 {
     *report = (struct answer_report){.kind = ANSWER_IGNORED};
-    struct exchange exchange; /* not zeroed, for the sake of its name */
+    struct exchange exchange;
     exchange.answerer = answerer;
     exchange.setting = setting;
     exchange.report = report;
@@ -338,7 +291,6 @@ size_t answer_datagram(struct answerer *answerer, const struct answer_setting *s
     if (framing == LWZ_IS_RESPONSE)
         return 0;
     exchange.room = bounded_room(&exchange, request.length);
-    exchange.authorities = SERVICE_INFO_MAX_AUTHORITIES;
     answer_request(&exchange, framing, request.length);
 
     struct lwz_packet packet = {.id = exchange.request.id, .deflate_supported = true};

@@ -1,29 +1,11 @@
-/* The loop's one door into the rest: from a request's bytes to the reply's. */
+/* From a request's bytes to the reply's: the second stage of a batch, after read_ahead.h. */
 #pragma once
 
-#include "proto/iris.h"
 #include "proto/lwz.h"
-#include "server/service.h"
-#include "store/store.h"
+#include "server/answer_setting.h"
 
 /* The longest reply. */
 #define ANSWER_MAX_REPLY (LWZ_MAX_PACKET - LWZ_UDP_HEADER)
-
-/* Told of each domain name asked, as it was spelled. The zone is NULL outside all zones. */
-typedef void answer_observer(void *context, const struct store_zone *zone, struct text asked,
-                             enum iris_result result);
-
-/* The world as one request sees it. */
-struct answer_setting {
-    const struct service *service;
-    struct store *store; /* with a view begun; NULL if none can be had, which is a system-error */
-    utc_t now;
-    uint32_t rate;            /* names a second that this client may ask, or 0: for iris/limits */
-    bool is_stranger;         /* a reply of over 512 bytes is at most 5 times the request */
-    answer_observer *observe; /* may be NULL */
-    void *context;
-    bool without_scanner; /* send everything to libxml2, as tests and benchmarks do to compare */
-};
 
 enum answer_kind {
     ANSWER_IGNORED, /* a response: no reply */

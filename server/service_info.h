@@ -1,7 +1,7 @@
 /* What the server says about itself: the classes `iris` and `local` of RFC 3981 section 4.3.3. */
 #pragma once
 
-#include "server/answer.h"
+#include "server/answer_setting.h"
 
 /* Section 4.3.7.1 allows a partial list, and this many deflate into one ordinary packet. */
 #define SERVICE_INFO_MAX_AUTHORITIES 100

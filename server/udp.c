@@ -4,82 +4,59 @@
 #include <stdalign.h>
 #include <stdlib.h>
 
+#include "server/sockets.h"
+
 #define CACHE_LINE 64
 
 /* What the kernel writes about one datagram. Its size keeps the slots in different cache sets. */
 struct slot {
-    alignas(CACHE_LINE) union address source;
-    struct iovec vector;
+    alignas(CACHE_LINE) struct iovec vector;
     char request[LWZ_MAX_TOLERATED + 1];
     /* Both families' packet information, which a dual-stack socket may have been set to give. */
     alignas(struct cmsghdr) char control[128];
 };
 
-struct udp_batch {
-    struct mmsghdr requests[UDP_BATCH];
-    size_t request_count;
-    bool is_wildcard;
-    struct mmsghdr replies[UDP_BATCH];
-    struct iovec reply_vectors[UDP_BATCH];
-    size_t reply_count;
-    size_t reply_bytes;
-    struct slot slots[UDP_BATCH];
-    char reply_room[UDP_BATCH * ANSWER_MAX_REPLY]; /* filled end to end, to stay in the cache */
+struct udp_buffers {
+    struct mmsghdr requests[BATCH_SIZE];
+    size_t used; /* by the last call */
+    struct mmsghdr replies[BATCH_SIZE];
+    struct slot slots[BATCH_SIZE];
 };
 
-struct udp_batch *udp_new(void)
+struct udp_buffers *udp_buffers_new(void)
 {
-    struct udp_batch *batch = aligned_alloc(alignof(struct udp_batch), sizeof *batch);
-    if (!batch)
+    struct udp_buffers *buffers = aligned_alloc(alignof(struct udp_buffers), sizeof *buffers);
+    if (!buffers)
         return NULL;
-    memset(batch, 0, sizeof *batch);
-    for (size_t i = 0; i < UDP_BATCH; i++) {
-        struct slot *slot = &batch->slots[i];
+    memset(buffers, 0, sizeof *buffers);
+    for (size_t i = 0; i < BATCH_SIZE; i++) {
+        struct slot *slot = &buffers->slots[i];
         slot->vector = (struct iovec){slot->request, sizeof slot->request};
-        batch->requests[i].msg_hdr = (struct msghdr){
-            .msg_name = &slot->source,
-            .msg_iov = &slot->vector,
-            .msg_iovlen = 1,
-            .msg_control = slot->control,
-        };
     }
-    batch->request_count = UDP_BATCH;
-    return batch;
+    buffers->used = BATCH_SIZE;
+    return buffers;
 }
 
-void udp_free(struct udp_batch *batch)
+/* An error gives an empty batch: on an unconnected UDP socket none lasts. */
+static bool receive(struct batch_port *port, struct batch *batch, bool waits)
 {
-    free(batch);
-}
-
-size_t udp_receive(struct udp_batch *batch, int socket, bool is_wildcard, bool waits)
-{
+    struct udp_buffers *buffers = ((struct udp_port *)port)->buffers;
     /* The kernel has overwritten the lengths of those that it filled, and no others. */
-    for (size_t i = 0; i < batch->request_count; i++) {
-        batch->requests[i].msg_hdr.msg_namelen = sizeof batch->slots[i].source;
-        batch->requests[i].msg_hdr.msg_controllen = sizeof batch->slots[i].control;
-    }
-    int count =
-        recvmmsg(socket, batch->requests, UDP_BATCH, waits ? MSG_WAITFORONE : MSG_DONTWAIT, NULL);
-    batch->request_count = count > 0 ? (size_t)count : 0;
-    batch->is_wildcard = is_wildcard;
-    batch->reply_count = batch->reply_bytes = 0;
-    return batch->request_count;
-}
-
-struct text udp_request(const struct udp_batch *batch, size_t index)
-{
-    return (struct text){batch->slots[index].request, batch->requests[index].msg_len};
-}
-
-const union address *udp_source(const struct udp_batch *batch, size_t index)
-{
-    return &batch->slots[index].source;
-}
-
-char *udp_room(struct udp_batch *batch)
-{
-    return batch->reply_room + batch->reply_bytes;
+    for (size_t i = 0; i < buffers->used; i++)
+        buffers->requests[i].msg_hdr = (struct msghdr){
+            .msg_name = &batch->sources[i],
+            .msg_namelen = sizeof batch->sources[i],
+            .msg_iov = &buffers->slots[i].vector,
+            .msg_iovlen = 1,
+            .msg_control = buffers->slots[i].control,
+            .msg_controllen = sizeof buffers->slots[i].control,
+        };
+    const int count = recvmmsg(port->descriptor, buffers->requests, BATCH_SIZE,
+                               waits ? MSG_WAITFORONE : MSG_DONTWAIT, NULL);
+    batch->count = buffers->used = count > 0 ? (size_t)count : 0;
+    for (size_t i = 0; i < batch->count; i++)
+        batch->requests[i] = (struct text){buffers->slots[i].request, buffers->requests[i].msg_len};
+    return count == BATCH_SIZE;
 }
 
 /*
@@ -106,38 +83,34 @@ static void reply_from_address_asked(struct msghdr *request, struct msghdr *repl
     }
 }
 
-void udp_reply(struct udp_batch *batch, size_t index, size_t length)
+static void send_replies(struct batch_port *port, struct batch *batch,
+                         struct batch_failures *failures)
 {
-    struct msghdr *request = &batch->requests[index].msg_hdr;
-    struct iovec *vector = &batch->reply_vectors[batch->reply_count];
-    struct msghdr *reply = &batch->replies[batch->reply_count++].msg_hdr;
-    *vector = (struct iovec){udp_room(batch), length};
-    *reply = (struct msghdr){
-        .msg_name = request->msg_name,
-        .msg_namelen = request->msg_namelen,
-        .msg_iov = vector,
-        .msg_iovlen = 1,
-    };
-    if (batch->is_wildcard)
-        reply_from_address_asked(request, reply);
-    batch->reply_bytes += length;
-}
-
-struct udp_result udp_send(struct udp_batch *batch, int socket)
-{
-    struct udp_result outcome = {.bytes = batch->reply_bytes};
+    const struct udp_port *udp = (struct udp_port *)port;
+    struct mmsghdr *replies = udp->buffers->replies;
+    for (size_t i = 0; i < batch->reply_count; i++) {
+        struct msghdr *request = &udp->buffers->requests[batch->replies[i].request].msg_hdr;
+        replies[i].msg_hdr = (struct msghdr){
+            .msg_name = request->msg_name,
+            .msg_namelen = request->msg_namelen,
+            .msg_iov = &batch->replies[i].bytes,
+            .msg_iovlen = 1,
+        };
+        if (udp->is_wildcard)
+            reply_from_address_asked(request, &replies[i].msg_hdr);
+    }
     /* sendmmsg() stops at a failure, and tells of it only if it is the call's first message. */
     for (size_t next = 0; next < batch->reply_count;) {
-        int sent = sendmmsg(socket, batch->replies + next, (unsigned)(batch->reply_count - next),
-                            MSG_DONTWAIT);
-        if (sent > 0) {
+        const int sent = sendmmsg(port->descriptor, replies + next,
+                                  (unsigned)(batch->reply_count - next), MSG_DONTWAIT);
+        if (sent > 0)
             next += (size_t)sent;
-            continue;
-        }
-        outcome.failures++;
-        outcome.bytes -= batch->reply_vectors[next].iov_len;
-        outcome.number = errno;
-        outcome.target = *(const union address *)batch->replies[next++].msg_hdr.msg_name;
+        else
+            batch_fail(batch, &batch->replies[next++], errno, failures);
     }
-    return outcome;
+}
+
+struct udp_port udp_port_on(int socket, struct udp_buffers *buffers)
+{
+    return (struct udp_port){{socket, receive, send_replies}, buffers, sockets_is_wildcard(socket)};
 }

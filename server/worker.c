@@ -9,8 +9,10 @@
 #include "server/udp.h"
 #include "store/map_guard.h"
 
-/* While some sockets keep giving full batches, the others are looked at this often. */
+/* While some ports keep giving full batches, the others are looked at this often. */
 #define BATCHES_PER_POLL 8
+
+_Static_assert(BATCH_SIZE <= READ_AHEAD_REQUESTS, "a whole batch is read ahead");
 
 static volatile sig_atomic_t must_stop;
 static volatile sig_atomic_t second_passed;
@@ -19,16 +21,21 @@ struct worker {
     struct instance *instance;
     struct shared_state_worker *shared;
     struct answerer *answerer;
-    struct udp_batch *batch;
+    struct batch *batch;
+    struct read_ahead *read_ahead;
+    struct udp_buffers *buffers;
     struct store *store;         /* NULL while there is no usable database */
     bool view_failed;            /* so that the database is to be opened anew */
     bool told_of_ceiling;        /* in this second */
+    size_t refused;              /* requests of the batch in hand that the limiter did not admit */
+    bool is_flooded;             /* it admitted less than half of the last batch */
     const union address *source; /* of the request in hand */
     struct answer_setting setting;
     struct limiter_batch limits;
-    struct pollfd sockets[CONFIG_MAX_LISTEN];
-    bool is_wildcard[CONFIG_MAX_LISTEN];
-    size_t socket_count;
+    struct udp_port sockets[CONFIG_MAX_LISTEN];
+    struct batch_port *ports[CONFIG_MAX_LISTEN];
+    struct pollfd watched[CONFIG_MAX_LISTEN];
+    size_t port_count;
 };
 
 static void on_signal(int number)
@@ -161,6 +168,7 @@ static size_t handle(struct worker *worker, struct text request, char *reply)
         limiter_charge(&worker->limits, &ticket, request.length, length, &report);
         return length;
     }
+    worker->refused++;
     if (ticket.verdict == LIMITER_ON_DENY_LIST) {
         prometheus_add(&worker->shared->dropped[SHARED_STATE_DENIED], 1);
         return 0;
@@ -169,9 +177,7 @@ static size_t handle(struct worker *worker, struct text request, char *reply)
     note_limited(worker, &ticket);
     size_t length = answer_limited(request, reply);
     bool sends_error = limiter_refuse(&worker->limits, &ticket, request.length, length);
-    /*
-     * The accounts are kept as if the limits held, so that the counts foretell what they would do.
-     */
+    /* The accounts are kept as if the limits applied, so the counts show what they would do. */
     if (worker->limits.rules->log_only)
         return answer(worker, request, reply, &report);
     prometheus_add(&worker->shared->limit_errors, sends_error);
@@ -196,56 +202,82 @@ static void begin_batch(struct worker *worker)
     }
 }
 
-static void send_replies(struct worker *worker, int socket)
+static void answer_batch(struct worker *worker)
 {
-    const struct udp_result outcome = udp_send(worker->batch, socket);
-    prometheus_add(&worker->shared->bytes_out, outcome.bytes);
-    if (outcome.failures == 0)
-        return;
-    prometheus_add(&worker->shared->dropped[SHARED_STATE_SEND_FAILED], outcome.failures);
-    log_line(worker->instance->log, LOG_SOCKETS, "cannot reply to %s: %s",
-             address_format(&outcome.target).text, strerror(outcome.number));
+    struct batch *batch = worker->batch;
+    /* In a flood nothing is read before it is admitted, so that a refusal costs no work. */
+    const bool reads_ahead = worker->setting.store && !worker->is_flooded;
+    if (reads_ahead)
+        read_ahead_batch(worker->read_ahead, worker->store, batch->requests, batch->count);
+    batch->reply_count = batch->reply_bytes = worker->refused = 0;
+    for (size_t i = 0; i < batch->count; i++) {
+        prometheus_add(&worker->shared->bytes_in, batch->requests[i].length);
+        worker->source = &batch->sources[i];
+        worker->setting.read_ahead = reads_ahead ? &worker->read_ahead->requests[i] : NULL;
+        const size_t length = handle(worker, batch->requests[i], batch_room(batch));
+        if (length > 0)
+            batch_add_reply(batch, i, length);
+    }
+    worker->is_flooded = worker->refused > batch->count / 2 && !worker->limits.rules->log_only;
 }
 
-/* Serves one batch. Returns whether it was full, so that more is likely to be waiting. */
-static bool serve(struct worker *worker, size_t index, bool waits)
+static void send_replies(struct worker *worker, struct batch_port *port)
 {
-    struct udp_batch *batch = worker->batch;
-    const int socket = worker->sockets[index].fd;
-    const size_t count = udp_receive(batch, socket, worker->is_wildcard[index], waits);
-    if (count == 0)
-        return false;
+    struct batch_failures failures = {0};
+    port->send(port, worker->batch, &failures);
+    prometheus_add(&worker->shared->bytes_out, worker->batch->reply_bytes - failures.bytes);
+    if (failures.count == 0)
+        return;
+    prometheus_add(&worker->shared->dropped[SHARED_STATE_SEND_FAILED], failures.count);
+    log_line(worker->instance->log, LOG_SOCKETS, "cannot reply to %s: %s",
+             address_format(&failures.target).text, strerror(failures.number));
+}
 
+/* Serves one batch. Returns whether more is likely to be waiting. */
+static bool serve(struct worker *worker, struct batch_port *port, bool waits)
+{
+    const bool has_more = port->receive(port, worker->batch, waits);
+    if (worker->batch->count == 0)
+        return has_more;
     begin_batch(worker);
-    for (size_t i = 0; i < count; i++) {
-        const struct text request = udp_request(batch, i);
-        prometheus_add(&worker->shared->bytes_in, request.length);
-        worker->source = udp_source(batch, i);
-        size_t length = handle(worker, request, udp_room(batch));
-        if (length > 0)
-            udp_reply(batch, i, length);
-    }
+    answer_batch(worker);
     if (worker->setting.store)
         store_read_end(worker->store);
     limiter_end(&worker->limits);
-    send_replies(worker, socket);
-    prometheus_observe(&worker->shared->service_time, clock_steady() - worker->limits.now, count);
-    return count == UDP_BATCH;
+    send_replies(worker, port);
+    prometheus_observe(&worker->shared->service_time, clock_steady() - worker->limits.now,
+                       worker->batch->count);
+    return has_more;
 }
 
 static void serve_several(struct worker *worker)
 {
-    if (poll(worker->sockets, worker->socket_count, -1) <= 0)
+    if (poll(worker->watched, worker->port_count, -1) <= 0)
         return;
     bool busy = true;
     for (int round = 0; busy && round < BATCHES_PER_POLL; round++) {
         busy = false;
-        for (size_t i = 0; i < worker->socket_count; i++) {
-            if (worker->sockets[i].revents && serve(worker, i, false))
+        for (size_t i = 0; i < worker->port_count; i++) {
+            if (worker->watched[i].revents && serve(worker, worker->ports[i], false))
                 busy = true;
             else
-                worker->sockets[i].revents = 0;
+                worker->watched[i].revents = 0;
         }
+    }
+}
+
+static void add_port(struct worker *worker, struct batch_port *port)
+{
+    worker->watched[worker->port_count] = (struct pollfd){port->descriptor, POLLIN, 0};
+    worker->ports[worker->port_count++] = port;
+}
+
+static void add_ports(struct worker *worker, size_t number)
+{
+    const struct sockets *sockets = &worker->instance->sockets;
+    for (size_t i = 0; i < sockets->per_worker; i++) {
+        worker->sockets[i] = udp_port_on(sockets_of_worker(sockets, number)[i], worker->buffers);
+        add_port(worker, &worker->sockets[i].port);
     }
 }
 
@@ -255,33 +287,32 @@ bool worker_run(struct instance *instance, size_t number, struct error *error)
         .instance = instance,
         .shared = &instance->shared->workers[number],
         .answerer = answer_new(),
-        .batch = udp_new(),
+        .batch = malloc(sizeof *worker.batch),
+        .read_ahead = malloc(sizeof *worker.read_ahead),
+        .buffers = udp_buffers_new(),
         .setting = {.observe = count_name, .context = &worker},
-        .socket_count = instance->sockets.per_worker,
     };
-    for (size_t i = 0; i < worker.socket_count; i++) {
-        const int socket = sockets_of_worker(&instance->sockets, number)[i];
-        worker.sockets[i] = (struct pollfd){.fd = socket, .events = POLLIN};
-        worker.is_wildcard[i] = sockets_is_wildcard(socket);
-    }
-    const bool is_equipped = worker.answerer && worker.batch;
+    const bool has_memory = worker.answerer && worker.batch && worker.read_ahead && worker.buffers;
+    add_ports(&worker, number);
     second_passed = 1;
     catch_signals();
 
-    while (is_equipped && !must_stop) {
+    while (has_memory && !must_stop) {
         if (second_passed) {
             second_passed = 0;
             worker.told_of_ceiling = false;
             look_after_database(&worker);
         }
-        if (worker.socket_count == 1)
-            serve(&worker, 0, true);
+        if (worker.port_count == 1)
+            serve(&worker, worker.ports[0], true);
         else
             serve_several(&worker);
     }
     setitimer(ITIMER_REAL, &(struct itimerval){0}, NULL);
     map_guard_close(worker.store);
-    udp_free(worker.batch);
+    free(worker.buffers);
+    free(worker.read_ahead);
+    free(worker.batch);
     answer_free(worker.answerer);
-    return is_equipped || error_set(error, "out of memory");
+    return has_memory || error_set(error, "out of memory");
 }

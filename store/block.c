@@ -38,15 +38,18 @@ static struct text tail_at(const struct block *block, size_t index)
     return (struct text){entry + 1, (uint8_t)entry[0]};
 }
 
+/* Asked for together, the lines cost one wait for memory, where a search would have five. */
+void block_prefetch(struct text bytes)
+{
+    if (bytes.length >= PREFETCHED)
+        for (size_t at = 0; at < PREFETCHED; at += CACHE_LINE)
+            __builtin_prefetch(bytes.data + at);
+}
+
 bool block_open(struct block *block, struct text bytes)
 {
     if (bytes.length < HEADER || bytes.length > BLOCK_MAX)
         return false;
-    /* The block is rarely in the cache. Asked for together, its lines cost one miss, not eight. */
-    if (bytes.length >= PREFETCHED)
-        for (size_t at = CACHE_LINE; at < PREFETCHED; at += CACHE_LINE)
-            __builtin_prefetch(bytes.data + at);
-
     struct unpack input = {.rest = bytes};
     block->bytes = bytes;
     block->generation = (uint32_t)unpack_fixed(&input, 4);
@@ -112,14 +115,31 @@ static size_t search_heads(const struct block *block, uint32_t head)
     return low + (span == 1 && head_at(block, low) < head);
 }
 
-size_t block_search(const struct block *block, struct text key)
+uint32_t block_guess(const struct block *block, struct text key)
+{
+    if (key.length < block->prefix.length)
+        return BLOCK_NO_GUESS;
+    const size_t index = search_heads(block, head_of(text_after(key, block->prefix.length)));
+    const char *entry = block->bytes.data + offset_at(block, index);
+    __builtin_prefetch(entry);
+    __builtin_prefetch(entry + CACHE_LINE / 2);
+    return (uint32_t)index;
+}
+
+static bool is_first_head(const struct block *block, size_t index, uint32_t head)
+{
+    return index <= block->count && (index == 0 || head_at(block, index - 1) < head) &&
+           (index == block->count || head_at(block, index) >= head);
+}
+
+size_t block_search(const struct block *block, struct text key, uint32_t guess)
 {
     if (!text_starts_with(key, block->prefix))
         return key_compare(key, block->prefix) < 0 ? 0 : block->count;
     key = text_after(key, block->prefix.length);
 
     uint32_t head = head_of(key);
-    size_t low = search_heads(block, head);
+    size_t low = is_first_head(block, guess, head) ? guess : search_heads(block, head);
     size_t high = low;
     while (high < block->count && head_at(block, high) == head)
         high++;

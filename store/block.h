@@ -22,6 +22,9 @@ struct block {
     const char *offsets;
 };
 
+/* Starts to fetch the part of a block that a search reads. */
+void block_prefetch(struct text bytes);
+
 /* Reads the header. The functions further down need a block that has passed block_check(). */
 bool block_open(struct block *block, struct text bytes);
 
@@ -32,8 +35,16 @@ bool block_check(const struct block *block);
 bool block_check_contents(const struct block *block, const struct name *zone,
                           enum store_layer layer);
 
-/* The index of the first entry that is not before the key; the count if there is none. */
-size_t block_search(const struct block *block, struct text key);
+#define BLOCK_NO_GUESS UINT32_MAX
+
+/* Does the part of a search that reads no entry, and starts to fetch the entry that it leads to. */
+uint32_t block_guess(const struct block *block, struct text key);
+
+/*
+ * The index of the first entry that is not before the key; the count if there is none. The result
+ * is the same for any guess, but comes sooner for that of block_guess().
+ */
+size_t block_search(const struct block *block, struct text key, uint32_t guess);
 
 /* Gives an entry's key, and returns its record. */
 struct text block_entry(const struct block *block, size_t index, struct key *key);

@@ -14,6 +14,7 @@ static bool read_block(struct generation_scan *scan, struct text key, struct err
     if (!lmdb_env_seek(scan->lmdb, TABLE_BLOCKS, key_file(&filed, generation->id, key), &row,
                        error))
         return false;
+    block_prefetch(row.value);
     if (block_open(block, row.value) && block->generation == generation->id &&
         block->ordinal < generation->blocks && block_index_check(generation->block_index, block))
         return true;
@@ -21,17 +22,22 @@ static bool read_block(struct generation_scan *scan, struct text key, struct err
     return false;
 }
 
-/* Each use teaches the guide one more block, so no query waits for it to be made. */
-static bool load_block(struct generation_scan *scan, struct text key, struct error *error)
+/* Each use teaches the index one more block, so no query waits for it to be made. */
+static void teach_index(struct generation_scan *scan)
 {
-    struct block_index *block_index = scan->generation->block_index;
-    if (block_index && block_index_is_learning(block_index, scan->lmdb))
-        block_index_learn(block_index, scan->lmdb,
-                          read_block(scan, key_text(&block_index->from), error) ? &scan->block
-                                                                                : NULL);
-    return (block_index && block_index_find(block_index, scan->lmdb, key, &scan->block) &&
-            scan->block.generation == scan->generation->id) ||
-           read_block(scan, key, error);
+    struct block_index *index = scan->generation->block_index;
+    const struct key *wanted = index ? block_index_wanted(index, scan->lmdb) : NULL;
+    struct error ignored; /* a lookup that needs that block will meet it again */
+    if (wanted)
+        block_index_learn(index, scan->lmdb,
+                          read_block(scan, key_text(wanted), &ignored) ? &scan->block : NULL);
+}
+
+static bool open_indexed(struct generation_scan *scan, uint32_t ordinal)
+{
+    const struct block_index *index = scan->generation->block_index;
+    return index && block_index_open(index, scan->lmdb, ordinal, &scan->block) &&
+           scan->block.generation == scan->generation->id;
 }
 
 static bool misplaced(const struct generation_scan *scan, struct error *error)
@@ -49,20 +55,43 @@ static bool arrive(struct generation_scan *scan, size_t index, struct error *err
     return true;
 }
 
-bool generation_seek(struct generation_scan *scan, struct lmdb_env *lmdb,
-                     const struct generation *generation, struct text key, struct error *error)
+/* Searches the open block. Returns whether its keys prove that the key's place is in it. */
+static bool search_block(struct generation_scan *scan, struct text key, uint32_t guess)
+{
+    const struct block *block = &scan->block;
+    scan->index = block_search(block, key, guess);
+    return (scan->index > 0 || block->ordinal == 0 || key_compare(key, block->fence) > 0) &&
+           (scan->index < block->count || is_last(scan));
+}
+
+bool generation_seek_from(struct generation_scan *scan, struct lmdb_env *lmdb,
+                          const struct generation *generation, struct text key,
+                          struct generation_guess guess, struct error *error)
 {
     scan->lmdb = lmdb;
     scan->generation = generation;
     scan->ended = true;
     if (generation->id == 0)
         return true;
-    if (!load_block(scan, key, error))
+    teach_index(scan);
+    if (open_indexed(scan, guess.block) &&
+        (search_block(scan, key, guess.entry) ||
+         (open_indexed(scan, guess.block + 1) && search_block(scan, key, BLOCK_NO_GUESS))))
+        return arrive(scan, scan->index, error);
+    if (!read_block(scan, key, error))
         return false;
-    size_t index = block_search(&scan->block, key);
-    if (index == 0 && scan->block.ordinal > 0 && key_compare(key, scan->block.fence) <= 0)
-        return misplaced(scan, error);
-    return arrive(scan, index, error);
+    return search_block(scan, key, BLOCK_NO_GUESS) ? arrive(scan, scan->index, error)
+                                                   : misplaced(scan, error);
+}
+
+bool generation_seek(struct generation_scan *scan, struct lmdb_env *lmdb,
+                     const struct generation *generation, struct text key, struct error *error)
+{
+    const struct block_index *index = generation->block_index;
+    struct generation_guess guess = {BLOCK_INDEX_NONE, BLOCK_NO_GUESS};
+    if (index)
+        guess.block = block_index_find_block(index, lmdb, block_index_find_leaf(index, key), key);
+    return generation_seek_from(scan, lmdb, generation, key, guess, error);
 }
 
 bool generation_next_block(struct generation_scan *scan, struct error *error)
@@ -72,7 +101,8 @@ bool generation_next_block(struct generation_scan *scan, struct error *error)
     uint32_t ordinal = scan->block.ordinal;
     block_entry(&scan->block, scan->block.count - 1, &scan->key);
     key_successor(&scan->key);
-    if (!load_block(scan, key_text(&scan->key), error))
+    teach_index(scan);
+    if (!open_indexed(scan, ordinal + 1) && !read_block(scan, key_text(&scan->key), error))
         return false;
     return scan->block.ordinal == ordinal + 1 ? arrive(scan, 0, error) : misplaced(scan, error);
 }

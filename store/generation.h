@@ -27,6 +27,18 @@ struct generation_scan {
  */
 bool generation_seek(struct generation_scan *scan, struct lmdb_env *lmdb,
                      const struct generation *generation, struct text key, struct error *error);
+
+/* A block's ordinal, and a place in that block. */
+struct generation_guess {
+    uint32_t block;
+    uint32_t entry;
+};
+
+/* The same, whatever the guess, but sooner for that of a seek_hint.h. */
+bool generation_seek_from(struct generation_scan *scan, struct lmdb_env *lmdb,
+                          const struct generation *generation, struct text key,
+                          struct generation_guess guess, struct error *error);
+
 bool generation_next(struct generation_scan *scan, struct error *error);
 
 /* Goes to the start of the next block, or ends if this is the last. */

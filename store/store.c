@@ -115,12 +115,14 @@ struct place {
 };
 
 static bool enter(struct place *place, struct store *store, const struct catalog_zone *zone,
-                  enum store_layer layer, struct text key, struct error *error)
+                  enum store_layer layer, const struct seek_hint *hint, struct error *error)
 {
+    const struct generation *names = &zone->meta.layers[layer];
+    const struct text key = key_text(&hint->key);
     place->lmdb = &store->lmdb;
     place->overlay = layer == STORE_REGISTRATIONS ? catalog_overlay(zone) : 0;
     place->imported = zone->meta.times[layer];
-    return generation_seek(&place->scan, place->lmdb, &zone->meta.layers[layer], key, error) &&
+    return seek_hint_follow(hint, &place->scan, place->lmdb, names, error) &&
            overlay_seek(place->lmdb, place->overlay, key, &place->change, error);
 }
 
@@ -160,11 +162,12 @@ static bool unpack(struct store *store, struct text record, struct domain *domai
 
 /* Finds STORE_REGISTERED for a name that is in the layer, whichever that is. */
 static enum store_result search(struct store *store, const struct catalog_zone *zone,
-                                enum store_layer layer, struct text sought, struct domain *domain,
-                                struct error *error)
+                                enum store_layer layer, const struct seek_hint *hint,
+                                struct domain *domain, struct error *error)
 {
+    const struct text sought = key_text(&hint->key);
     struct place place;
-    if (!enter(&place, store, zone, layer, sought, error))
+    if (!enter(&place, store, zone, layer, hint, error))
         return STORE_FAILED;
     struct text key;
     struct text record;
@@ -184,20 +187,32 @@ static enum store_result search(struct store *store, const struct catalog_zone *
     return STORE_ABSENT;
 }
 
+void store_hint(struct store *store, const struct store_zone *zone, const struct name *name,
+                struct seek_hint *hint)
+{
+    key_from_name(&hint->key, name, &zone->name);
+    seek_hint_start(hint, &store->lmdb,
+                    &catalog_behind(&store->catalog, zone)->meta.layers[STORE_REGISTRATIONS]);
+}
+
+enum store_result store_lookup_hinted(struct store *store, const struct store_zone *zone,
+                                      const struct seek_hint *hint, struct domain *domain,
+                                      struct error *error)
+{
+    const struct catalog_zone *known = catalog_behind(&store->catalog, zone);
+    enum store_result found = search(store, known, STORE_REGISTRATIONS, hint, domain, error);
+    if (found == STORE_REGISTERED || found == STORE_FAILED || zone->reserved == 0)
+        return found;
+    enum store_result listed = search(store, known, STORE_RESERVED_LIST, hint, domain, error);
+    return listed == STORE_REGISTERED ? STORE_RESERVED : listed == STORE_ABSENT ? found : listed;
+}
+
 enum store_result store_lookup(struct store *store, const struct store_zone *zone,
                                const struct name *name, struct domain *domain, struct error *error)
 {
-    const struct catalog_zone *known = catalog_behind(&store->catalog, zone);
-    struct key key;
-    key_from_name(&key, name, &zone->name);
-
-    enum store_result finding =
-        search(store, known, STORE_REGISTRATIONS, key_text(&key), domain, error);
-    if (finding == STORE_REGISTERED || finding == STORE_FAILED || zone->reserved == 0)
-        return finding;
-    enum store_result listed =
-        search(store, known, STORE_RESERVED_LIST, key_text(&key), domain, error);
-    return listed == STORE_REGISTERED ? STORE_RESERVED : listed == STORE_ABSENT ? finding : listed;
+    struct seek_hint hint;
+    store_hint(store, zone, name, &hint);
+    return store_lookup_hinted(store, zone, &hint, domain, error);
 }
 
 utc_t store_layer_time(const struct store *store, const struct store_zone *zone,
@@ -223,8 +238,9 @@ bool store_premium(struct store *store, const struct store_zone *zone, const str
 bool store_walk(struct store *store, const struct store_zone *zone, enum store_layer layer,
                 store_visitor *visit, void *context, struct error *error)
 {
+    static const struct seek_hint beginning;
     struct place place;
-    if (!enter(&place, store, catalog_behind(&store->catalog, zone), layer, TEXT(""), error))
+    if (!enter(&place, store, catalog_behind(&store->catalog, zone), layer, &beginning, error))
         return false;
     struct text key;
     struct text record;

@@ -10,6 +10,7 @@
 #include "common/error.h"
 #include "proto/domain.h"
 #include "store/fleet.h"
+#include "store/seek_hint.h"
 #include "store/store_types.h"
 #include "store/variant_rules.h"
 
@@ -63,6 +64,13 @@ enum store_result {
  * allocates. */
 enum store_result store_lookup(struct store *store, const struct store_zone *zone,
                                const struct name *name, struct domain *domain, struct error *error);
+
+/* The same lookup in two parts. In between, seek_hint_advance() may fetch the data. */
+void store_hint(struct store *store, const struct store_zone *zone, const struct name *name,
+                struct seek_hint *hint);
+enum store_result store_lookup_hinted(struct store *store, const struct store_zone *zone,
+                                      const struct seek_hint *hint, struct domain *domain,
+                                      struct error *error);
 
 /* The time that the layer's import was as of; UTC_NONE if there has been none. */
 utc_t store_layer_time(const struct store *store, const struct store_zone *zone,

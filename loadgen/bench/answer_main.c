@@ -1,10 +1,11 @@
 /*
- * bench-answer DB NAMES ROUNDS [CASE]: times answer_datagram() alone, with no socket, on requests
- * of which half ask for names of the list. Prints the nanoseconds a request for each case and
- * round. One CASE alone suits a profiler.
+ * bench-answer DB NAMES ROUNDS [CASE]: times the two stages of a batch, with no socket, on requests
+ * of which half ask for names of the list. Prints the nanoseconds of CPU a request for each case
+ * and round. One CASE alone suits a profiler.
  */
 #include <stdio.h>
 #include <stdlib.h>
+#include <time.h>
 
 #include "common/clock.h"
 #include "common/random.h"
@@ -13,29 +14,32 @@
 #include "server/answer.h"
 
 #define ASKED 200000 /* names in one timing: more than the caches hold */
-#define VIEW 32      /* requests to a view, like a batch in the server */
+#define BATCH 32     /* requests to a view */
 
-static const struct trial {
+static const struct variant {
     const char *label;
     enum request_shape shape;
     unsigned names;
     bool without_scanner;
-} trials[] = {
-    {"denic", REQUEST_SHAPE_DENIC, 1, false},
-    {"denic-libxml2", REQUEST_SHAPE_DENIC, 1, true},
-    {"netdri", REQUEST_SHAPE_NET_DRI, 1, false},
-    {"netdri-libxml2", REQUEST_SHAPE_NET_DRI, 1, true},
-    {"deflated", REQUEST_SHAPE_DENIC, 20, false},
+    bool is_staged;
+} variants[] = {
+    {"denic", REQUEST_SHAPE_DENIC, 1, false, true},
+    {"denic-unstaged", REQUEST_SHAPE_DENIC, 1, false, false},
+    {"denic-libxml2", REQUEST_SHAPE_DENIC, 1, true, false},
+    {"netdri", REQUEST_SHAPE_NET_DRI, 1, false, true},
+    {"netdri-libxml2", REQUEST_SHAPE_NET_DRI, 1, true, false},
+    {"deflated", REQUEST_SHAPE_DENIC, 20, false, true},
 };
 
 struct bench {
     struct answerer *answerer;
     struct codec *codec;
     struct answer_setting setting;
+    struct read_ahead read_ahead;
     uint64_t seed;
-    size_t held_count;
+    size_t registered_count;
     size_t results[IRIS_RESULTS];
-    struct name held[ASKED]; /* an even sample of the list */
+    struct name registered[ASKED]; /* an even sample of the list */
     struct text requests[ASKED];
     char bytes[ASKED * 512];
 };
@@ -54,17 +58,20 @@ static void sample_names(struct bench *bench, const char *path)
     require(file != NULL, "cannot open the list of names");
     char line[NAME_MAX_UNICODE];
     for (uint32_t seen = 0; fgets(line, sizeof line, file); seen++) {
-        size_t slot = seen < ASKED ? bench->held_count++ : random_below(&bench->seed, seen + 1);
-        require(slot >= ASKED || !name_parse(&bench->held[slot], text_of(line)), "a bad name");
+        size_t slot =
+            seen < ASKED ? bench->registered_count++ : random_below(&bench->seed, seen + 1);
+        require(slot >= ASKED || !name_parse(&bench->registered[slot], text_of(line)),
+                "a bad name");
     }
     fclose(file);
-    require(bench->held_count > 0, "the list of names is empty");
+    require(bench->registered_count > 0, "the list of names is empty");
 }
 
-/* A held name, or as often one that sorts near it and is free. */
+/* A registered name, or as often one that sorts near it and is free. */
 static struct name draw_name(struct bench *bench)
 {
-    struct name name = bench->held[random_below(&bench->seed, (uint32_t)bench->held_count)];
+    struct name name =
+        bench->registered[random_below(&bench->seed, (uint32_t)bench->registered_count)];
     if (random_below(&bench->seed, 2) == 0)
         return name;
     name_remove_label(&name);
@@ -75,21 +82,21 @@ static struct name draw_name(struct bench *bench)
     return free_name;
 }
 
-static void write_request(struct bench *bench, const struct trial *trial, struct writer *writer)
+static void write_request(struct bench *bench, const struct variant *variant, struct writer *writer)
 {
     char buffer[LWZ_MAX_TOLERATED];
     struct writer xml = writer_on(buffer, sizeof buffer);
-    request_write_open(&xml, trial->shape);
-    for (unsigned i = 0; i < trial->names; i++) {
+    request_write_open(&xml, variant->shape);
+    for (unsigned i = 0; i < variant->names; i++) {
         struct name name = draw_name(bench);
-        request_write_lookup(&xml, trial->shape, IRIS_CLASS_DOMAIN_NAME, name_text(&name));
+        request_write_lookup(&xml, variant->shape, IRIS_CLASS_DOMAIN_NAME, name_text(&name));
     }
-    request_write_close(&xml, trial->shape);
+    request_write_close(&xml, variant->shape);
 
     size_t zone_count = 0;
     const struct store_zone *zones = store_zones(bench->setting.store, &zone_count);
     require(zone_count > 0, "the database has no zone");
-    const struct lwz_packet packet = {.deflated = trial->names > 1,
+    const struct lwz_packet packet = {.deflated = variant->names > 1,
                                       .deflate_supported = true,
                                       .max_response = LWZ_SAFE_PACKET,
                                       .authority = name_text(&zones->name)};
@@ -109,40 +116,56 @@ static void count_result(void *context, const struct store_zone *zone, struct te
     ((size_t *)context)[result]++;
 }
 
-static void write_requests(struct bench *bench, const struct trial *trial, size_t count)
+static void write_requests(struct bench *bench, const struct variant *variant, size_t count)
 {
     struct writer writer = writer_on(bench->bytes, sizeof bench->bytes);
     for (size_t i = 0; i < count; i++) {
         size_t start = writer.length;
-        write_request(bench, trial, &writer);
+        write_request(bench, variant, &writer);
         bench->requests[i] = text_after(writer_written(&writer), start);
     }
 }
 
-static double time_trial(struct bench *bench, const struct trial *trial)
+static int64_t cpu_time(void)
 {
-    size_t count = ASKED / trial->names;
-    write_requests(bench, trial, count);
-    bench->setting.without_scanner = trial->without_scanner;
-    memset(bench->results, 0, sizeof bench->results);
+    struct timespec time;
+    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
+    return time.tv_sec * CLOCK_SECOND + time.tv_nsec;
+}
 
-    int64_t start = clock_steady();
+static void answer_batch(struct bench *bench, const struct variant *variant,
+                         const struct text *requests, size_t count)
+{
+    struct answer_setting *setting = &bench->setting;
+    struct error error;
+    store_read_end(setting->store);
+    require(store_read_begin(setting->store, &error), error.message);
+    if (variant->is_staged)
+        read_ahead_batch(&bench->read_ahead, setting->store, requests, count);
     for (size_t i = 0; i < count; i++) {
         char reply[ANSWER_MAX_REPLY];
         struct answer_report report;
-        struct error error;
-        if (i % VIEW == 0) {
-            store_read_end(bench->setting.store);
-            require(store_read_begin(bench->setting.store, &error), error.message);
-        }
-        answer_datagram(bench->answerer, &bench->setting, bench->requests[i], reply, &report);
-        require(report.kind == ANSWER_RESULTS && (report.parsed > 0) == trial->without_scanner,
+        setting->read_ahead = variant->is_staged ? &bench->read_ahead.requests[i] : NULL;
+        answer_datagram(bench->answerer, setting, requests[i], reply, &report);
+        require(report.kind == ANSWER_RESULTS && (report.parsed > 0) == variant->without_scanner,
                 "a request was not answered by the path under test");
     }
-    double each = (double)(clock_steady() - start) / (double)count;
+}
+
+static double time_variant(struct bench *bench, const struct variant *variant)
+{
+    size_t count = ASKED / variant->names;
+    write_requests(bench, variant, count);
+    bench->setting.without_scanner = variant->without_scanner;
+    memset(bench->results, 0, sizeof bench->results);
+
+    int64_t start = cpu_time();
+    for (size_t i = 0; i < count; i += BATCH)
+        answer_batch(bench, variant, bench->requests + i, count - i < BATCH ? count - i : BATCH);
+    double each = (double)(cpu_time() - start) / (double)count;
     require(bench->results[IRIS_REGISTERED] > ASKED * 45 / 100 &&
                 bench->results[IRIS_AVAILABLE] > ASKED * 45 / 100,
-            "the answers were not half held and half free");
+            "the answers were not half registered and half free");
     return each;
 }
 
@@ -166,11 +189,11 @@ int main(int argc, char **argv)
                                             .context = bench.results};
     sample_names(&bench, argv[2]);
 
-    time_trial(&bench, trials); /* untimed, to map the pages in */
+    time_variant(&bench, variants); /* untimed, to map the pages in */
     for (uint64_t round = 0; round < rounds; round++)
-        for (size_t i = 0; i < COUNT_OF(trials); i++)
-            if (argc == 4 || strcmp(argv[4], trials[i].label) == 0)
-                printf("%s %.0f\n", trials[i].label, time_trial(&bench, &trials[i]));
+        for (size_t i = 0; i < COUNT_OF(variants); i++)
+            if (argc == 4 || strcmp(argv[4], variants[i].label) == 0)
+                printf("%s %.0f\n", variants[i].label, time_variant(&bench, &variants[i]));
 
     codec_free(bench.codec);
     answer_free(bench.answerer);

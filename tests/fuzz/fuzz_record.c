@@ -37,9 +37,9 @@ static void try_block(struct text bytes)
     for (size_t i = 0; i < block.count; i++) {
         struct key key;
         try_record(block_entry(&block, i, &key));
-        size_t at = block_search(&block, key_text(&key));
+        size_t at = block_search(&block, key_text(&key), block_guess(&block, key_text(&key)));
         key_successor(&key);
-        size_t after = block_search(&block, key_text(&key));
+        size_t after = block_search(&block, key_text(&key), (uint32_t)i);
         require(in_order ? at == i && after == i + 1 : at <= block.count && after <= block.count);
     }
 }

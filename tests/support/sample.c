@@ -111,5 +111,17 @@ const char *sample_exchange(struct sample *sample, struct text datagram)
                                                         datagram, sample->reply, &sample->report)};
     if (!text_equal(reply, expected))
         return "the scanner and libxml2 lead to different replies";
+
+    static struct read_ahead ahead;
+    struct answer_setting staged = sample->setting;
+    struct answer_report report;
+    if (staged.store) {
+        read_ahead_batch(&ahead, staged.store, &datagram, 1);
+        staged.read_ahead = ahead.requests;
+    }
+    staged.observe = NULL;
+    expected.length = answer_datagram(sample->answerer, &staged, datagram, general, &report);
+    if (!text_equal(reply, expected))
+        return "reading ahead leads to a different reply";
     return check_reply(datagram, reply);
 }

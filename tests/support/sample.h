@@ -20,7 +20,8 @@ void sample_open(struct sample *sample);
 void sample_close(struct sample *sample);
 
 /*
- * Answers the datagram with and without the scanner. Returns NULL, or what is wrong: the replies
- * differ, or are malformed, too long, deflated unasked, or under another transaction ID.
+ * Answers the datagram with libxml2, with the scanner, and read ahead. Returns NULL, or what is
+ * wrong: the replies differ, or are malformed, too long, deflated unasked, or under another
+ * transaction ID.
  */
 const char *sample_exchange(struct sample *sample, struct text datagram);
