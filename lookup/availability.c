@@ -1,5 +1,7 @@
 #include "lookup/availability.h"
 
+#include "lookup/freshness.h"
+
 static bool decide(struct availability *availability, enum iris_result result,
                    const char *explanation)
 {
@@ -80,10 +82,9 @@ static bool decide_absent(struct availability *availability, const struct zone_p
             return decide(availability, IRIS_INVALID, "the number continues one that is taken");
     }
 
-    if (zone->imported == UTC_NONE)
-        return decide(availability, IRIS_UNKNOWN, "the zone's registrations are not loaded");
-    if (!zone_policy_is_fresh(policy, zone->complete, now))
-        return decide(availability, IRIS_UNKNOWN, "the zone's data is too old to call a name free");
+    enum freshness freshness = freshness_of(policy, zone, &availability->name, now);
+    if (freshness != FRESHNESS_FRESH)
+        return decide(availability, IRIS_UNKNOWN, freshness_explanation(freshness));
     return decide(availability, IRIS_AVAILABLE, NULL);
 }
 

@@ -1,10 +1,6 @@
 #include "lookup/zone_policy.h"
 
 #include <stdlib.h>
-bool zone_policy_is_fresh(const struct zone_policy *policy, utc_t complete, utc_t now)
-{
-    return complete != UTC_NONE && (policy->max_age == 0 || now - complete <= policy->max_age);
-}
 
 bool zone_policy_is_subzone(const struct zone_policy *policy, const struct name *name)
 {

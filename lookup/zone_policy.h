@@ -1,4 +1,4 @@
-/* What a zone lets people register. It is asked only about names that are not held or reserved. */
+/* What a zone lets people register. It is asked only about names that are not taken. */
 #pragma once
 
 #include "proto/name.h"
@@ -22,9 +22,6 @@ struct zone_policy {
     struct name *subzones; /* full names, under which names are registrable too */
     size_t subzone_count;
 };
-
-/* Whether data that is complete up to that time may call a name free now. UTC_NONE never may. */
-bool zone_policy_is_fresh(const struct zone_policy *policy, utc_t complete, utc_t now);
 
 /* Whether the name is one of the policy's subzones, or lies above one. */
 bool zone_policy_is_subzone(const struct zone_policy *policy, const struct name *name);

@@ -9,6 +9,16 @@ typedef int64_t utc_t;
 #define UTC_NONE INT64_MIN /* no time; earlier than every time */
 #define UTC_SECOND INT64_C(1000000)
 
+static inline utc_t utc_earlier(utc_t a, utc_t b)
+{
+    return a < b ? a : b;
+}
+
+static inline utc_t utc_later(utc_t a, utc_t b)
+{
+    return a > b ? a : b;
+}
+
 struct utc_fields {
     int year, month, day, hour, minute, second;
 };

@@ -1,9 +1,11 @@
 #include "server/health.h"
 
 #include "common/clock.h"
+#include "lookup/freshness.h"
 #include "store/map_guard.h"
 
 #define LONGEST_SILENCE (5 * CLOCK_SECOND) /* of a worker, which reports every second */
+#define MOST_WARNINGS 20                   /* of one kind */
 #define FAILURE_LASTS (10 * CLOCK_SECOND)
 
 struct store *health_open_view(const struct config_startup *config, struct error *error)
@@ -20,21 +22,6 @@ void health_close_view(struct store *store)
     if (store)
         store_read_end(store);
     map_guard_close(store);
-}
-
-bool health_is_fresh(const struct config *config, const struct store_zone *zone, utc_t now)
-{
-    return zone->imported != UTC_NONE &&
-           zone_policy_is_fresh(zone_policies_find(&config->service.policies, &zone->name),
-                                zone->complete, now);
-}
-
-/* NULL, or why the zone cannot call names free. */
-static const char *fault_of_zone(const struct config *config, const struct store_zone *zone)
-{
-    if (zone->imported == UTC_NONE)
-        return "has no registrations yet";
-    return health_is_fresh(config, zone, clock_utc()) ? NULL : "is past its max-age";
 }
 
 /* The workers speak for themselves: what the supervisor can open proves nothing about them. */
@@ -59,9 +46,10 @@ bool health_check(const struct instance *instance, struct store *store, const st
     if (count == 0)
         writer_format(faults, "%s\n", store ? "the database has no zones" : reason->message);
     for (size_t i = 0; i < count; i++) {
-        const char *fault = fault_of_zone(instance_config(instance), &zones[i]);
-        if (fault)
-            writer_format(faults, "zone %s %s\n", name_string(&zones[i].name), fault);
+        const struct freshness_fault fault =
+            freshness_fault(&instance_config(instance)->service.policies, &zones[i], clock_utc());
+        if (fault.text[0])
+            writer_format(faults, "%s\n", fault.text);
     }
     for (size_t i = 0; i < instance->shared->worker_count; i++) {
         const char *fault = fault_of_worker(&instance->shared->workers[i]);
@@ -69,6 +57,21 @@ bool health_check(const struct instance *instance, struct store *store, const st
             writer_format(faults, "worker %zu %s\n", i + 1, fault);
     }
     return faults->length == before && !faults->overflow;
+}
+
+static void warn_of_no_max_age(struct log *log, const struct zone_policies *policies,
+                               const struct store_zone *zones, size_t count)
+{
+    size_t unlimited = 0;
+    for (size_t i = 0; i < count; i++)
+        if (zone_policies_find(policies, &zones[i].name)->max_age == 0 &&
+            unlimited++ < MOST_WARNINGS)
+            log_line(log, LOG_EVENTS,
+                     "warning: zone %s has no max-age, so it will go on calling names free if its "
+                     "imports or heartbeats stop",
+                     name_string(&zones[i].name));
+    if (unlimited > MOST_WARNINGS)
+        log_line(log, LOG_EVENTS, "warning: %zu zones in all have no max-age", unlimited);
 }
 
 void health_warn(struct log *log, const char *path, const struct config *config,
@@ -90,9 +93,11 @@ void health_warn(struct log *log, const char *path, const struct config *config,
     if (count == 0)
         log_line(log, LOG_EVENTS, "warning: the database has no zones; see dchk-db import");
     for (size_t i = 0; i < count; i++) {
-        const char *fault = fault_of_zone(config, &zones[i]);
-        if (fault)
-            log_line(log, LOG_EVENTS, "warning: zone %s %s, so it calls no name free",
-                     name_string(&zones[i].name), fault);
+        const struct freshness_fault fault =
+            freshness_fault(&config->service.policies, &zones[i], clock_utc());
+        if (fault.text[0])
+            log_line(log, LOG_EVENTS, "warning: %s%s", fault.text,
+                     strchr(fault.text, ';') ? "" : ", so it calls no name free");
     }
+    warn_of_no_max_age(log, &config->service.policies, zones, count);
 }

@@ -9,9 +9,6 @@ struct store *health_open_view(const struct config_startup *config, struct error
 /* Takes NULL. */
 void health_close_view(struct store *store);
 
-/* Whether the zone may call names free now. */
-bool health_is_fresh(const struct config *config, const struct store_zone *zone, utc_t now);
-
 /*
  * Writes a line for each thing that is wrong, and returns whether there was none. The store is in a
  * view, or is NULL for the reason given.

@@ -1,7 +1,7 @@
 #include "server/metrics.h"
 
 #include "common/clock.h"
-#include "server/health.h"
+#include "lookup/freshness.h"
 #include "store/fleet.h"
 
 static const char *const outcome_names[ANSWER_KINDS] = {
@@ -116,24 +116,28 @@ enum zone_gauge {
     ZONE_AGE,
     ZONE_MAX_AGE,
     ZONE_FRESH,
+    ZONE_GAP,
     ZONE_GAUGES
 };
 
 static const struct {
     const char *name, *help;
 } zone_gauges[ZONE_GAUGES] = {
-    [ZONE_NAMES] = {"dchkd_zone_names", "Names that are held."},
+    [ZONE_NAMES] = {"dchkd_zone_names", "Names that are registered."},
     [ZONE_RESERVED] = {"dchkd_zone_reserved_names", "Names on the reserved list."},
     [ZONE_AGE] = {"dchkd_zone_age_seconds", "Time since the zone was last known to be complete."},
     [ZONE_MAX_AGE] = {"dchkd_zone_max_age_seconds", "The zone's max-age, if it has one."},
     [ZONE_FRESH] = {"dchkd_zone_fresh", "1 if the zone may call names free."},
+    [ZONE_GAP] = {"dchkd_zone_gap",
+                  "1 while the zone is known to lack changes, with the cause and the cure."},
 };
 
 static void write_zone_gauge(struct prometheus_family family, enum zone_gauge gauge,
                              const struct config *config, const struct store_zone *zone)
 {
     const char *const *labels = PROMETHEUS_LABELS("zone", name_string(&zone->name));
-    const int64_t max_age = zone_policies_find(&config->service.policies, &zone->name)->max_age;
+    const struct zone_policy *policy = zone_policies_find(&config->service.policies, &zone->name);
+    const int64_t max_age = policy->max_age;
     if (gauge == ZONE_NAMES)
         prometheus_integer(family, labels, zone->names);
     else if (gauge == ZONE_RESERVED)
@@ -143,7 +147,14 @@ static void write_zone_gauge(struct prometheus_family family, enum zone_gauge ga
     else if (gauge == ZONE_MAX_AGE && max_age > 0)
         prometheus_real(family, labels, seconds(max_age));
     else if (gauge == ZONE_FRESH)
-        prometheus_integer(family, labels, health_is_fresh(config, zone, clock_utc()));
+        prometheus_integer(family, labels,
+                           freshness_of(policy, zone, NULL, clock_utc()) == FRESHNESS_FRESH);
+    else if (gauge == ZONE_GAP && zone->gap.cause != GAP_NONE)
+        prometheus_integer(family,
+                           PROMETHEUS_LABELS("zone", name_string(&zone->name), "cause",
+                                             gap_cause_name(zone->gap.cause), "cure",
+                                             gap_cure(&zone->gap).text),
+                           1);
 }
 
 static void write_zones(struct writer *writer, const struct instance *instance, struct store *store)

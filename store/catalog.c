@@ -3,7 +3,9 @@
 #include <errno.h>
 #include <stdlib.h>
 
-#define MAX_PACKED 1024
+#include "common/clock.h"
+
+#define MAX_PACKED 2048
 
 static bool damaged(const struct lmdb_env *lmdb, struct error *error)
 {
@@ -109,6 +111,8 @@ static void show(struct store_zone *shown, const struct catalog_zone *zone)
     shown->has_sponsors = zone->meta.has_sponsors;
     shown->imported = zone->meta.times[STORE_REGISTRATIONS];
     shown->complete = zone->meta.complete;
+    shown->complete_seen = zone->complete_seen;
+    shown->gap = zone->meta.gap;
     shown->reserved_imported = zone->meta.times[STORE_RESERVED_LIST];
     memcpy(shown->origin, zone->meta.origin, sizeof shown->origin);
 }
@@ -134,6 +138,8 @@ static struct catalog_zone *find_same(const struct catalog *catalog,
 /* Takes over what this process has learnt of the generations that the old zone has too. */
 static void inherit_caches(struct catalog_zone *zone, struct catalog_zone *old)
 {
+    zone->complete_seen =
+        old && old->meta.complete == zone->meta.complete ? old->complete_seen : clock_utc();
     if (old && old->meta.layers[STORE_IDN_TABLES].id == zone->meta.layers[STORE_IDN_TABLES].id) {
         zone->variant_rules = old->variant_rules;
         old->variant_rules = NULL;

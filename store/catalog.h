@@ -17,6 +17,7 @@ struct catalog_zone {
     bool needs_gc;    /* its changes may include outdated ones, and `gain` may be off */
     int64_t gain;     /* the names that its live changes add, less those that they take away */
     struct zone_meta meta;
+    utc_t complete_seen;    /* not stored: see struct store_zone */
     uint32_t live_variants; /* the overlay of variant_live.h, if it has IDN tables; else 0 */
     struct variant_rules *variant_rules; /* not stored: its tables, once they have been compiled */
 

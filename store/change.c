@@ -1,13 +1,20 @@
 #include "store/change.h"
 
 #include "common/clock.h"
+#include "store/change_zone.h"
+#include "store/completeness.h"
 #include "store/journal.h"
-#include "store/sponsor.h"
 #include "store/store_overlay.h"
+#include "store/stray_puts.h"
+
+/* The furthest ahead that a put is dated. It covers a sender in the wrong time zone. */
+#define PUT_SLACK (86400 * UTC_SECOND)
 
 bool change_begin(struct store *store, struct error *error)
 {
-    return store_write_begin(store, error);
+    return store_write_begin(store, error) &&
+           (completeness_take_into_use(store, stamp_now(&store->stamp), error) ||
+            store_write_end(store, false, error));
 }
 
 bool change_commit(struct store *store, struct error *error)
@@ -20,113 +27,153 @@ void change_abort(struct store *store)
     store_write_end(store, false, NULL);
 }
 
-static utc_t later(utc_t a, utc_t b)
+static const struct store_zone *served_above(const struct store *store, const struct name *name)
 {
-    return a > b ? a : b;
-}
-
-/* The domain is NULL for a deletion. */
-static enum change_result change_in(struct store *store, const struct catalog_zone *zone,
-                                    const struct name *name, const struct domain *domain,
-                                    utc_t time, struct error *error)
-{
-    struct key key;
-    key_from_name(&key, name, &zone->name);
-    char buffer[RECORD_MAX];
-    struct text record = TEXT("");
-    struct text before = TEXT("");
-    if (domain && zone->meta.has_sponsors &&
-        !store_registration(store, zone, key_text(&key), &before, error))
-        return CHANGE_FAILED;
-    if (domain &&
-        !(record_pack(domain, buffer, &record, error) &&
-          (!zone->meta.has_sponsors || sponsor_pack(domain, before, buffer, &record, error))))
-        return CHANGE_REFUSED;
-    struct overlay_entry change = {true, key_text(&key), time, record};
-    struct overlay_entry old;
-    if (!overlay_seek(&store->lmdb, catalog_overlay(zone), change.key, &old, error))
-        return CHANGE_FAILED;
-
-    utc_t imported = zone->meta.times[STORE_REGISTRATIONS];
-    utc_t changed = overlay_is_at(&old, change.key) ? old.time : UTC_NONE;
-    if (time == CHANGE_NOW)
-        change.time = later(clock_utc(), later(changed, imported + 1));
-    /* A sender that counts in whole seconds may mean any moment of this one. */
-    utc_t newest = later(changed, imported);
-    if (record.length > 0 && time != CHANGE_NOW && time % UTC_SECOND == 0 &&
-        newest < time + UTC_SECOND)
-        change.time = later(time, newest);
-    if (change.time < changed || !overlay_in_force(&change, imported))
-        return CHANGE_OUTDATED;
-    return journal_change(store, zone->id, &change, error) &&
-                   store_save_change(store, zone, &change, error)
-               ? CHANGE_APPLIED
-               : CHANGE_FAILED;
+    const struct store_zone *served = store_zone_of(store, name);
+    return served && name_equal(&served->name, name) ? served->parent : served;
 }
 
 /*
  * The served zone answers for the name now, and a longer one that awaits its first import may do so
- * soon. So each of them gets the change.
+ * soon. So each of them gets its changes. This gives the next after `zone`, or the first for NULL.
  */
-static enum change_result change_name(struct store *store, const struct name *name,
-                                      const struct domain *domain, utc_t time, struct error *error)
+static const struct catalog_zone *next_zone(const struct store *store, const struct name *name,
+                                            const struct catalog_zone *zone)
 {
     const struct catalog *catalog = &store->catalog;
-    const struct store_zone *served = store_zone_of(store, name);
-    if (served && name_equal(&served->name, name))
-        served = served->parent;
+    const struct store_zone *served = served_above(store, name);
+    if (served && !zone)
+        return catalog_behind(catalog, served);
+    size_t i = zone && !zone->served ? (size_t)(zone - catalog->zones) + 1 : catalog->served;
+    for (; i < catalog->count; i++)
+        if (name_is_below(name, &catalog->zones[i].name) &&
+            (!served || name_is_below(&catalog->zones[i].name, &served->name)))
+            return &catalog->zones[i];
+    return NULL;
+}
 
-    enum change_result outcome = CHANGE_REFUSED;
-    if (served)
-        outcome = change_in(store, catalog_behind(catalog, served), name, domain, time, error);
-    else
-        error_set(error, "%s lies in no zone of this database; import its zone first",
-                  name_string(name));
-    for (size_t i = catalog->served; i < catalog->count && outcome != CHANGE_FAILED; i++) {
-        const struct catalog_zone *zone = &catalog->zones[i];
-        if (!name_is_below(name, &zone->name) ||
-            (served && !name_is_below(&zone->name, &served->name)))
-            continue;
-        enum change_result here = change_in(store, zone, name, domain, time, error);
-        if (here != CHANGE_OUTDATED || outcome == CHANGE_REFUSED)
-            outcome = here;
-    }
-    return outcome;
+static enum change_result refuse_stray(const struct name *name, struct error *error)
+{
+    error_set(error, "%s lies in no zone of this database; import its zone first",
+              name_string(name));
+    return CHANGE_REFUSED;
+}
+
+/* What became of a change that went to several zones. */
+static enum change_result combine(enum change_result so_far, enum change_result next)
+{
+    return so_far != CHANGE_OUTDATED && next == CHANGE_OUTDATED ? so_far : next;
+}
+
+static enum change_result keep_stray(struct store *store, const struct name *name, utc_t time,
+                                     struct error *error)
+{
+    bool kept = false;
+    if (time == CHANGE_NOW)
+        time = stamp_now(&store->stamp);
+    return stray_puts_add(&store->lmdb, name, time, &kept, error) &&
+                   (kept || completeness_lose_unknown(store, error))
+               ? refuse_stray(name, error)
+               : CHANGE_FAILED;
+}
+
+static enum change_result put_in(struct store *store, const struct catalog_zone *zone,
+                                 const struct name *name, const struct domain *domain, utc_t time,
+                                 struct error *error)
+{
+    enum change_result result = change_zone_put(store, zone, name, domain, time, error);
+    if (result != CHANGE_REFUSED)
+        return result;
+    /* This leaves the error as it is, unless it fails. */
+    return change_zone_put(store, zone, name, NULL, time, error) == CHANGE_FAILED ? CHANGE_FAILED
+                                                                                  : CHANGE_REFUSED;
 }
 
 enum change_result change_put(struct store *store, const struct name *name,
                               const struct domain *domain, utc_t time, struct error *error)
 {
-    /* To refuse it would leave a held name free; to believe it would make it hard to delete. */
-    utc_t latest = clock_utc() + STORE_CLOCK_SLACK;
-    if (time > latest)
-        time = latest;
-    return change_name(store, name, domain, utc_is_valid(time) ? time : CHANGE_NOW, error);
+    /* To refuse it would leave a sold name free; to believe it would make it hard to delete. */
+    time = utc_is_valid(time) ? utc_earlier(time, store->stamp.last + PUT_SLACK) : CHANGE_NOW;
+    const struct catalog_zone *zone = next_zone(store, name, NULL);
+    if (!zone)
+        return keep_stray(store, name, time, error);
+    enum change_result result = CHANGE_OUTDATED;
+    for (; zone && result != CHANGE_FAILED; zone = next_zone(store, name, zone))
+        result = combine(result, put_in(store, zone, name, domain, time, error));
+    return result;
+}
+
+/* A zone further up may have the name from before its own zone was served apart. */
+static bool delete_above(struct store *store, const struct name *name, utc_t time,
+                         struct error *error)
+{
+    const struct store_zone *served = served_above(store, name);
+    for (served = served ? served->parent : NULL; served; served = served->parent) {
+        const struct catalog_zone *zone = catalog_behind(&store->catalog, served);
+        struct key key;
+        struct text record;
+        key_from_name(&key, name, &zone->name);
+        if (!store_registration(store, zone, key_text(&key), &record, error) ||
+            (record.length > 0 &&
+             change_zone_record(store, zone, name, TEXT(""), time, error) == CHANGE_FAILED))
+            return false;
+    }
+    return true;
 }
 
 enum change_result change_delete(struct store *store, const struct name *name, utc_t time,
                                  struct error *error)
 {
-    if (time != CHANGE_NOW && !store_check_time(time, "the deletion", error))
+    if (time != CHANGE_NOW && !stamp_check(time, "the deletion", error))
         return CHANGE_REFUSED;
-    return change_name(store, name, NULL, time, error);
+    const struct catalog_zone *zone = next_zone(store, name, NULL);
+    if (!zone)
+        return stray_puts_remove(&store->lmdb, name, time == CHANGE_NOW ? INT64_MAX : time, error)
+                   ? refuse_stray(name, error)
+                   : CHANGE_FAILED;
+    enum change_result result = CHANGE_OUTDATED;
+    for (; zone && result != CHANGE_FAILED; zone = next_zone(store, name, zone))
+        result = combine(result, change_zone_record(store, zone, name, TEXT(""), time, error));
+    return result == CHANGE_APPLIED && !delete_above(store, name, time, error) ? CHANGE_FAILED
+                                                                               : result;
+}
+
+bool change_lost(struct store *store, struct error *error)
+{
+    return completeness_lose_all(store, GAP_REFUSED_LINE, error);
+}
+
+/* Changes that are sent again cannot bring back the names that a dropped zone had imported. */
+static bool is_replayed(const struct zone_meta *meta, utc_t since)
+{
+    return since != UTC_NONE && since <= meta->complete && meta->gap.cause != GAP_DROPPED_SUBZONE;
 }
 
 enum change_result change_heartbeat(struct store *store, const struct name *zone, utc_t time,
-                                    struct error *error)
+                                    utc_t since, struct error *error)
 {
-    if (time == CHANGE_NOW)
-        time = clock_utc();
-    if (!store_check_time(time, "the heartbeat", error))
+    if (time != CHANGE_NOW && !stamp_check(time, "the heartbeat", error))
         return CHANGE_REFUSED;
     const struct catalog_zone *known = catalog_named(&store->catalog, zone);
     if (!known || known->meta.layers[STORE_REGISTRATIONS].id == 0) {
         error_set(error, "the zone %s has no registrations; import them first", name_string(zone));
         return CHANGE_REFUSED;
     }
-    if (time < known->meta.complete)
+    /* It cannot vouch for more than has happened, and no stored time in the future outdates it. */
+    const utc_t now = clock_utc();
+    time = time == CHANGE_NOW ? now : utc_earlier(time, now);
+    if (time < known->meta.complete && known->meta.complete <= now)
         return CHANGE_OUTDATED;
+
     struct catalog_zone changed = *known;
+    struct gap *gap = &changed.meta.gap;
+    if (is_replayed(&changed.meta, since))
+        *gap = (struct gap){0};
+    if (gap->cause != GAP_NONE && gap->scope.length == 0) {
+        error_set(error, "the heartbeat is held back, since the zone %s has a gap: %s; %s",
+                  name_string(zone), gap_reason(gap).text, gap_cure(gap).text);
+        return CHANGE_IN_GAP;
+    }
     changed.meta.complete = time;
     return journal_zone(store, &changed, error) && store_save_zone(store, &changed, error)
                ? CHANGE_APPLIED

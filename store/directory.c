@@ -30,6 +30,25 @@ bool directory_make(const char *directory, struct error *error)
     return true;
 }
 
+static utc_t change_time(const char *path, int flags)
+{
+    struct stat status;
+    if (fstatat(AT_FDCWD, path, &status, flags) != 0)
+        return UTC_NONE;
+    return status.st_ctim.tv_sec * UTC_SECOND + status.st_ctim.tv_nsec / 1000;
+}
+
+utc_t directory_placed(const char *directory)
+{
+    struct path data;
+    struct error ignored;
+    if (!directory_path(&data, directory, DIRECTORY_DATA, &ignored))
+        return UTC_NONE;
+    return utc_later(
+        utc_later(change_time(directory, AT_SYMLINK_NOFOLLOW), change_time(directory, 0)),
+        change_time(data.text, 0));
+}
+
 bool directory_check_lock(const char *path, struct error *error)
 {
     int file = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);

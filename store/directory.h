@@ -4,6 +4,7 @@
 #include <limits.h>
 
 #include "common/error.h"
+#include "proto/utc.h"
 
 #define DIRECTORY_DATA "data.mdb"
 #define DIRECTORY_LOCK "lock.mdb"
@@ -19,6 +20,12 @@ bool directory_path(struct path *path, const char *directory, const char *file,
 
 /* Makes the directory and those above it, unless they are there. */
 bool directory_make(const char *directory, struct error *error);
+
+/*
+ * The latest time at which the directory or its data file can have been moved or copied to where it
+ * is. Ask before making a file in it. UTC_NONE if neither is there.
+ */
+utc_t directory_placed(const char *directory);
 
 /* Makes LMDB's lock file if need be, and checks that this process can write it. */
 bool directory_check_lock(const char *path, struct error *error);

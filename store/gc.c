@@ -72,7 +72,7 @@ static bool prune(struct store *store, const struct catalog_zone *zone, struct g
         key_set(&gc->key, entry.found ? entry.key : TEXT(""));
         if (!entry.found)
             break;
-        if (!overlay_in_force(&entry, zone->meta.times[STORE_REGISTRATIONS]) &&
+        if (!overlay_in_force(&entry, zone_meta_horizon(&zone->meta)) &&
             !store_remove_change(store, zone, key_text(&gc->key), error))
             return false;
         key_successor(&gc->key);

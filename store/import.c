@@ -3,12 +3,15 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "store/change_zone.h"
+#include "store/completeness.h"
 #include "store/gc.h"
 #include "store/generation_writer.h"
 #include "store/import_merge.h"
 #include "store/journal.h"
 #include "store/sponsor.h"
 #include "store/store_overlay.h"
+#include "store/subzone.h"
 #include "store/table_files.h"
 #include "store/variant_index.h"
 
@@ -27,9 +30,22 @@ static bool register_zone(struct import *import, struct error *error)
 {
     struct store *store = import->store;
     struct catalog_zone zone;
-    return catalog_named(&store->catalog, &import->zone) ||
-           (store_new_zone(store, &import->zone, &zone, error) &&
-            journal_zone(store, &zone, error) && store_save_zone(store, &zone, error));
+    return store_new_zone(store, &import->zone, &zone, error) &&
+           completeness_add_zone(store, &zone, error) && journal_zone(store, &zone, error) &&
+           store_save_zone(store, &zone, error) &&
+           subzone_inherit(store, catalog_named(&store->catalog, &import->zone), error);
+}
+
+static bool prepare_zone(struct import *import, struct error *error)
+{
+    struct store *store = import->store;
+    /* If a backup has had no change yet, it has missed none since its files were put here. */
+    const utc_t last_write = store->stamp.last;
+    const utc_t now = stamp_now(&store->stamp);
+    if (!completeness_take_into_use(store, utc_later(last_write, utc_earlier(store->placed, now)),
+                                    error))
+        return false;
+    return catalog_named(&store->catalog, &import->zone) || register_zone(import, error);
 }
 
 static const char *sorting_directory(const struct store *store)
@@ -48,7 +64,9 @@ static bool prepare(struct import *import, struct error *error)
         return import->merge.sorter != NULL;
     import->locked = store_lock_imports(store, error);
     return import->locked && gc_all(store, error) && store_write_begin(store, error) &&
-           store_write_end(store, register_zone(import, error), error);
+           store_write_end(store, prepare_zone(import, error), error) &&
+           (import->merge.layer != STORE_REGISTRATIONS ||
+            change_zone_undo_future_deletions(store, &import->zone, error));
 }
 
 struct import *import_begin(struct store *store, const struct name *zone, enum store_layer layer,
@@ -84,6 +102,11 @@ void import_free(struct import *import)
 void import_inherit(struct import *import)
 {
     import->merge.inherits = true;
+}
+
+void import_set_undated(struct import *import)
+{
+    import->merge.is_undated = true;
 }
 
 static const struct catalog_zone *own_zone(const struct import *import, struct error *error)
@@ -163,7 +186,7 @@ static bool start_merge(struct import *import, utc_t as_of, struct error *error)
 {
     if (import->merge.started)
         return error_set(error, "the import has been staged or compared already");
-    return store_check_time(as_of, "the import", error) &&
+    return stamp_check(as_of, "the import", error) &&
            import_merge_start(&import->merge, as_of, error);
 }
 
@@ -240,12 +263,8 @@ static bool make_current(struct import *import, const char *origin, struct error
     struct catalog_zone zone = *known;
     struct zone_meta *meta = &zone.meta;
     if (merge->layer == STORE_REGISTRATIONS) {
-        /* Going back in time loses the changes in between, which heartbeats have vouched for. */
-        bool goes_back = merge->as_of < meta->times[STORE_REGISTRATIONS];
-        if (goes_back)
-            journal_break(store);
-        if (goes_back || merge->as_of > meta->complete)
-            meta->complete = merge->as_of;
+        if (!completeness_import(store, &zone, merge->as_of, !merge->is_undated, error))
+            return false;
         snprintf(meta->origin, sizeof meta->origin, "%s", origin);
         zone.gain = merge->gain;
         zone.needs_gc = zone.has_changes;

@@ -5,6 +5,7 @@
  */
 #pragma once
 
+#include "store/import_counts.h"
 #include "store/store.h"
 
 struct import;
@@ -21,6 +22,10 @@ void import_free(struct import *import);
 
 /* Starts from the names of the layer's last import instead of from nothing. */
 void import_inherit(struct import *import);
+
+/* Says that the time given to this import is only a guess. It then supersedes no put, and closes no
+ * gap. */
+void import_set_undated(struct import *import);
 
 /*
  * Keeps the registrar and authInfo of each domain, and of each put from now on. Without this call
@@ -40,15 +45,6 @@ bool import_add_tables(struct import *import, const struct variant_table *tables
 bool import_add(struct import *import, const struct name *name, const struct domain *domain,
                 struct error *error);
 bool import_remove(struct import *import, const struct name *name, struct error *error);
-
-struct import_counts {
-    uint64_t imported;          /* distinct names in the import itself */
-    uint64_t imported_reserved; /* those of them whose status is `reserved` */
-    uint64_t before;            /* names in the layer now, live changes included */
-    uint64_t after;             /* names that it will have, with the live changes that are kept */
-    uint64_t changes_kept;      /* live changes that are newer than the import */
-    uint64_t puts_undone;       /* names held by an older live change that the import lacks */
-};
 
 /* Told now and then how many names have been written. */
 typedef void import_progress(void *context, uint64_t names);

@@ -18,7 +18,7 @@ bool import_merge_resume(struct import_merge *merge, struct store *store,
                                ? catalog_names(zone)
                                : zone->meta.layers[merge->layer].names;
     merge->overlay = catalog_overlay(zone);
-    merge->old_time = zone->meta.times[merge->layer];
+    merge->old_horizon = zone_meta_horizon(&zone->meta);
 
     struct text from = key_text(&merge->last);
     if ((merge->inherits || merge->compares) &&
@@ -49,16 +49,17 @@ static struct text least(struct text key, struct text other)
 static void weigh_change(struct import_merge *merge)
 {
     const struct overlay_entry *change = &merge->change;
-    if (!overlay_in_force(change, merge->old_time))
+    if (!overlay_in_force(change, merge->old_horizon))
         return;
     merge->before = change->record;
-    if (overlay_in_force(change, merge->as_of)) {
-        merge->after = change->record;
-        merge->counts.changes_kept++;
-        merge->gain += (merge->after.length > 0) - (merge->imported.length > 0);
-    } else if (change->record.length > 0 && merge->imported.length == 0) {
-        merge->counts.puts_undone++;
-    }
+    const struct overlay_horizon horizon = {merge->is_undated ? UTC_NONE : merge->as_of,
+                                            merge->as_of};
+    if (!overlay_in_force(change, horizon))
+        return;
+    merge->after = change->record;
+    merge->counts.changes_kept++;
+    merge->counts.puts_spared += change->time < merge->as_of && merge->imported.length == 0;
+    merge->gain += (merge->after.length > 0) - (merge->imported.length > 0);
 }
 
 bool import_merge_next(struct import_merge *merge, struct store *store, struct error *error)

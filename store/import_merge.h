@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "store/import.h"
+#include "store/import_counts.h"
 #include "store/sorter.h"
 #include "store/store_write.h"
 
@@ -13,6 +13,7 @@ struct import_merge {
     struct sorter *sorter;
     enum store_layer layer;
     bool inherits;
+    bool is_undated;
     bool compares; /* whether `before` is needed */
 
     struct import_counts counts;
@@ -28,7 +29,7 @@ struct import_merge {
     bool started;
     utc_t as_of;
     uint32_t overlay;
-    utc_t old_time;
+    struct overlay_horizon old_horizon;
     struct key last;
     struct sorter_item item;
     struct generation_scan base;

@@ -5,9 +5,11 @@
 #include <stdio.h>
 #include <unistd.h>
 
+#include "store/completeness.h"
 #include "store/directory.h"
 #include "store/gc.h"
 #include "store/journal.h"
+#include "store/subzone.h"
 
 static void clear_layer(struct zone_meta *meta, enum store_layer layer)
 {
@@ -23,7 +25,9 @@ static bool drop(struct store *store, const struct name *name, enum store_layer 
         return error_set(error, "%s: there is no zone %s", store->lmdb.directory,
                          name_string(name));
     if (layer == STORE_REGISTRATIONS)
-        return journal_drop(store, known->id, error) && store_remove_zone(store, known, error);
+        return completeness_drop_zone(store, known, error) &&
+               subzone_bequeath(store, known, error) && journal_drop(store, known->id, error) &&
+               store_remove_zone(store, known, error);
     if (known->meta.layers[layer].id == 0)
         return error_set(error, "%s: the zone %s has no %s", store->lmdb.directory,
                          name_string(name), store_layer_name(layer));
@@ -74,8 +78,10 @@ static bool detach(const char *directory, struct error *error)
     if (!copy)
         return false;
     copy->following = true;
-    bool done = store_write_begin(copy, error) &&
-                store_write_end(copy, store_leave_fleet(copy, error), error);
+    bool done =
+        store_write_begin(copy, error) &&
+        store_write_end(
+            copy, store_leave_fleet(copy, error) && completeness_mark_backup(copy, error), error);
     store_close(copy);
     return done;
 }

@@ -15,10 +15,17 @@ struct overlay_entry {
     struct text record; /* empty for a deletion */
 };
 
-/* Whether the change counts beside registrations of that time. At a tie, doubt frees no name. */
-static inline bool overlay_in_force(const struct overlay_entry *entry, utc_t imported)
+/* The times up to which a zone's registrations have superseded its live changes. */
+struct overlay_horizon {
+    utc_t puts;
+    utc_t deletions;
+};
+
+/* Whether the change still counts. At a tie, doubt frees no name. */
+static inline bool overlay_in_force(const struct overlay_entry *entry,
+                                    struct overlay_horizon horizon)
 {
-    return entry->record.length > 0 ? entry->time >= imported : entry->time > imported;
+    return entry->record.length > 0 ? entry->time >= horizon.puts : entry->time > horizon.deletions;
 }
 
 static inline bool overlay_is_at(const struct overlay_entry *entry, struct text key)

@@ -143,12 +143,9 @@ static bool update_zone(struct store *store, struct catalog_zone zone,
         }
     }
     zone.wanted = *wanted;
-    /* A heartbeat vouches for the source's generations, not for older ones. */
-    if (is_current(&zone)) {
+    zone_meta_follow(&zone.meta, wanted, is_current(&zone));
+    if (is_current(&zone))
         zone.awaits_reserved = false;
-        if (zone.meta.complete != UTC_NONE)
-            zone.meta.complete = wanted->complete;
-    }
     return store_save_zone(store, &zone, error);
 }
 

@@ -4,15 +4,11 @@
 #pragma once
 
 #include "common/error.h"
+#include "store/sorter_run.h"
 
 #define SORTER_MEMORY ((size_t)256 << 20)
 
 struct sorter;
-
-struct sorter_item {
-    struct text key; /* empty after the last item */
-    struct text record;
-};
 
 /*
  * What does not fit in `memory` bytes goes to a nameless file in the directory, which it borrows.

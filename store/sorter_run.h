@@ -2,10 +2,14 @@
 #pragma once
 
 #include "store/pack.h"
-#include "store/sorter.h"
 
 #define SORTER_RUN_ITEM_HEADER \
     3 /* an item is the lengths of its key and record, and then the two */
+
+struct sorter_item {
+    struct text key; /* empty after the last item */
+    struct text record;
+};
 
 /* Zeroed, it is empty. */
 struct sorter_run {

@@ -20,6 +20,7 @@ struct store *store_open(const char *directory, enum store_mode mode, struct err
         return NULL;
     }
     store->import_lock = store->feed_lock = -1;
+    store->placed = directory_placed(directory);
     if (!lmdb_env_open(&store->lmdb, directory, mode, error) || !store_read_begin(store, error)) {
         store_close(store);
         return NULL;
@@ -109,7 +110,7 @@ bool store_has_zone_below(const struct store *store, const struct name *name)
 struct place {
     struct lmdb_env *lmdb;
     uint32_t overlay;
-    utc_t imported;
+    struct overlay_horizon horizon;
     struct generation_scan scan;
     struct overlay_entry change;
 };
@@ -121,7 +122,7 @@ static bool enter(struct place *place, struct store *store, const struct catalog
     const struct text key = key_text(&hint->key);
     place->lmdb = &store->lmdb;
     place->overlay = layer == STORE_REGISTRATIONS ? catalog_overlay(zone) : 0;
-    place->imported = zone->meta.times[layer];
+    place->horizon = zone_meta_horizon(&zone->meta);
     return seek_hint_follow(hint, &place->scan, place->lmdb, names, error) &&
            overlay_seek(place->lmdb, place->overlay, key, &place->change, error);
 }
@@ -137,7 +138,7 @@ static bool peek(const struct place *place, struct text *key, struct text *recor
                 : !change->found ? -1
                                  : key_compare(key_text(&scan->key), change->key);
     *key = order < 0 ? key_text(&scan->key) : change->key;
-    if (order >= 0 && overlay_in_force(change, place->imported))
+    if (order >= 0 && overlay_in_force(change, place->horizon))
         *record = change->record;
     else
         *record = order <= 0 ? scan->record : TEXT("");

@@ -7,7 +7,7 @@ bool store_gain_of(struct store *store, const struct catalog_zone *zone,
                    const struct overlay_entry *entry, int *gain, struct error *error)
 {
     *gain = 0;
-    if (!overlay_in_force(entry, zone->meta.times[STORE_REGISTRATIONS]))
+    if (!overlay_in_force(entry, zone_meta_horizon(&zone->meta)))
         return true;
     struct generation_scan scan;
     if (!generation_seek(&scan, &store->lmdb, &zone->meta.layers[STORE_REGISTRATIONS], entry->key,
@@ -25,8 +25,7 @@ bool store_registration(struct store *store, const struct catalog_zone *zone, st
     if (!overlay_seek(&store->lmdb, catalog_overlay(zone), key, &change, error) ||
         !generation_seek(&scan, &store->lmdb, &zone->meta.layers[STORE_REGISTRATIONS], key, error))
         return false;
-    if (overlay_is_at(&change, key) &&
-        overlay_in_force(&change, zone->meta.times[STORE_REGISTRATIONS]))
+    if (overlay_is_at(&change, key) && overlay_in_force(&change, zone_meta_horizon(&zone->meta)))
         *record = change.record;
     else
         *record = generation_is_at(&scan, key) ? scan.record : TEXT("");

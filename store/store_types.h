@@ -1,8 +1,7 @@
 /* What the users of the store and its inner files both speak of. */
 #pragma once
 
-#include "proto/name.h"
-#include "proto/utc.h"
+#include "store/gap.h"
 
 #define STORE_MAX_ORIGIN 128
 #define STORE_MAX_PREMIUM 100 /* bytes of a tier or price */
@@ -38,9 +37,11 @@ struct store_zone {
     uint64_t reserved;               /* names on the reserved list */
     uint64_t premium;                /* names on the premium list */
     bool has_idn_tables;
-    bool has_sponsors; /* its registrations were imported with their registrars */
-    utc_t imported;    /* the registrations' own time; UTC_NONE if there are none */
-    utc_t complete;    /* the later of that and the newest heartbeat: the age runs from here */
+    bool has_sponsors;   /* its registrations were imported with their registrars */
+    utc_t imported;      /* the registrations' own time; UTC_NONE if there are none */
+    utc_t complete;      /* the later of that and the newest heartbeat: the age runs from here */
+    utc_t complete_seen; /* this machine's time when this process first saw that value */
     utc_t reserved_imported;       /* the reserved list's own time, or UTC_NONE */
     char origin[STORE_MAX_ORIGIN]; /* what the last import of registrations noted */
+    struct gap gap;
 };

@@ -3,7 +3,6 @@
 #include <errno.h>
 #include <unistd.h>
 
-#include "common/clock.h"
 #include "store/directory.h"
 
 #define HEAD_KEY TEXT("head")
@@ -83,7 +82,8 @@ bool store_write_begin(struct store *store, struct error *error)
     if (!lmdb_env_begin_write(&store->lmdb, error) || !store_catch_up(store, error))
         return false;
     if (store->head.role != FLEET_NODE || store->following)
-        return true;
+        return stamp_load(&store->stamp, &store->lmdb, error) ||
+               store_write_end(store, false, error);
     lmdb_env_end(&store->lmdb);
     return error_set(error,
                      "%s: this database is a node of a fleet, and only `dchk-db follow` writes "
@@ -93,7 +93,8 @@ bool store_write_begin(struct store *store, struct error *error)
 
 bool store_write_end(struct store *store, bool commit, struct error *error)
 {
-    if (commit && write_head(store, error) && lmdb_env_commit(&store->lmdb, error))
+    if (commit && write_head(store, error) && stamp_save(&store->stamp, &store->lmdb, error) &&
+        lmdb_env_commit(&store->lmdb, error))
         return true;
     lmdb_env_end(&store->lmdb);
     /* It may know stamps that will now be given out again. */
@@ -172,17 +173,4 @@ bool store_leave_fleet(struct store *store, struct error *error)
     }
     *head = (struct store_head){.last_id = head->last_id, .zones = head->zones, .synced = UTC_NONE};
     return lmdb_env_clear(&store->lmdb, TABLE_JOURNAL, error) && store_refresh(store, error);
-}
-
-bool store_check_time(utc_t time, const char *what, struct error *error)
-{
-    if (!utc_is_valid(time))
-        return error_set(error, "%s has no valid time", what);
-    if (time <= clock_utc() + STORE_CLOCK_SLACK)
-        return true;
-    char buffer[32];
-    struct writer writer = writer_on(buffer, sizeof buffer);
-    utc_write(&writer, time);
-    return error_set(error, "%s is dated %s, which is in the future; check clocks and time zones",
-                     what, writer_string(&writer));
 }

@@ -4,9 +4,7 @@
 #include "store/catalog.h"
 #include "store/fleet.h"
 #include "store/overlay.h"
-
-/* How far ahead of this machine's clock a time may be. */
-#define STORE_CLOCK_SLACK (300 * UTC_SECOND)
+#include "store/stamp.h"
 
 /* The one stored value that says where the database as a whole stands. */
 struct store_head {
@@ -26,9 +24,11 @@ struct store {
     struct lmdb_env lmdb;
     struct store_head head;
     struct catalog catalog;
-    size_t known_txn; /* the head and catalog are those of this transaction; 0 for none */
-    bool following;   /* this process is the one that may write a node's database */
-    int import_lock;  /* a descriptor while it is held, or -1 */
+    struct stamp stamp; /* within a write */
+    size_t known_txn;   /* the head and catalog are those of this transaction; 0 for none */
+    bool following;     /* this process is the one that may write a node's database */
+    utc_t placed;       /* the latest that the files can have been moved or copied here */
+    int import_lock;    /* a descriptor while it is held, or -1 */
     int feed_lock;
     variant_compiler *variant_compiler; /* may be NULL */
 };
@@ -65,6 +65,3 @@ bool store_refresh(struct store *store, struct error *error);
 
 /* Takes the database out of whatever fleet it is in. What it serves stays as it is. */
 bool store_leave_fleet(struct store *store, struct error *error);
-
-/* Refuses a time that is not valid or lies in the future. `what` is the subject of the message. */
-bool store_check_time(utc_t time, const char *what, struct error *error);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "store/generation.h"
+#include "store/overlay.h"
 #include "store/pack.h"
 
 #define ZONE_META_FORMAT_1_LAYERS 2
@@ -12,12 +13,26 @@ struct zone_meta {
     utc_t complete;
     char origin[STORE_MAX_ORIGIN];
     bool has_sponsors;
+    utc_t
+        horizon; /* puts count from here on: the registrations' time, or before if that is unsure */
+    struct gap gap;
 };
+
+static inline struct overlay_horizon zone_meta_horizon(const struct zone_meta *meta)
+{
+    return (struct overlay_horizon){meta->horizon, meta->times[STORE_REGISTRATIONS]};
+}
 
 /* Makes that of a zone that has had no import. */
 void zone_meta_init(struct zone_meta *meta);
 
 bool zone_meta_is_empty(const struct zone_meta *meta);
+
+/*
+ * On a node: takes over what the source says beside its generations. What takes names off the
+ * market counts at once; what frees them counts only if the node has those generations.
+ */
+void zone_meta_follow(struct zone_meta *meta, const struct zone_meta *source, bool is_current);
 
 /* The first format that can hold all of it. */
 uint32_t zone_meta_format(const struct zone_meta *meta);

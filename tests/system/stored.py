@@ -1,6 +1,7 @@
 """What a database holds, as dchk-db shows it, and input for the tests of dchk-db."""
 
 import csv
+import datetime
 import io
 import json
 
@@ -18,6 +19,12 @@ def labels(db, *flags):
 
 def zones(db):
     return {zone["zone"]: zone for zone in json.loads(db.run("status", "--json").stdout)["zones"]}
+
+
+def now(seconds=0):
+    """The time in RFC 3339, that many seconds from now."""
+    time = datetime.datetime.now(datetime.timezone.utc) + datetime.timedelta(seconds=seconds)
+    return time.strftime("%Y-%m-%dT%H:%M:%S.%fZ")
 
 
 def listing(count, stem="name"):

@@ -6,7 +6,7 @@ import subprocess
 import pytest
 
 from harness import BUILD, wait_for
-from stored import apply, delete, heartbeat, labels, lines, listing, put, rows, zones
+from stored import apply, delete, heartbeat, labels, lines, listing, now, put, rows, zones
 
 OLD = "2020-01-01T00:00:00Z"
 
@@ -93,44 +93,52 @@ def test_a_file_of_many_groups(db, tmp_path):
     assert zones(db)["example"]["names"] == 10_002
 
 
-@pytest.mark.parametrize("line, word, may_be_a_name", [
-    ("put c.example", "not JSON", True),
-    ('{"op":"put","name":"c.exa', "not JSON", True),
-    ('{"op":"put","name":"c.example","name":"d.example"}', "duplicate", True),
-    ("[" * 5000, "depth", True),
-    pytest.param("x" * 400_000, "limit", True, id="long"),
-    ("\0", "zero byte", True),
-    ({"op": "create", "name": "c.example"}, "create", True),
-    ({"op": "put"}, "name", True),
-    ({"op": "put", "name": "c"}, "zone", True),
-    (put("c d"), "not a domain name", True),
-    (put("c", status=7), "status", True),
-    (put("c", expires="03/04/2030"), "expires", True),
-    (put("c", time="noon"), "time", True),
-    ({"op": "put", "name": "c.test"}, "zone", False),
-    (delete("a", time=1600000000), "time", False),
-    (delete("a", time="2999-01-01T00:00:00Z"), "future", False),
-    (heartbeat(time="2999-01-01T00:00:00Z"), "future", False),
-    (heartbeat("test"), "test", False),
+@pytest.mark.parametrize("line, word, effect", [
+    ("put c.example", "not JSON", "gap"),
+    ('{"op":"put","name":"c.exa', "not JSON", "gap"),
+    ('{"op":"put","name":"c.example","name":"d.example"}', "duplicate", "gap"),
+    ("[" * 5000, "depth", "gap"),
+    pytest.param("x" * 400_000, "limit", "gap", id="long"),
+    ("\0", "zero byte", "gap"),
+    ({"op": "put"}, "name", "gap"),
+    ({"op": "put", "name": "c"}, "zone", "gap"),
+    (put("c d"), "not a domain name", "gap"),
+    ({"op": "create", "name": "c.example"}, "create", "taken"),
+    (put("c", status=7), "status", "taken"),
+    (put("c", expires="03/04/2030"), "expires", "taken"),
+    (put("c", time="noon"), "time", "taken"),
+    pytest.param(put("c", status="reserved", reason="r" * 20_000), "long", "taken", id="reason"),
+    ({"op": "put", "name": "c.test"}, "zone", None),
+    (delete("a", time=20200913), "time", None),
+    (delete("a", time="2999-01-01T00:00:00Z"), "future", None),
+    (heartbeat(time="2999-01-01T00:00:00Z"), "future", None),
+    (heartbeat("test"), "test", None),
 ])
-def test_a_bad_line_is_reported_and_the_rest_goes_on(db, line, word, may_be_a_name):
+def test_a_bad_line_is_reported_and_the_rest_goes_on(db, line, word, effect):
     said = apply(db, put("x"), line, put("y"), heartbeat(), status=1).stderr.splitlines()
     assert "line 2: " in said[0] and word in said[0]
-    assert labels(db) == {"a", "b", "x", "y"}
-    assert ("line 4: the heartbeat is held back" in said[1]) == may_be_a_name
-    assert (zones(db)["example"]["complete"] == OLD) == may_be_a_name
+    assert labels(db) == {"a", "b", "x", "y"} | ({"c"} if effect == "taken" else set())
+    assert ("line 4: the heartbeat is held back" in said[1]) == (effect == "gap")
+    assert (zones(db)["example"]["complete"] == OLD) == (effect == "gap")
 
 
-def test_heartbeats_count_again_once_the_name_is_put(db):
-    apply(db, put("c", status=7), put("c"), heartbeat(), status=1)
-    assert zones(db)["example"]["complete"] != OLD
+def test_a_put_with_a_bad_field_leaves_the_fields_that_the_name_has(db):
+    apply(db, put("c", expires="2031-02-03"), put("c", expires="soon"), status=1)
+    assert rows(db)["c.example"]["expires"] == "2031-02-03T00:00:00Z"
+
+
+def test_numbers_are_unix_times(db):
+    apply(db, put("c", created=1585890367, time=1600000000.5), delete("c", time=1600000000250),
+          put("d", time=1600000000), delete("d", time=1600000001))
+    assert labels(db) == {"a", "b", "c"}
+    assert rows(db)["c.example"]["created"] == "2020-04-03T05:06:07Z"
 
 
 def test_heartbeats_count_again_after_an_import(db):
     with piped(db, "apply", status=1) as write:
         write(lines("broken", put("c")))
         wait_for(lambda: "c" in labels(db), "the change")
-        db.load("example", "a\nb\nc\n")
+        db.load("example", "a\nb\nc\n", "--as-of", now())
         write(lines(heartbeat()))
     zone = zones(db)["example"]
     assert zone["complete"] != zone["imported"]

@@ -18,6 +18,7 @@ struct command {
     struct sink_rules rules;            /* with --zone and --reserved */
     struct input_options input_options; /* with --format */
     utc_t as_of;                        /* or UTC_NONE */
+    bool as_of_is_guess;                /* see local_time.h */
     struct feed_settings feed;
     bool json;
     char **operands;

@@ -2,15 +2,23 @@
 
 #include <inttypes.h>
 
-#include "common/clock.h"
 #include "common/input/lines.h"
 #include "common/progress.h"
 #include "store/change.h"
 #include "store/map_guard.h"
-#include "tools/db/lost_puts.h"
 #include "tools/db/notices.h"
 #include "tools/db/readers/change_json.h"
 #include "tools/db/readers/csv/split.h"
+#include "tools/db/readers/local_time.h"
+
+/* Each is given once. */
+enum warning {
+    WARNING_UNKNOWN_KEY,
+    WARNING_OLD_PUT,
+    WARNING_LOCAL_TIME,
+    WARNING_IN_GAP,
+    WARNINGS
+};
 
 struct session {
     struct store *store;
@@ -19,9 +27,8 @@ struct session {
     struct progress progress;
     size_t grouped; /* changes in the open group; there is none if this is 0 */
     uint64_t outcomes[CHANGE_APPLIED + 1];
-    bool told_of_key;
-    bool told_of_old_put;
-    struct lost_puts gaps;
+    bool has_warned[WARNINGS];
+    bool has_lost_line; /* in the open group; a run of such lines makes one gap */
     struct change_json update;
     struct notices notices;
 };
@@ -33,10 +40,19 @@ static void print_notices(struct session *session)
     notices_print(&session->notices);
 }
 
+static bool record_gap(struct session *session, struct error *error)
+{
+    const bool has_lost_line = session->has_lost_line;
+    session->has_lost_line = false;
+    return !has_lost_line || change_lost(session->store, error);
+}
+
 static bool end_group(struct session *session, struct error *error)
 {
     if (session->grouped == 0)
         return true;
+    if (!record_gap(session, error))
+        return false;
     session->grouped = 0;
     if (!change_commit(session->store, error))
         return false;
@@ -55,39 +71,18 @@ static bool join_group(struct session *session, struct error *error)
     return true;
 }
 
-/* CHANGE_APPLIED if the heartbeat may go ahead. */
-static enum change_result vet_heartbeat(struct session *session, struct error *error)
-{
-    if (session->gaps.count == 0)
-        return CHANGE_APPLIED;
-    if (!end_group(session, error) || !store_read_begin(session->store, error))
-        return CHANGE_FAILED;
-    const struct name *zone = &session->update.name;
-    const struct gap *gap = lost_puts_find(&session->gaps, session->store, zone);
-    store_read_end(session->store);
-    if (!gap)
-        return CHANGE_APPLIED;
-    error_set(error,
-              "the heartbeat is held back, since line %" PRIu64 " may have been a name of %s; "
-              "import the zone, or mend that line and start apply again",
-              gap->line, name_string(zone));
-    return CHANGE_REFUSED;
-}
-
 static enum change_result make_change(struct session *session, struct error *error)
 {
     const struct change_json *update = &session->update;
-    enum change_result vetted =
-        update->op == CHANGE_JSON_HEARTBEAT ? vet_heartbeat(session, error) : CHANGE_APPLIED;
-    if (vetted != CHANGE_APPLIED)
-        return vetted;
     if (!join_group(session, error))
         return CHANGE_FAILED;
     if (update->op == CHANGE_JSON_PUT)
         return change_put(session->store, &update->name, &update->domain, update->time, error);
     if (update->op == CHANGE_JSON_DELETE)
         return change_delete(session->store, &update->name, update->time, error);
-    return change_heartbeat(session->store, &update->name, update->time, error);
+    if (!record_gap(session, error))
+        return CHANGE_FAILED;
+    return change_heartbeat(session->store, &update->name, update->time, update->since, error);
 }
 
 static void report(struct session *session, const char *kind, uint64_t line, const char *message)
@@ -96,41 +91,94 @@ static void report(struct session *session, const char *kind, uint64_t line, con
                 message);
 }
 
-static void note_gap(struct session *session, uint64_t line, const struct name *name)
+static void warn_once(struct session *session, enum warning warning, uint64_t line,
+                      const char *message)
 {
-    struct gap gap = {.line = line, .time = clock_utc()};
+    if (!session->has_warned[warning])
+        report(session, "warning: ", line, message);
+    session->has_warned[warning] = true;
+}
+
+/*
+ * These two are for a line that is refused and may have been a put. Each adds what it has done to
+ * the error.
+ */
+static enum change_result lose_line(struct session *session, struct error *error)
+{
+    const struct error cause = *error;
+    if (!join_group(session, error))
+        return CHANGE_FAILED;
+    session->has_lost_line = true;
+    error_set(error, "%s; it may have been a put, so every zone now has a gap: see dchk-db status",
+              cause.message);
+    return CHANGE_REFUSED;
+}
+
+static enum change_result take_name_alone(struct session *session, struct error *error)
+{
+    const struct change_json *update = &session->update;
+    const struct error cause = *error;
+    enum change_result result =
+        join_group(session, error)
+            ? change_put(session->store, &update->name, NULL, update->time, error)
+            : CHANGE_FAILED;
+    if (result == CHANGE_FAILED)
+        return CHANGE_FAILED;
+    *error = cause;
+    if (result == CHANGE_APPLIED)
+        error_set(error, "%s; %s counts as registered all the same", cause.message,
+                  update->name.text);
+    return CHANGE_REFUSED;
+}
+
+static enum change_result take_update(struct session *session, struct text line,
+                                      struct error *error)
+{
+    struct change_json *update = &session->update;
+    const bool is_read = change_json_parse(update, line, error);
+    enum change_result result = is_read ? make_change(session, error) : CHANGE_REFUSED;
+    if (result != CHANGE_REFUSED || update->op == CHANGE_JSON_DELETE ||
+        update->op == CHANGE_JSON_HEARTBEAT)
+        return result;
     /* A bare label names no zone, so it could belong to any. */
-    if (name && memchr(name->text, '.', name->length))
-        gap.name = *name;
-    lost_puts_add(&session->gaps, &gap);
+    if (!memchr(update->name.text, '.', update->name.length))
+        return lose_line(session, error);
+    return is_read ? result : take_name_alone(session, error);
 }
 
 static enum change_result take_line(struct session *session, const struct line *line,
                                     struct error *error)
 {
     struct change_json *update = &session->update;
-    enum change_result outcome =
-        change_json_parse(update, line->text, error) ? make_change(session, error) : CHANGE_REFUSED;
-    if (outcome == CHANGE_REFUSED && update->op != CHANGE_JSON_DELETE &&
-        update->op != CHANGE_JSON_HEARTBEAT)
-        note_gap(session, line->number, &update->name);
-    if (outcome == CHANGE_APPLIED && update->op == CHANGE_JSON_PUT)
-        lost_puts_close(&session->gaps, &update->name);
-    if (outcome == CHANGE_OUTDATED && update->op == CHANGE_JSON_PUT && !session->told_of_old_put) {
-        report(session, "warning: ", line->number,
-               "this put is older than the name's last change or the zone's import, so it has no "
-               "effect; if the imported file was older still, import it again with --as-of");
-        session->told_of_old_put = true;
+    enum change_result result = take_update(session, line->text, error);
+    /* It is no fault of this line, and a feed that stopped for it would lose more changes. */
+    if (result == CHANGE_IN_GAP) {
+        warn_once(session, WARNING_IN_GAP, line->number, error->message);
+        result = CHANGE_OUTDATED;
     }
-    if (update->unknown_key && !session->told_of_key) {
+    if (result == CHANGE_OUTDATED && update->op == CHANGE_JSON_PUT)
+        warn_once(session, WARNING_OLD_PUT, line->number,
+                  "this put is older than the name's last change or the zone's import, so it has "
+                  "no effect");
+    if (update->time_is_guess)
+        warn_once(session, WARNING_LOCAL_TIME, line->number, "the time " LOCAL_TIME_WARNING);
+    if (update->unknown_key) {
         struct error warning;
-        error_set(&warning, "the key %s is unknown; such keys are passed over",
+        error_set(&warning, "the key %s is unknown; such keys are ignored",
                   error_quote(text_of(update->unknown_key)).text);
-        report(session, "warning: ", line->number, warning.message);
-        session->told_of_key = true;
+        warn_once(session, WARNING_UNKNOWN_KEY, line->number, warning.message);
     }
     change_json_deinit(update);
-    return outcome;
+    return result;
+}
+
+/* The rest of the input is lost, but what came before it counts. */
+static bool give_up(struct session *session, uint64_t line, struct error *error)
+{
+    struct error failure;
+    if (lose_line(session, error) == CHANGE_REFUSED && !end_group(session, &failure))
+        *error = failure;
+    return lines_blame(line, error);
 }
 
 static bool take_lines(struct session *session, struct lines *lines, struct error *error)
@@ -148,15 +196,12 @@ static bool take_lines(struct session *session, struct lines *lines, struct erro
         if (read == LINES_END)
             return end_group(session, error);
         if (read == LINES_FAILED)
-            return lines_blame(line.number, error);
+            return give_up(session, line.number, error);
         if (read == LINES_READ && (line.text = csv_row_trim(line.text)).length == 0)
             continue;
 
-        enum change_result outcome = CHANGE_REFUSED;
-        if (read == LINES_READ)
-            outcome = take_line(session, &line, error);
-        else
-            note_gap(session, line.number, NULL);
+        enum change_result outcome =
+            read == LINES_READ ? take_line(session, &line, error) : lose_line(session, error);
         if (outcome == CHANGE_FAILED)
             return lines_blame(line.number, error);
         if (outcome == CHANGE_REFUSED)

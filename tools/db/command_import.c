@@ -11,6 +11,7 @@
 #include "store/map_guard.h"
 #include "tools/db/import_guards.h"
 #include "tools/db/readers/autodetect.h"
+#include "tools/db/readers/local_time.h"
 
 #define NAMES_PER_PROGRESS 4096
 
@@ -116,9 +117,20 @@ static bool run_import(struct job *job, struct error *error)
     if (counts.imported_reserved > 0 && rules->layer == STORE_REGISTRATIONS)
         printf(" (%" PRIu64 " reserved)", counts.imported_reserved);
     if (counts.changes_kept > 0)
-        printf(" and kept %" PRIu64 " newer live change%s", counts.changes_kept,
-               command_plural(counts.changes_kept));
+        printf(" and kept %" PRIu64 " %slive change%s", counts.changes_kept,
+               job->guards.undated ? "" : "newer ", command_plural(counts.changes_kept));
     printf("; it had %" PRIu64 "\n", counts.before);
+    return import_guards_tell_of_gap(&job->guards, job->store, error);
+}
+
+static bool choose_time(struct job *job, struct error *error)
+{
+    if (job->command->as_of_is_guess)
+        sink_warn(&job->sink, "--as-of " LOCAL_TIME_WARNING);
+    if (!import_guards_choose_time(&job->guards, job->command->as_of, error))
+        return false;
+    if (job->guards.undated)
+        import_set_undated(job->import);
     return true;
 }
 
@@ -132,8 +144,7 @@ static bool run(struct job *job, const char *directory, enum store_mode mode, st
     /* The zone is looked at only now, when no other import can change it any more. */
     bool done = job->import && import_guards_look_at_zone(&job->guards, job->store, error) &&
                 (!rules->sponsors || import_keep_sponsors(job->import, error)) &&
-                read_files(job, error) &&
-                import_guards_choose_time(&job->guards, command->as_of, error) &&
+                read_files(job, error) && choose_time(job, error) &&
                 (rules->dry_run ? dry_run : run_import)(job, error);
     progress_clear(&job->progress);
     import_free(job->import);

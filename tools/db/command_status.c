@@ -64,6 +64,11 @@ static void print_table(const struct overview *overview)
                zone->imported == UTC_NONE ? "never" : command_time(zone->imported).text,
                chain.last_id[0] ? ", deposit " : "", chain.last_id);
     }
+    for (const struct store_zone *zone = overview->zones; zone < overview->zones + overview->count;
+         zone++)
+        if (zone->gap.cause != GAP_NONE)
+            printf("\nThe zone %s has a gap: %s.\nTo close it, %s.\n", name_string(&zone->name),
+                   gap_reason(&zone->gap).text, gap_cure(&zone->gap).text);
     printf("\nFormat %" PRIu32 ", %.1f MB\n", overview->facts.format,
            (double)overview->facts.file_bytes / 1e6);
     const struct fleet_state *fleet = &overview->fleet;
@@ -73,17 +78,28 @@ static void print_table(const struct overview *overview)
                age_of(fleet->synced, overview->now).text);
 }
 
+static json_t *gap_as_json(const struct gap *gap)
+{
+    if (gap->cause == GAP_NONE)
+        return json_null();
+    const bool has_end = gap->cause != GAP_MISSED && gap->until != GAP_OPEN_ENDED;
+    return json_pack("{ss ss ss so ss?}", "cause", gap_cause_name(gap->cause), "reason",
+                     gap_reason(gap).text, "cure", gap_cure(gap).text, "until",
+                     json_output_time(has_end ? gap->until : UTC_NONE), "below",
+                     gap->scope.length > 0 ? gap->scope.text : NULL);
+}
+
 static json_t *zone_as_json(const struct store_zone *zone, utc_t now)
 {
     struct escrow_chain chain;
     escrow_chain_read(&chain, text_of(zone->origin));
     return json_pack(
-        "{ss sI sI so so so so ss?}", "zone", name_string(&zone->name), "names",
+        "{ss sI sI so so so so ss? so}", "zone", name_string(&zone->name), "names",
         (json_int_t)zone->names, "reserved", (json_int_t)zone->reserved, "age_seconds",
         zone->complete == UTC_NONE ? json_null() : json_integer(seconds_since(zone->complete, now)),
         "complete", json_output_time(zone->complete), "imported", json_output_time(zone->imported),
         "reserved_imported", json_output_time(zone->reserved_imported), "deposit",
-        chain.last_id[0] ? chain.last_id : NULL);
+        chain.last_id[0] ? chain.last_id : NULL, "gap", gap_as_json(&zone->gap));
 }
 
 static json_t *fleet_as_json(const struct fleet_state *fleet, utc_t now)

@@ -2,6 +2,8 @@
 
 #include <getopt.h>
 
+#include "tools/db/readers/local_time.h"
+
 #define FIRST_CODE 256 /* past the characters that getopt_long() returns */
 
 static const struct {
@@ -40,13 +42,13 @@ static const struct {
     [FLAG_HELP] = {"help", NULL, "show this help"},
 };
 
-static bool read_time(struct text text, utc_t *time, struct error *error)
+static bool read_as_of(struct text text, struct command *command, struct error *error)
 {
     uint64_t seconds = 0;
     if (text_starts_with(text, TEXT("@")) &&
         text_to_number(text_after(text, 1), UINT32_MAX, &seconds))
-        *time = (utc_t)seconds * UTC_SECOND;
-    else if (!utc_parse(text, time))
+        command->as_of = (utc_t)seconds * UTC_SECOND;
+    else if (!local_time_parse(text, LOCAL_TIME_EARLIER, &command->as_of, &command->as_of_is_guess))
         return error_set(error, "%s is not a time like 2020-12-31T23:59:59Z or @1609459199",
                          error_quote(text).text);
     return true;
@@ -87,7 +89,7 @@ static bool take_value(struct command *command, enum flag flag, const char *valu
         command->feed.tls_key = value;
         return true;
     case FLAG_AS_OF:
-        return read_time(text, &command->as_of, error);
+        return read_as_of(text, command, error);
     case FLAG_ENCODING:
         input_options->encoding = value;
         return true;

@@ -2,6 +2,8 @@
 
 #include <inttypes.h>
 
+#include "common/clock.h"
+#include "store/stamp.h"
 #include "tools/db/command.h"
 
 #define MOST_SHRINK_PERCENT 10
@@ -40,9 +42,18 @@ bool import_guards_look_at_zone(struct import_guards *guards, struct store *stor
 bool import_guards_choose_time(struct import_guards *guards, utc_t given, struct error *error)
 {
     const struct sink *sink = guards->sink;
-    guards->undated = given == UTC_NONE && sink->deposits == 0;
-    guards->as_of = guards->undated ? guards->started : given != UTC_NONE ? given : sink->watermark;
-    if (guards->as_of >= guards->last)
+    const utc_t time = given == UTC_NONE && sink->deposits > 0 ? sink->watermark : given;
+    if (time != UTC_NONE && !stamp_check(time, "the import", error))
+        return false;
+    if (time > guards->started)
+        sink_warn(sink,
+                  "the data is dated %s, which is in the future, so it counts as undated; "
+                  "check the clocks",
+                  command_time(time).text);
+    guards->undated = time == UTC_NONE || time > guards->started;
+    guards->as_of = guards->undated ? guards->started : time;
+    /* A last import in the future was dated by a clock that has since been set back. */
+    if (guards->as_of >= guards->last || guards->last > clock_utc())
         return true;
     error_set(error, "the data is as of %s, which is older than the last import's %s",
               command_time(guards->as_of).text, command_time(guards->last).text);
@@ -88,14 +99,31 @@ bool import_guards_check_counts(const struct import_guards *guards,
     const struct sink *sink = guards->sink;
     if (!check_total(sink, counts, error) || !check_shrink(sink, counts, error))
         return false;
-    if (guards->undated && counts->puts_undone > 0)
+    if (counts->puts_spared > 0)
         sink_warn(sink,
-                  "the import frees %" PRIu64 " name%s that live changes put; if the files are "
-                  "older than those changes, give their time with --as-of",
-                  counts->puts_undone, command_plural(counts->puts_undone));
+                  "%" PRIu64
+                  " name%s added by dchk-db apply %s missing from this import and stay%s "
+                  "registered, since the import is undated; give its time with --as-of",
+                  counts->puts_spared, command_plural(counts->puts_spared),
+                  counts->puts_spared == 1 ? "is" : "are", counts->puts_spared == 1 ? "s" : "");
     /* A column of something else, such as the TLD, has few distinct values. */
     if (sink->files == 1 && sink->deposits == 0 && counts->imported < sink->taken)
         sink_warn(sink, "%" PRIu64 " of the %" PRIu64 " names are repeats; the last of each counts",
                   sink->taken - counts->imported, sink->taken);
+    return true;
+}
+
+bool import_guards_tell_of_gap(const struct import_guards *guards, struct store *store,
+                               struct error *error)
+{
+    const struct name *name = &guards->sink->rules->zone;
+    if (!store_read_begin(store, error))
+        return false;
+    const struct store_zone *zone = store_zone_named(store, name);
+    const struct gap gap = zone ? zone->gap : (struct gap){0};
+    store_read_end(store);
+    if (gap.cause != GAP_NONE)
+        sink_warn(guards->sink, "the zone %s has a gap, so it calls no name free: %s; %s",
+                  name_string(name), gap_reason(&gap).text, gap_cure(&gap).text);
     return true;
 }

@@ -1,4 +1,4 @@
-/* Weighs an import as a whole against what the zone holds. Call the three functions in order. */
+/* Weighs an import as a whole against what the zone holds. Call the functions in order. */
 #pragma once
 
 #include "store/import.h"
@@ -11,7 +11,7 @@ struct import_guards {
 
     utc_t last;   /* the time of the layer's last import, or UTC_NONE */
     utc_t as_of;  /* that of this one */
-    bool undated; /* it has none of its own, so it is `started` */
+    bool undated; /* it has none that can be trusted, so it is `started` */
 };
 
 /* Before the files are read. Gives the sink the zone's chain of deposits. */
@@ -24,3 +24,7 @@ bool import_guards_choose_time(struct import_guards *guards, utc_t given, struct
 /* Before the commit. */
 bool import_guards_check_counts(const struct import_guards *guards,
                                 const struct import_counts *counts, struct error *error);
+
+/* After the commit: says so if the zone has a gap. */
+bool import_guards_tell_of_gap(const struct import_guards *guards, struct store *store,
+                               struct error *error);

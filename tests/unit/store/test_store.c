@@ -109,7 +109,7 @@ static void times_in_the_future_free_nothing(void **state)
 
     assert_true(change_begin(store, error));
     assert_int_equal(change_delete(store, &name, future, error), CHANGE_REFUSED);
-    assert_int_equal(change_heartbeat(store, &zone, future, error), CHANGE_REFUSED);
+    assert_int_equal(change_heartbeat(store, &zone, future, UTC_NONE, error), CHANGE_REFUSED);
     assert_int_equal(change_delete(store, &name, clock_utc(), error), CHANGE_OUTDATED);
     assert_true(change_commit(store, error));
     struct import *import = import_begin(store, &zone, STORE_REGISTRATIONS, error);
@@ -130,7 +130,7 @@ static void a_heartbeat_outlives_a_newer_import_but_not_an_older_one(void **stat
     struct name zone = registry_name("example");
     registry_import_numbered(store, 1, REGISTRY_PAST);
     assert_true(change_begin(store, &registry->error));
-    assert_int_equal(change_heartbeat(store, &zone, REGISTRY_PAST + 9, &registry->error),
+    assert_int_equal(change_heartbeat(store, &zone, REGISTRY_PAST + 9, UTC_NONE, &registry->error),
                      CHANGE_APPLIED);
     assert_true(change_commit(store, &registry->error));
     registry_import_numbered(store, 1, REGISTRY_PAST + 5);
@@ -259,7 +259,7 @@ static void a_node_that_awaits_an_import_vouches_for_nothing_new(void **state)
     registry_delete(source, "a.example", CHANGE_NOW);
     registry_put(source, "b.example", CHANGE_NOW);
     assert_true(change_begin(source, &node->error));
-    change_heartbeat(source, &zone, REGISTRY_PAST + HOUR, &node->error);
+    change_heartbeat(source, &zone, REGISTRY_PAST + HOUR, UTC_NONE, &node->error);
     assert_true(change_commit(source, &node->error));
 
     feed(source, node->store, false);

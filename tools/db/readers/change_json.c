@@ -1,5 +1,8 @@
 #include "tools/db/readers/change_json.h"
 
+#include <stdio.h>
+
+#include "tools/db/readers/local_time.h"
 #include "tools/db/readers/sink.h"
 #include "tools/db/readers/status_list.h"
 
@@ -43,19 +46,51 @@ static bool read_subject(struct change_json *update, struct error *error)
     return true;
 }
 
-/* A change's own time decides which change wins, so only RFC 3339 will do. */
-static bool read_own_time(const json_t *value, utc_t *time, struct error *error)
-{
-    return utc_parse(text_trim(string_of(value)), time) ||
-           error_set(error, "it must be a time like \"2020-12-31T23:59:59Z\"");
-}
-
 static bool read_date(const json_t *value, utc_t *time, struct error *error)
 {
+    char digits[32];
+    struct text text = text_trim(string_of(value));
+    const double number = json_number_value(value);
+    if (number >= 0 && number < 1e18 && json_is_number(value)) {
+        snprintf(digits, sizeof digits, "%lld", (long long)number);
+        text = text_of(digits);
+    }
     enum date_order order = DATE_ORDER_UNKNOWN;
-    return (json_is_string(value) &&
-            date_parse(text_trim(string_of(value)), &order, time) == DATE_READ) ||
+    return ((json_is_string(value) || text.length > 0) &&
+            date_parse(text, &order, time) == DATE_READ) ||
            error_set(error, "it must be a date like \"2020-12-31\" or \"2020-12-31T23:59:59Z\"");
+}
+
+/* Seconds or milliseconds since 1970. Between 2001 and 2286 the two cannot be confused. */
+static bool read_unix_time(double number, utc_t *time)
+{
+    const double seconds = number >= 1e12 ? number / 1000 : number;
+    if (seconds < 1e9 || seconds >= 1e10)
+        return false;
+    *time = (utc_t)(seconds * UTC_SECOND);
+    return true;
+}
+
+/* These times decide which change wins, so only forms with one meaning will do. */
+static bool read_time(struct change_json *update, const char *key, enum local_time_side side,
+                      utc_t *time, struct error *error)
+{
+    const json_t *value = json_object_get(update->object, key);
+    return !value || json_is_null(value) ||
+           (json_is_number(value) ? read_unix_time(json_number_value(value), time)
+                                  : local_time_parse(text_trim(string_of(value)), side, time,
+                                                     &update->time_is_guess)) ||
+           error_set(error, "\"%s\": it must be a time like \"2020-12-31T23:59:59Z\" or 1609459199",
+                     key);
+}
+
+static bool read_times(struct change_json *update, struct error *error)
+{
+    return read_time(update, "time",
+                     update->op == CHANGE_JSON_PUT ? LOCAL_TIME_LATER : LOCAL_TIME_EARLIER,
+                     &update->time, error) &&
+           (update->op != CHANGE_JSON_HEARTBEAT ||
+            read_time(update, "since", LOCAL_TIME_LATER, &update->since, error));
 }
 
 static bool read_statuses(const json_t *value, struct domain *domain, struct error *error)
@@ -96,10 +131,9 @@ static bool read_member(struct change_json *update, const char *key, const json_
         return true;
     }
     if (json_is_null(value) || text_equal(name, TEXT("op")) || text_equal(name, TEXT("name")) ||
-        text_equal(name, TEXT("zone")))
+        text_equal(name, TEXT("zone")) || text_equal(name, TEXT("time")) ||
+        (text_equal(name, TEXT("since")) && update->op == CHANGE_JSON_HEARTBEAT))
         return true;
-    if (text_equal(name, TEXT("time")))
-        return read_own_time(value, &update->time, error);
 
     enum input_field field = INPUT_STATUS;
     while (field < INPUT_FIELDS && !text_equal(name, input_field_name(field)))
@@ -121,7 +155,8 @@ bool change_json_parse(struct change_json *update, struct text line, struct erro
     update->op = CHANGE_JSON_UNKNOWN;
     update->name.length = 0;
     update->name.text[0] = '\0';
-    update->time = UTC_NONE;
+    update->time = update->since = UTC_NONE;
+    update->time_is_guess = false;
     update->unknown_key = NULL;
     domain_init(&update->domain);
 
@@ -139,7 +174,12 @@ bool change_json_parse(struct change_json *update, struct text line, struct erro
     }
     if (!json_is_object(update->object))
         return error_set(error, "a change is a JSON object");
-    if (!read_op(update, error) || !read_subject(update, error))
+    if (!read_op(update, error)) {
+        struct error ignored; /* the line may have been a put of this name */
+        read_subject(update, &ignored);
+        return false;
+    }
+    if (!read_subject(update, error) || !read_times(update, error))
         return false;
 
     const char *key = NULL;

@@ -18,14 +18,16 @@ struct change_json {
     enum change_json_op op;
     struct name name;        /* the zone, for a heartbeat */
     utc_t time;              /* or UTC_NONE */
+    utc_t since;             /* of a heartbeat; or UTC_NONE */
+    bool time_is_guess;      /* see local_time.h */
     struct domain domain;    /* of a put; settled */
     const char *unknown_key; /* one that was passed over, or NULL */
     json_t *object;          /* owns the texts */
 };
 
 /*
- * Where it fails, the op and the name are still set if they could be read; the name is otherwise
- * empty. Whatever the outcome, call change_json_deinit().
+ * Where it fails, the op, the name and the time are still set if they could be read; the name is
+ * otherwise empty. Whatever the outcome, call change_json_deinit().
  */
 bool change_json_parse(struct change_json *update, struct text line, struct error *error);
 void change_json_deinit(struct change_json *update);

@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "tools/db/readers/local_time.h"
 #include "tools/db/readers/status_list.h"
 
 #define RDE "urn:ietf:params:xml:ns:rde-1.0"
@@ -51,6 +52,18 @@ static bool read_time(struct xml_stream *stream, const xmlNode *element, utc_t *
     struct text text = content(stream, element);
     return utc_parse(text, time) || error_set(error, "%.*s: %s is not a time",
                                               TEXT_ARGS(xml_name(element)), error_quote(text).text);
+}
+
+static bool read_watermark(struct escrow *escrow, struct xml_stream *stream, const xmlNode *element,
+                           struct error *error)
+{
+    struct text text = content(stream, element);
+    bool is_guess = false;
+    if (!local_time_parse(text, LOCAL_TIME_EARLIER, &escrow->watermark, &is_guess))
+        return error_set(error, "watermark: %s is not a time", error_quote(text).text);
+    if (is_guess)
+        sink_warn(escrow->sink, "the watermark " LOCAL_TIME_WARNING);
+    return true;
 }
 
 static bool refuse_csv_model(struct text uri, struct error *error)
@@ -185,7 +198,7 @@ static bool visit_part(void *context, struct xml_stream *stream, struct error *e
     const xmlNode *element = xml_stream_element(stream);
     if (xml_is(element, RDE, "watermark")) {
         element = xml_stream_record(stream, error);
-        return element && read_time(stream, element, &escrow->watermark, error);
+        return element && read_watermark(escrow, stream, element, error);
     }
     if (xml_is(element, RDE, "contents")) {
         escrow->in_contents = true;
