@@ -24,7 +24,7 @@ ALL_CPPFLAGS = -I. -I$(BUILD) -isystem /usr/include/libxml2 -D_GNU_SOURCE \
 ALL_CFLAGS   = -std=c11 -fPIC -fvisibility=hidden $(WARNINGS) $(WERROR) $(HARDENING) $(CFLAGS)
 ALL_LDFLAGS  = -Wl,-z,relro,-z,now -Wl,--as-needed $(LDFLAGS)
 # --as-needed keeps for each program only the libraries that it calls.
-LIBS := -lxml2 -ldeflate -lz -llmdb -lidn2 -lunistring -linih -lcsv -lldns -ljansson \
+LIBS := -lxml2 -ldeflate -lz -llmdb -lidn2 -lunistring -licuuc -linih -lcsv -lldns -ljansson \
 	-lmicrohttpd -lcares -lnats -larchive -lunbound -levent_openssl -levent_pthreads -levent \
 	-lssl -lcrypto -lcrypt -lm
 LINK = $(CC) $(ALL_CFLAGS) -pie $(ALL_LDFLAGS) -o $@ $(filter %.o %.a,$^) $(LIBS)

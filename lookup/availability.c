@@ -1,6 +1,8 @@
 #include "lookup/availability.h"
 
 #include "lookup/freshness.h"
+#include "lookup/variants.h"
+#include "store/variant_search.h"
 
 static bool decide(struct availability *availability, enum iris_result result,
                    const char *explanation)
@@ -10,7 +12,7 @@ static bool decide(struct availability *availability, enum iris_result result,
     return true;
 }
 
-/* The verdict's domain is filled in. Unless it has a time of its own, it gets the data's. */
+/* The domain is filled in. Unless it has a time of its own, it gets the data's. */
 static bool decide_taken(struct availability *availability)
 {
     const struct store_zone *zone = availability->zone;
@@ -43,7 +45,8 @@ static enum store_result find(struct availability *availability, struct store *s
     return finding;
 }
 
-/* In ENUM a held number owns all that continue it. STORE_REGISTERED if one above the name is taken.
+/* In ENUM a registered number owns all that continue it. STORE_REGISTERED if one above the name is
+ * taken.
  */
 static enum store_result find_number_above(struct availability *availability, struct store *store,
                                            struct error *error)
@@ -59,6 +62,57 @@ static enum store_result find_number_above(struct availability *availability, st
             return STORE_REGISTERED;
     }
     return STORE_ABSENT;
+}
+
+/* What the zone's IDN tables say of the name's own label. An ASCII label needs no table. */
+static bool judge_label(struct availability *availability, struct store *store,
+                        enum idn_disposition *disposition, struct error *error)
+{
+    struct text rest = name_text(&availability->name);
+    *disposition = IDN_ALLOWED;
+    if (!availability->zone->has_idn_tables || !text_starts_with(rest, NAME_ACE_PREFIX))
+        return true;
+    const struct variant_rules *rules =
+        variant_search_rules(store, availability->zone, variants_compile, error);
+    if (!rules)
+        return false;
+    struct writer explanation = writer_on(availability->words, sizeof availability->words);
+    *disposition = variants_judge(rules, text_split(&rest, '.'), &explanation);
+    writer_string(&explanation);
+    return true;
+}
+
+/* As in find(), the zones above are asked as well. */
+static enum store_result find_variant(struct availability *availability, struct store *store,
+                                      struct error *error)
+{
+    enum store_result result = STORE_ABSENT;
+    for (const struct store_zone *zone = availability->zone; zone && result == STORE_ABSENT;
+         zone = zone->parent)
+        if (zone->has_idn_tables)
+            result = variant_search(store, zone, variants_compile, &availability->name,
+                                    &availability->domain, error);
+    return result;
+}
+
+/* The name is free. It may have a price of its own. */
+static bool decide_free(struct availability *availability, const struct zone_policy *policy,
+                        struct store *store, struct error *error)
+{
+    struct text premium = TEXT("");
+    for (const struct store_zone *zone = availability->zone; zone && premium.length == 0;
+         zone = zone->parent)
+        if (zone->premium > 0 && !store_premium(store, zone, &availability->name, &premium, error))
+            return false;
+    if (premium.length == 0)
+        return decide(availability, IRIS_AVAILABLE, NULL);
+
+    struct writer words = writer_on(availability->words, sizeof availability->words);
+    writer_format(&words, IRIS_PREMIUM_PREFIX "%.*s", TEXT_ARGS(premium));
+    if (policy->reserves_premium)
+        return decide_reserved(availability, writer_written(&words));
+    availability->premium = premium;
+    return decide(availability, IRIS_AVAILABLE, writer_string(&words));
 }
 
 /* The name is not in the data, and nothing in the data lies below it. */
@@ -82,16 +136,28 @@ static bool decide_absent(struct availability *availability, const struct zone_p
             return decide(availability, IRIS_INVALID, "the number continues one that is taken");
     }
 
+    enum idn_disposition disposition = IDN_INVALID;
+    if (!judge_label(availability, store, &disposition, error))
+        return false;
+    if (disposition == IDN_INVALID)
+        return decide(availability, IRIS_INVALID, availability->words);
+    if (disposition == IDN_BLOCKED)
+        return decide_reserved(availability, text_of(availability->words));
+    enum store_result variant = find_variant(availability, store, error);
+    if (variant != STORE_ABSENT)
+        return variant != STORE_FAILED && decide_reserved(availability, TEXT(VARIANTS_REASON));
+
     enum freshness freshness = freshness_of(policy, zone, &availability->name, now);
     if (freshness != FRESHNESS_FRESH)
         return decide(availability, IRIS_UNKNOWN, freshness_explanation(freshness));
-    return decide(availability, IRIS_AVAILABLE, NULL);
+    return decide_free(availability, policy, store, error);
 }
 
 bool availability_answer(struct availability *availability, const struct zone_policies *policies,
                          struct store *store, utc_t now, const struct question *question,
                          struct error *error)
 {
+    availability->premium = TEXT("");
     availability->zone = question->zone;
     if (question->problem)
         return decide(availability, IRIS_INVALID, question->problem);

@@ -1,7 +1,7 @@
 /*
  * Decides what is said of one name. This is the only place that calls a name available, and it does
- * so only when the name is valid, registrable in a served zone, not held, not reserved, and that
- * zone's data is whole and fresh.
+ * so only when the name is valid, registrable in a served zone, neither registered, reserved nor a
+ * variant of such a name, and that zone's data is whole and fresh.
  */
 #pragma once
 
@@ -13,9 +13,12 @@
 struct availability {
     enum iris_result result;
     const struct store_zone *zone; /* NULL for what is no name, or lies in no zone */
-    const char *explanation;       /* of IRIS_INVALID and IRIS_UNKNOWN; else NULL */
-    struct name name;              /* these two are for IRIS_REGISTERED and IRIS_RESERVED */
+    const char *explanation;       /* of IRIS_INVALID, IRIS_UNKNOWN and a premium name; else NULL */
+    struct text premium; /* the tier or price of an IRIS_AVAILABLE name that has one; else empty */
+    struct name name;    /* these two are for IRIS_REGISTERED and IRIS_RESERVED */
     struct domain domain;
+    char words[sizeof IRIS_PREMIUM_PREFIX +
+               STORE_MAX_PREMIUM]; /* an explanation that is not constant */
 };
 
 /* The store has a view begun. False if it failed. */

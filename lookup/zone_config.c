@@ -19,6 +19,14 @@ static bool read_permission(const struct config_target *target, struct text valu
     return true;
 }
 
+static bool read_premium(const struct config_target *target, struct text value, struct error *error)
+{
+    bool *is_reserved = target->field;
+    *is_reserved = text_equal_nocase(value, TEXT("reserved"));
+    return *is_reserved || text_equal_nocase(value, TEXT("available")) ||
+           error_set(error, "%s is neither available nor reserved", error_quote(value).text);
+}
+
 static bool read_subzones(const struct config_target *target, struct text value,
                           struct error *error)
 {
@@ -94,6 +102,7 @@ const struct config_key zone_config_keys[] = {
     {"idn", 0, read_permission, ZONE(refuse_idn), "yes", 0, 0},
     {"all-digits", 0, read_permission, ZONE(refuse_all_digits), "yes", 0, 0},
     {"characters", CONFIG_LIST, read_characters, 0, NULL, 0, 0},
+    {"premium", 0, read_premium, ZONE(reserves_premium), "available", 0, 0},
     {"enum", 0, config_read_switch, ZONE(is_enum), "no", 0, 0},
     {0},
 };

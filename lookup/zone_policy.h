@@ -16,6 +16,7 @@ struct zone_policy {
     unsigned max_length; /* 0 for no limit */
     bool refuse_idn;
     bool refuse_all_digits;
+    bool reserves_premium;                /* premium names are answered as reserved */
     bool is_enum;                         /* single digits at any depth */
     struct zone_policy_range *characters; /* if there are any, the label's must lie in them */
     size_t character_count;

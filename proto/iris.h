@@ -14,6 +14,9 @@
 #define IRIS_ZONE_REASON "this is the name of the zone"
 #define IRIS_SUBZONE_REASON "names are registered below this one"
 
+/* Starts the explanation of a nameNotFound for a premium name. Its tier or price follows. */
+#define IRIS_PREMIUM_PREFIX "premium: "
+
 enum iris_class {
     IRIS_CLASS_DOMAIN_NAME,
     IRIS_CLASS_IDN,

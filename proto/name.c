@@ -4,8 +4,6 @@
 #include <unictype.h>
 #include <unistr.h>
 
-#define ACE_PREFIX TEXT("xn--")
-
 static const char bad_character[] = "the name has a character that domain names cannot have";
 static const char label_too_long[] = "a label is longer than 63 characters";
 static const char name_too_long[] = "the name is longer than 253 characters";
@@ -217,7 +215,7 @@ const char *name_check(const struct name *name)
         if (label.length < 4 || label.data[2] != '-' || label.data[3] != '-')
             continue;
         const char *problem =
-            text_starts_with(label, ACE_PREFIX) ? check_a_label(label) : hyphens_reserved;
+            text_starts_with(label, NAME_ACE_PREFIX) ? check_a_label(label) : hyphens_reserved;
         if (problem)
             return problem;
         is_idn = true;
@@ -272,7 +270,7 @@ bool name_is_idn(const struct name *name)
     if (!has_hyphen(name))
         return false;
     for (struct text rest = name_text(name); rest.length > 0;)
-        if (text_starts_with(text_split(&rest, '.'), ACE_PREFIX))
+        if (text_starts_with(text_split(&rest, '.'), NAME_ACE_PREFIX))
             return true;
     return false;
 }

@@ -10,6 +10,7 @@
 #define NAME_MAX_LENGTH 253 /* RFC 1035 section 2.3.4, as text */
 #define NAME_MAX_LABEL 63
 #define NAME_MAX_UNICODE 1024 /* bytes of UTF-8, NUL included: room for any name's U-labels */
+#define NAME_ACE_PREFIX TEXT("xn--")
 
 /* Lower-case letters, digits, hyphens and dots, with no dot at the end. The root is empty. */
 struct name {

@@ -3,7 +3,8 @@
 #include <libxml/SAX2.h>
 #include <libxml/parser.h>
 #include <stdlib.h>
-#include <unistr.h>
+
+#include "proto/unicode.h"
 
 /* libxml2's time grows with the square of each, and a datagram can inflate to thousands. */
 #define MAX_ATTRIBUTES 64 /* of one element */
@@ -11,30 +12,6 @@
 
 static const char not_well_formed[] = "the XML is not well formed";
 static const char bad_encoding[] = "the XML is neither UTF-8 nor UTF-16";
-
-/* XML 1.0 appendix F: a byte-order mark, or else the first '<', gives UTF-16 away. */
-static bool is_utf16(struct text payload, bool *big_endian)
-{
-    *big_endian =
-        text_starts_with(payload, TEXT("\xFE\xFF")) || text_starts_with(payload, TEXT("\0<"));
-    return *big_endian || text_starts_with(payload, TEXT("\xFF\xFE")) ||
-           text_starts_with(payload, TEXT("<\0"));
-}
-
-/* Returns memory to be freed, or NULL if the payload is not UTF-16 after all. */
-static char *from_utf16(struct text payload, bool big_endian, size_t *length)
-{
-    const uint8_t *bytes = (const uint8_t *)payload.data;
-    size_t count = payload.length / 2;
-    uint16_t *units = payload.length % 2 == 0 ? calloc(count, sizeof *units) : NULL;
-    if (!units)
-        return NULL;
-    for (size_t i = 0; i < count; i++)
-        units[i] = (uint16_t)(bytes[2 * i + !big_endian] << 8 | bytes[2 * i + big_endian]);
-    uint8_t *utf8 = u16_to_u8(units, count, NULL, length);
-    free(units);
-    return (char *)utf8;
-}
 
 /* What follows the first occurrence of the word; its data is NULL if there is none. */
 static struct text after_word(struct text text, struct text word)
@@ -137,17 +114,10 @@ static xmlDoc *parse_utf8(struct text xml)
 xmlDoc *xml_parse(struct text payload, const char **problem)
 {
     char *converted = NULL;
-    bool big_endian = false;
-    if (is_utf16(payload, &big_endian)) {
-        converted = from_utf16(payload, big_endian, &payload.length);
-        if (!converted) {
-            *problem = bad_encoding;
-            return NULL;
-        }
-        payload.data = converted;
+    if (!unicode_to_utf8(&payload, &converted)) {
+        *problem = bad_encoding;
+        return NULL;
     }
-    if (text_starts_with(payload, TEXT("\xEF\xBB\xBF")))
-        payload = text_after(payload, 3);
 
     xmlDoc *document = NULL;
     *problem = screen(payload);

@@ -20,7 +20,7 @@ struct store;
 struct store *store_open(const char *directory, enum store_mode mode, struct error *error);
 void store_close(struct store *store);
 
-/* Whoever reads variants, or writes a zone that may have IDN tables, must call this first. */
+/* Whoever writes a zone that may have IDN tables, must call this first. */
 void store_set_variant_compiler(struct store *store, variant_compiler *compile);
 
 /* Whether the directory now holds another database than the open one, or none. */

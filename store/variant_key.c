@@ -29,7 +29,7 @@ bool variant_is_plain(struct text index_label)
 {
     return key_is_valid(index_label) &&
            !memchr(index_label.data, KEY_SEPARATOR, index_label.length) &&
-           !text_starts_with(index_label, TEXT("xn--"));
+           !text_starts_with(index_label, NAME_ACE_PREFIX);
 }
 
 struct entries {
@@ -59,6 +59,6 @@ bool variant_visit_entries(const struct variant_rules *rules, struct text name_k
                            variant_entry_visitor *visit, void *context, struct error *error)
 {
     struct entries entries = {variant_name_of(name_key), visit, context, error, false};
-    rules->index(rules, entries.name.label, visit_entry, &entries);
+    rules->index(rules, entries.name.label, VARIANT_STORE, visit_entry, &entries);
     return !entries.failed;
 }

@@ -17,10 +17,15 @@ struct variant_table {
 /* Returns false to be told of no more. */
 typedef bool variant_index_visitor(void *context, size_t table, struct text index_label);
 
+enum variant_use {
+    VARIANT_STORE, /* the index labels under which a taken name is kept */
+    VARIANT_SEEK   /* those under which its variants would be; they may be more */
+};
+
 /* The first member of what a compiler makes. */
 struct variant_rules {
     /* Visits the index labels of an LDH label or A-label. False if it has too many to list. */
-    bool (*index)(const struct variant_rules *rules, struct text label,
+    bool (*index)(const struct variant_rules *rules, struct text label, enum variant_use use,
                   variant_index_visitor *visit, void *context);
     void (*free)(struct variant_rules *rules);
 };

@@ -22,8 +22,9 @@ struct search {
 };
 
 const struct variant_rules *variant_search_rules(struct store *store, const struct store_zone *zone,
-                                                 struct error *error)
+                                                 variant_compiler *compile, struct error *error)
 {
+    store_set_variant_compiler(store, compile);
     return store_variant_rules(store, catalog_behind(&store->catalog, zone), error);
 }
 
@@ -37,7 +38,8 @@ static bool compare_index(void *context, size_t table, struct text index_label)
 static bool shares_index(struct search *search, struct text label)
 {
     search->shares = false;
-    return !search->rules->index(search->rules, label, compare_index, search) || search->shares;
+    return !search->rules->index(search->rules, label, VARIANT_STORE, compare_index, search) ||
+           search->shares;
 }
 
 static bool conclude(struct search *search, enum store_result result)
@@ -115,8 +117,8 @@ static bool try_index_label(void *context, size_t table, struct text index_label
 }
 
 enum store_result variant_search(struct store *store, const struct store_zone *zone,
-                                 const struct name *name, struct domain *domain,
-                                 struct error *error)
+                                 variant_compiler *compile, const struct name *name,
+                                 struct domain *domain, struct error *error)
 {
     struct key key;
     key_from_name(&key, name, &zone->name);
@@ -124,7 +126,7 @@ enum store_result variant_search(struct store *store, const struct store_zone *z
         .store = store,
         .zone = zone,
         .stored = catalog_behind(&store->catalog, zone),
-        .rules = variant_search_rules(store, zone, error),
+        .rules = variant_search_rules(store, zone, compile, error),
         .asked = variant_name_of(key_text(&key)),
         .domain = domain,
         .error = error,
@@ -132,7 +134,7 @@ enum store_result variant_search(struct store *store, const struct store_zone *z
     };
     if (!search.rules)
         return STORE_FAILED;
-    bool is_complete =
-        search.rules->index(search.rules, search.asked.label, try_index_label, &search);
+    bool is_complete = search.rules->index(search.rules, search.asked.label, VARIANT_SEEK,
+                                           try_index_label, &search);
     return search.result == STORE_ABSENT && !is_complete ? STORE_RESERVED : search.result;
 }

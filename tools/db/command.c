@@ -3,13 +3,17 @@
 #include <stdarg.h>
 #include <stdio.h>
 
+#include "lookup/variants.h"
 #include "store/map_guard.h"
 
 #define PROGRAM "dchk-db"
 
 struct store *command_open(const char *directory, enum store_mode mode, struct error *error)
 {
-    return map_guard_open(PROGRAM, directory, mode, error);
+    struct store *store = map_guard_open(PROGRAM, directory, mode, error);
+    if (store)
+        store_set_variant_compiler(store, variants_compile);
+    return store;
 }
 
 void command_say(const char *format, ...)

@@ -10,6 +10,7 @@
 #include "common/progress.h"
 #include "store/map_guard.h"
 #include "tools/db/import_guards.h"
+#include "tools/db/import_tables.h"
 #include "tools/db/readers/autodetect.h"
 #include "tools/db/readers/local_time.h"
 
@@ -197,6 +198,8 @@ bool command_import(const struct command *command, struct error *error)
     for (size_t i = 0; i < command->operand_count; i++)
         if (strcmp(command->operands[i], "-") != 0 && access(command->operands[i], R_OK) != 0)
             return error_system(error, "%s: cannot open", command->operands[i]);
+    if (command->rules.layer == STORE_IDN_TABLES)
+        return import_tables(command, error);
 
     struct job job = {
         .command = command,

@@ -59,10 +59,14 @@ static void print_table(const struct overview *overview)
          zone++) {
         struct escrow_chain chain;
         escrow_chain_read(&chain, text_of(zone->origin));
-        printf("%-*s %11" PRIu64 " %9" PRIu64 " %10s  %s%s%s\n", width, name_string(&zone->name),
+        printf("%-*s %11" PRIu64 " %9" PRIu64 " %10s  %s%s%s", width, name_string(&zone->name),
                zone->names, zone->reserved, age_of(zone->complete, overview->now).text,
                zone->imported == UTC_NONE ? "never" : command_time(zone->imported).text,
                chain.last_id[0] ? ", deposit " : "", chain.last_id);
+        if (zone->premium > 0)
+            printf(", %" PRIu64 " premium", zone->premium);
+        printf("%s%s\n", zone->has_idn_tables ? ", IDN tables" : "",
+               zone->has_sponsors ? ", sponsors" : "");
     }
     for (const struct store_zone *zone = overview->zones; zone < overview->zones + overview->count;
          zone++)
@@ -94,12 +98,14 @@ static json_t *zone_as_json(const struct store_zone *zone, utc_t now)
     struct escrow_chain chain;
     escrow_chain_read(&chain, text_of(zone->origin));
     return json_pack(
-        "{ss sI sI so so so so ss? so}", "zone", name_string(&zone->name), "names",
+        "{ss sI sI so so so so ss? so sI sb sb}", "zone", name_string(&zone->name), "names",
         (json_int_t)zone->names, "reserved", (json_int_t)zone->reserved, "age_seconds",
         zone->complete == UTC_NONE ? json_null() : json_integer(seconds_since(zone->complete, now)),
         "complete", json_output_time(zone->complete), "imported", json_output_time(zone->imported),
         "reserved_imported", json_output_time(zone->reserved_imported), "deposit",
-        chain.last_id[0] ? chain.last_id : NULL, "gap", gap_as_json(&zone->gap));
+        chain.last_id[0] ? chain.last_id : NULL, "gap", gap_as_json(&zone->gap), "premium",
+        (json_int_t)zone->premium, "idn_tables", zone->has_idn_tables, "sponsors",
+        zone->has_sponsors);
 }
 
 static json_t *fleet_as_json(const struct fleet_state *fleet, utc_t now)

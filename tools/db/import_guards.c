@@ -32,6 +32,10 @@ bool import_guards_look_at_zone(struct import_guards *guards, struct store *stor
     guards->last = UTC_NONE;
     if (zone) {
         guards->last = store_layer_time(store, zone, sink->rules->layer);
+        if (zone->has_sponsors && sink->rules->layer == STORE_REGISTRATIONS &&
+            !sink->rules->sponsors)
+            sink_warn(sink,
+                      "the zone has sponsors, and a full import without --sponsors drops them");
         escrow_chain_read(&sink->chain, text_of(zone->origin));
     }
     bool seen = zone || look_at_parent(sink, store, error);
