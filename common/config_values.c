@@ -95,6 +95,15 @@ bool config_add_address(struct config_addresses *addresses, struct text word, ui
     return true;
 }
 
+bool config_add_addresses(struct config_addresses *addresses, struct text value, uint16_t port,
+                          struct error *error)
+{
+    for (struct text word; (word = words_next(&value)).length > 0;)
+        if (!config_add_address(addresses, word, port, error))
+            return false;
+    return true;
+}
+
 bool config_same_addresses(const struct config_addresses *a, const struct config_addresses *b)
 {
     for (size_t i = 0; i < a->count && i < b->count; i++)

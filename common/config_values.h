@@ -22,6 +22,9 @@ struct config_addresses {
 /* Adds one HOST[:PORT]. `port` is the default. */
 bool config_add_address(struct config_addresses *addresses, struct text word, uint16_t port,
                         struct error *error);
+/* Adds a list of them. */
+bool config_add_addresses(struct config_addresses *addresses, struct text value, uint16_t port,
+                          struct error *error);
 bool config_same_addresses(const struct config_addresses *a, const struct config_addresses *b);
 
 /* Adds a list of names. With a zone, a name that does not end in it is relative to it. */

@@ -1,11 +1,13 @@
 #include "common/systemd.h"
 
+#include <inttypes.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <sys/socket.h>
 #include <sys/un.h>
 #include <unistd.h>
 
-#include "proto/text.h"
+#include "common/clock.h"
 
 size_t systemd_socket_count(void)
 {
@@ -34,4 +36,11 @@ void systemd_notify(const char *state)
     sendto(manager, state, strlen(state), MSG_DONTWAIT, (const struct sockaddr *)&address,
            (socklen_t)(offsetof(struct sockaddr_un, sun_path) + path.length));
     close(manager);
+}
+
+void systemd_notify_reloading(void)
+{
+    char state[64];
+    snprintf(state, sizeof state, "RELOADING=1\nMONOTONIC_USEC=%" PRId64, clock_steady() / 1000);
+    systemd_notify(state);
 }

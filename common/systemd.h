@@ -10,3 +10,6 @@ size_t systemd_socket_count(void);
 
 /* Sends a state, such as "READY=1", if a manager is listening. */
 void systemd_notify(const char *state);
+
+/* Says that a reload begins. "READY=1" says that it is over. */
+void systemd_notify_reloading(void);

@@ -2,11 +2,11 @@
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <sys/resource.h>
 #include <sys/signalfd.h>
 #include <unistd.h>
 
 #include "client/frontend/client_flags.h"
+#include "common/descriptors.h"
 #include "common/words.h"
 #include "gateway/backend_probe.h"
 #include "gateway/http_server.h"
@@ -158,16 +158,6 @@ static bool read_arguments(struct command *command, int argc, char **argv)
            error_set(error, "say whom to ask: --server HOST:PORT, or --zone ZONE for each zone");
 }
 
-/* Each connection and each outstanding request has a descriptor. */
-static void raise_descriptor_limit(void)
-{
-    struct rlimit limit;
-    if (getrlimit(RLIMIT_NOFILE, &limit) == 0) {
-        limit.rlim_cur = limit.rlim_max;
-        setrlimit(RLIMIT_NOFILE, &limit);
-    }
-}
-
 /* A descriptor that becomes readable at SIGINT or SIGTERM, or -1. */
 static int watch_signals(void)
 {
@@ -185,7 +175,7 @@ static bool serve(struct gateway *gateway, const char *listen, struct error *err
     union address address;
     if (!address_resolve(text_of(listen), DEFAULT_PORT, &address, error))
         return error_prefix(error, "--listen");
-    raise_descriptor_limit();
+    descriptors_raise_limit(); /* each connection and each outstanding request has one */
     if (!gateway_limiter_start(&gateway->limiter, error) ||
         !http_server_start(gateway, &address, error))
         return false;

@@ -3,9 +3,9 @@
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
-#include <sys/resource.h>
 
 #include "common/clock.h"
+#include "common/descriptors.h"
 #include "loadgen/engine.h"
 #include "loadgen/number_format.h"
 #include "loadgen/report.h"
@@ -36,11 +36,7 @@ static void prepare_process(void)
     sigaction(SIGINT, &action, NULL);
     sigaction(SIGTERM, &action, NULL);
 
-    struct rlimit files;
-    if (getrlimit(RLIMIT_NOFILE, &files) == 0) {
-        files.rlim_cur = files.rlim_max;
-        setrlimit(RLIMIT_NOFILE, &files);
-    }
+    descriptors_raise_limit();
 }
 
 static bool draw_deck(struct load_test *campaign, struct error *error)

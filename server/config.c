@@ -2,7 +2,6 @@
 
 #include <stdlib.h>
 
-#include "common/words.h"
 #include "lookup/zone_config.h"
 #include "proto/lwz.h"
 
@@ -15,10 +14,7 @@ static struct limiter_rules *limits_of(const struct config_target *target)
 
 static bool read_listen(const struct config_target *target, struct text value, struct error *error)
 {
-    for (struct text word; (word = words_next(&value)).length > 0;)
-        if (!config_add_address(target->field, word, LWZ_PORT, error))
-            return false;
-    return true;
+    return config_add_addresses(target->field, value, LWZ_PORT, error);
 }
 
 static bool read_metrics(const struct config_target *target, struct text value, struct error *error)

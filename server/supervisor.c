@@ -76,9 +76,7 @@ bool supervisor_load_config(struct instance *instance, struct error *error)
 
 static void reload(struct instance *instance)
 {
-    char state[64];
-    snprintf(state, sizeof state, "RELOADING=1\nMONOTONIC_USEC=%" PRId64, clock_steady() / 1000);
-    systemd_notify(state);
+    systemd_notify_reloading();
 
     struct error error;
     instance->last_reload_failed = !supervisor_load_config(instance, &error);
