@@ -239,6 +239,22 @@ bool catalog_refresh(struct catalog *catalog, struct lmdb_env *lmdb,
     return true;
 }
 
+void catalog_show_missed_changes(struct catalog *catalog)
+{
+    for (size_t i = 0; i < catalog->served; i++)
+        if (catalog->zones[i].source_id == 0)
+            gap_merge(&catalog->shown[i].gap, &(struct gap){.cause = GAP_MISSED});
+    /* Once the source serves a new zone, the zone above it gets none of its puts. */
+    for (size_t i = catalog->served; i < catalog->count; i++) {
+        const struct catalog_zone *zone = &catalog->zones[i];
+        const struct store_zone *above =
+            zone_index_enclosing(&catalog->index, name_text(&zone->name));
+        if (above && zone->source_id != 0 && !zone_meta_is_empty(&zone->wanted))
+            gap_merge(&catalog->shown[above - catalog->shown].gap,
+                      &(struct gap){.cause = GAP_MISSED, .scope = zone->name});
+    }
+}
+
 bool catalog_remove(struct lmdb_env *lmdb, struct catalog_summary *summary,
                     const struct catalog_zone *zone, struct error *error)
 {

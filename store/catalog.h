@@ -50,6 +50,12 @@ void catalog_free(struct catalog *catalog);
 bool catalog_refresh(struct catalog *catalog, struct lmdb_env *lmdb,
                      const struct catalog_summary *summary, struct error *error);
 
+/*
+ * For a node of a fleet, after each refresh: shows a gap wherever the source's changes no longer
+ * reach the zone that answers. It follows from what is stored, and ends with the next switch.
+ */
+void catalog_show_missed_changes(struct catalog *catalog);
+
 /* Each updates the table and the summary, and leaves the catalog to be refreshed. */
 bool catalog_save(struct lmdb_env *lmdb, struct catalog_summary *summary,
                   const struct catalog_zone *zone, struct error *error);

@@ -8,6 +8,7 @@ static const struct {
     [GAP_OLDER_IMPORT] = {"older-import", "its import is older than data that it has had"},
     [GAP_DROPPED_ZONE] = {"dropped-zone", "its live changes were lost when it was dropped"},
     [GAP_RESTORED] = {"restored", "the database was restored from a backup or a copy"},
+    [GAP_REPLACED] = {"replaced-source", "another database has been the source of the fleet"},
     [GAP_DROPPED_SUBZONE] = {"dropped-subzone", "a zone below it was dropped"},
     [GAP_MISSED] = {"missed-changes", "this node has missed changes"},
 };
@@ -56,7 +57,7 @@ struct gap_text gap_cure(const struct gap *gap)
         utc_write_exact(&writer, gap->until);
         WRITER_LITERAL(&writer, " or later");
     }
-    if (gap->scope.length > 0)
+    if (gap->scope.length > 0 && gap->cause != GAP_MISSED)
         writer_format(&writer, ", or import %s again", gap->scope.text);
     writer_string(&writer);
     return cure;

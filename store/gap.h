@@ -14,6 +14,7 @@ enum gap_cause {
     GAP_OLDER_IMPORT,
     GAP_DROPPED_ZONE,
     GAP_RESTORED,
+    GAP_REPLACED, /* as the source of a fleet */
     GAP_DROPPED_SUBZONE,
     GAP_MISSED, /* on a node of a fleet */
     GAP_CAUSES

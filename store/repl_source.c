@@ -6,6 +6,7 @@
 #include <sys/random.h>
 
 #include "common/clock.h"
+#include "store/completeness.h"
 #include "store/journal.h"
 
 _Static_assert((BLOCK_MAX + 4) * REPL_SOURCE_PART_BLOCKS <= REPL_SOURCE_MAX_PART,
@@ -56,8 +57,11 @@ static bool start_journal(struct store *store, uint64_t source, uint64_t past_ep
 
 static bool take_over(struct store *store, uint64_t rival, struct error *error)
 {
+    /* A source that has a rival lacks what was sent to that one. */
+    bool has_missed = store->head.role == FLEET_SOURCE && rival != 0;
     uint64_t source = 0;
-    return make_later(rival, store->head.mark.source, &source, error) &&
+    return (!has_missed || completeness_lose_all(store, GAP_REPLACED, error)) &&
+           make_later(rival, store->head.mark.source, &source, error) &&
            start_journal(store, source, 0, error);
 }
 
@@ -87,7 +91,7 @@ static bool step_down(struct store *store, uint64_t successor, struct error *err
     if (!store_leave_fleet(store, error))
         return false;
     store->head.mark.source = successor;
-    return true;
+    return completeness_lose_all(store, GAP_REPLACED, error);
 }
 
 bool repl_source_step_down(struct store *store, uint64_t successor, struct error *error)

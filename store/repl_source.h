@@ -29,7 +29,10 @@ bool repl_source_take_over(struct store *store, uint64_t rival, struct fleet_mar
 bool repl_source_restart(struct store *store, uint64_t epoch, struct fleet_mark *mark,
                          struct error *error);
 
-/* Ends the journal, and stores that the database has been replaced, until it takes over again. */
+/*
+ * Ends the journal, and stores that the database has been replaced, until it takes over again. Its
+ * zones get a gap, since the successor has had the changes.
+ */
 bool repl_source_step_down(struct store *store, uint64_t successor, struct error *error);
 bool repl_source_is_replaced(struct store *store, bool *replaced, struct error *error);
 

@@ -65,7 +65,11 @@ static bool write_head(struct store *store, struct error *error)
 
 bool store_refresh(struct store *store, struct error *error)
 {
-    return catalog_refresh(&store->catalog, &store->lmdb, &store->head.zones, error);
+    if (!catalog_refresh(&store->catalog, &store->lmdb, &store->head.zones, error))
+        return false;
+    if (store->head.role == FLEET_NODE)
+        catalog_show_missed_changes(&store->catalog);
+    return true;
 }
 
 bool store_catch_up(struct store *store, struct error *error)

@@ -1,6 +1,7 @@
 """Real nats-servers on loopback, and the programs that feed a fleet through them."""
 
 import contextlib
+import functools
 import json
 import socket
 import subprocess
@@ -12,14 +13,16 @@ from testbed import unpacked
 class Daemon:
     """A program that runs in the background, with its output in a file."""
 
-    def __init__(self, log_file, *command):
+    def __init__(self, log_file, *command, environment=None):
         self.log_file = log_file
+        self.environment = environment
         self.command = [str(word) for word in command]
         self.start()
 
     def start(self):
         with self.log_file.open("a") as log:
-            self.process = subprocess.Popen(self.command, stdout=log, stderr=log)
+            self.process = subprocess.Popen(self.command, stdout=log, stderr=log,
+                                            env=self.environment)
 
     @property
     def log(self):
@@ -52,6 +55,11 @@ class Feeder(Daemon):
             assert self.process.wait(60) == 0, self.log
 
 
+@functools.cache
+def broker_program():
+    return unpacked("nats-server", "usr/sbin/nats-server")[0]
+
+
 class Broker(Daemon):
     def __init__(self, home, name, config=""):
         self.name = name
@@ -61,9 +69,13 @@ class Broker(Daemon):
         file = home / f"{name}.conf"
         file.write_text(f"server_name: {name}\nlisten: 127.0.0.1:{self.port}\n"
                         f'jetstream {{ store_dir: "{self.storage}" }}\n{config}\n')
-        program, _ = unpacked("nats-server", "usr/sbin/nats-server")
-        super().__init__(home / f"{name}.log", program, "-c", file)
+        super().__init__(home / f"{name}.log", broker_program(), "-c", file)
         self.wait_for_log("Server is ready")
+
+    def restart(self):
+        starts = self.log.count("Server is ready")
+        self.start()
+        self.wait_for_log("Server is ready", starts + 1)
 
     @contextlib.contextmanager
     def listening(self, *subjects, then=b""):

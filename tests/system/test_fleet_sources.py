@@ -49,7 +49,7 @@ def test_a_new_source_takes_over_and_the_old_one_cannot_turn_the_fleet_back(flee
     assert "another database has become the source" in refused.stderr
 
 
-def test_a_source_restored_from_a_copy_of_its_files_is_noticed(fleet):
+def test_a_source_restored_from_a_copy_of_its_files_is_noticed(fleet, serve):
     fleet.start()
     fleet.publisher.stop()
     restored = fleet.database("restored")
@@ -61,14 +61,16 @@ def test_a_source_restored_from_a_copy_of_its_files_is_noticed(fleet):
     apply(restored, line("put", "kept.example"), line("put", "also.example"))
     fleet.feeder("publish", restored)
     fleet.converge(fleet.node, source=restored)
+    assert serve(fleet.node).result("lost.example") == "insufficientResources"
 
 
-def test_a_source_that_wakes_up_after_a_take_over_gets_no_message_in(fleet):
+def test_a_source_that_wakes_up_after_a_take_over_gets_no_message_in(fleet, serve):
     fleet.start()
     fleet.publisher.process.send_signal(signal.SIGSTOP)
     successor = take_over(fleet)
     fleet.publisher.process.send_signal(signal.SIGCONT)
     assert fleet.publisher.process.wait(PATIENCE) == 1 and REFUSAL in fleet.publisher.log
+    assert serve(fleet.source).result("sold.example") == "insufficientResources"
     apply(fleet.successor, line("put", "later.example"))
     fleet.converge(fleet.node, source=fleet.successor)
     assert "ignoring a source" not in fleet.follower.log
