@@ -15,9 +15,31 @@ static bool damaged(const struct lmdb_env *lmdb, struct error *error)
 /* A zone that needs nothing of format 2 is stored as format 1 has it. */
 static uint32_t format_of(const struct catalog_zone *zone)
 {
-    return zone->source_id != 0 && zone_meta_format(&zone->wanted) > 1
-               ? 2
-               : zone_meta_format(&zone->meta);
+    if (zone->overlay.rows != zone->id ||
+        (zone->source_id != 0 && zone_meta_format(&zone->wanted) > 1))
+        return 2;
+    return zone_meta_format(&zone->meta);
+}
+
+static void pack_overlay(struct writer *writer, const struct overlay *overlay)
+{
+    pack_fixed(writer, overlay->rows, 4);
+    pack_fixed(writer, overlay->frozen, 4);
+    for (size_t i = 0; i < OVERLAY_RUNS; i++)
+        zone_meta_pack_generation(writer, &overlay->runs[i]);
+    pack_fixed(writer, overlay->folding, 4);
+    pack_fixed(writer, overlay->pruned_for, 4);
+}
+
+static void unpack_overlay(struct unpack *input, struct overlay *overlay)
+{
+    overlay->rows = (uint32_t)unpack_fixed(input, 4);
+    overlay->frozen = (uint32_t)unpack_fixed(input, 4);
+    for (size_t i = 0; i < OVERLAY_RUNS; i++)
+        zone_meta_unpack_generation(input, &overlay->runs[i]);
+    overlay->folding = (uint32_t)unpack_fixed(input, 4);
+    overlay->pruned_for = (uint32_t)unpack_fixed(input, 4);
+    input->failed |= overlay->rows == 0;
 }
 
 static void pack_zone(struct writer *writer, const struct catalog_zone *zone)
@@ -39,6 +61,7 @@ static void pack_zone(struct writer *writer, const struct catalog_zone *zone)
     if (format_of(zone) == 1)
         return;
     zone_meta_pack_format_2(writer, &zone->meta);
+    pack_overlay(writer, &zone->overlay);
     pack_fixed(writer, zone->live_variants, 4);
     if (zone->source_id != 0) {
         for (size_t i = ZONE_META_FORMAT_1_LAYERS; i < STORE_LAYERS; i++)
@@ -50,6 +73,7 @@ static void pack_zone(struct writer *writer, const struct catalog_zone *zone)
 static void unpack_format_2(struct unpack *input, struct catalog_zone *zone)
 {
     zone_meta_unpack_format_2(input, &zone->meta);
+    unpack_overlay(input, &zone->overlay);
     zone->live_variants = (uint32_t)unpack_fixed(input, 4);
     input->failed |= (zone->live_variants == 0) != (zone->meta.layers[STORE_IDN_TABLES].id == 0);
     if (zone->source_id != 0) {
@@ -64,7 +88,7 @@ static bool unpack_zone(const struct lmdb_row *row, struct catalog_zone *zone)
     struct unpack input = unpack_sealed(row->value, row->key);
     *zone = (struct catalog_zone){.stamp = lmdb_env_serial(row->key)};
     zone_meta_unpack_name(&input, &zone->name);
-    zone->id = (uint32_t)unpack_fixed(&input, 4);
+    zone->overlay.rows = zone->id = (uint32_t)unpack_fixed(&input, 4);
     zone->served = unpack_byte(&input, 1);
     zone->has_changes = unpack_byte(&input, 1);
     zone->needs_gc = unpack_byte(&input, 1);
@@ -135,6 +159,16 @@ static struct catalog_zone *find_same(const struct catalog *catalog,
     return bsearch(zone, catalog->zones, catalog->count, sizeof *zone, compare_zones);
 }
 
+static void inherit_index(struct generation *generation, struct generation *old)
+{
+    if (old && old->id == generation->id) {
+        generation->block_index = old->block_index;
+        old->block_index = NULL;
+    } else if (generation->id != 0) {
+        generation->block_index = block_index_new(generation->blocks);
+    }
+}
+
 /* Takes over what this process has learnt of the generations that the old zone has too. */
 static void inherit_caches(struct catalog_zone *zone, struct catalog_zone *old)
 {
@@ -144,21 +178,18 @@ static void inherit_caches(struct catalog_zone *zone, struct catalog_zone *old)
         zone->variant_rules = old->variant_rules;
         old->variant_rules = NULL;
     }
-    for (size_t i = 0; i < STORE_LAYERS; i++) {
-        struct generation *layer = &zone->meta.layers[i];
-        if (old && old->meta.layers[i].id == layer->id) {
-            layer->block_index = old->meta.layers[i].block_index;
-            old->meta.layers[i].block_index = NULL;
-        } else if (layer->id != 0) {
-            layer->block_index = block_index_new(layer->blocks);
-        }
-    }
+    for (size_t i = 0; i < STORE_LAYERS; i++)
+        inherit_index(&zone->meta.layers[i], old ? &old->meta.layers[i] : NULL);
+    for (size_t i = 0; i < OVERLAY_RUNS; i++)
+        inherit_index(&zone->overlay.runs[i], old ? &old->overlay.runs[i] : NULL);
 }
 
 static void free_caches(struct catalog_zone *zone)
 {
     for (size_t i = 0; i < STORE_LAYERS; i++)
         free(zone->meta.layers[i].block_index);
+    for (size_t i = 0; i < OVERLAY_RUNS; i++)
+        free(zone->overlay.runs[i].block_index);
     if (zone->variant_rules)
         zone->variant_rules->free(zone->variant_rules);
 }

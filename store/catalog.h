@@ -10,15 +10,16 @@
 
 struct catalog_zone {
     struct name name;
-    uint32_t id;      /* its live changes are filed under this */
+    uint32_t id;
     uint64_t stamp;   /* 0 until it is stored */
     bool served;      /* false while it waits for its first import */
     bool has_changes; /* it has an overlay, though perhaps an empty one */
     bool needs_gc;    /* its changes may include outdated ones, and `gain` may be off */
     int64_t gain;     /* the names that its live changes add, less those that they take away */
+    struct overlay overlay;
     struct zone_meta meta;
     utc_t complete_seen;    /* not stored: see struct store_zone */
-    uint32_t live_variants; /* the overlay of variant_live.h, if it has IDN tables; else 0 */
+    uint32_t live_variants; /* the rows of variant_live.h, if it has IDN tables; else 0 */
     struct variant_rules *variant_rules; /* not stored: its tables, once they have been compiled */
 
     /* On a node of a fleet. */
@@ -74,10 +75,10 @@ static inline const struct catalog_zone *catalog_behind(const struct catalog *ca
 /* The zone with the least id that is at least this one, or NULL. */
 const struct catalog_zone *catalog_from_id(const struct catalog *catalog, uint32_t id);
 
-/* What overlay.h knows the zone's live changes by. */
-static inline uint32_t catalog_overlay(const struct catalog_zone *zone)
+/* The zone's live changes, or NULL. */
+static inline const struct overlay *catalog_overlay(const struct catalog_zone *zone)
 {
-    return zone->has_changes ? zone->id : 0;
+    return zone->has_changes ? &zone->overlay : NULL;
 }
 
 /* The registrations, with live changes. */

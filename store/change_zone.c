@@ -61,10 +61,8 @@ enum change_result change_zone_record(struct store *store, const struct catalog_
     key_from_name(&key, name, &zone->name);
     struct overlay_entry change = {true, key_text(&key), time, record};
     struct overlay_entry old;
-    if (!overlay_seek(&store->lmdb, catalog_overlay(zone), change.key, &old, error))
+    if (!overlay_get(&store->lmdb, catalog_overlay(zone), change.key, &old, error))
         return CHANGE_FAILED;
-    if (!overlay_is_at(&old, change.key))
-        old = (struct overlay_entry){.time = UTC_NONE};
 
     const bool is_put = record.length > 0;
     change.time =
@@ -119,11 +117,12 @@ static bool seek_future_deletion(struct store *store, const struct name *name, s
 {
     const struct catalog_zone *zone = catalog_named(&store->catalog, name);
     const utc_t now = clock_utc();
-    struct overlay_entry entry;
-    bool sound = overlay_seek(&store->lmdb, catalog_overlay(zone), key_text(key), &entry, error);
-    while (sound && entry.found && (entry.record.length > 0 || entry.time <= now))
-        sound = overlay_next(&store->lmdb, catalog_overlay(zone), &entry, error);
-    key_set(key, sound && entry.found ? entry.key : TEXT(""));
+    struct overlay_scan scan;
+    const struct overlay_entry *entry = &scan.entry;
+    bool sound = overlay_seek(&scan, &store->lmdb, catalog_overlay(zone), key_text(key), error);
+    while (sound && entry->found && (entry->record.length > 0 || entry->time <= now))
+        sound = overlay_next(&scan, error);
+    key_set(key, sound && entry->found ? entry->key : TEXT(""));
     return sound;
 }
 

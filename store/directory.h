@@ -9,6 +9,7 @@
 #define DIRECTORY_DATA "data.mdb"
 #define DIRECTORY_LOCK "lock.mdb"
 #define DIRECTORY_IMPORT_LOCK "import.lock"
+#define DIRECTORY_FOLD_LOCK "fold.lock"
 #define DIRECTORY_FEED_LOCK "feed.lock"
 
 struct path {

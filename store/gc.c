@@ -2,7 +2,6 @@
 
 #include <errno.h>
 #include <stdlib.h>
-#include <time.h>
 
 #include "store/journal.h"
 #include "store/store_overlay.h"
@@ -12,22 +11,21 @@
 bool gc_count(struct store *store, const struct catalog_zone *zone, int64_t *gain,
               struct error *error)
 {
-    struct overlay_entry entry;
+    struct overlay_scan scan;
     *gain = 0;
-    if (!overlay_seek(&store->lmdb, catalog_overlay(zone), TEXT(""), &entry, error))
+    if (!overlay_seek(&scan, &store->lmdb, catalog_overlay(zone), TEXT(""), error))
         return false;
-    while (entry.found) {
+    while (scan.entry.found) {
         int one = 0;
-        if (!store_gain_of(store, zone, &entry, &one, error) ||
-            !overlay_next(&store->lmdb, catalog_overlay(zone), &entry, error))
+        if (!store_gain_of(store, zone, &scan.entry, &one, error) || !overlay_next(&scan, error))
             return false;
         *gain += one;
     }
     return true;
 }
 
-/* The untidy zone with the least id that is at least this one, or NULL. */
-static const struct catalog_zone *next_untidy(const struct catalog *catalog, uint32_t id)
+/* The zone that needs collecting with the least id that is at least this one, or NULL. */
+static const struct catalog_zone *next_uncollected(const struct catalog *catalog, uint32_t id)
 {
     const struct catalog_zone *next = NULL;
     for (size_t i = 0; i < catalog->count; i++) {
@@ -43,7 +41,7 @@ static bool recount(struct store *store, uint32_t id, struct error *error)
 {
     if (!store_read_begin(store, error))
         return false;
-    const struct catalog_zone *zone = next_untidy(&store->catalog, id);
+    const struct catalog_zone *zone = next_uncollected(&store->catalog, id);
     int64_t gain = 0;
     bool counted = gc_count(store, zone, &gain, error);
     int64_t correction = gain - zone->gain;
@@ -51,23 +49,29 @@ static bool recount(struct store *store, uint32_t id, struct error *error)
     if (!counted || !store_write_begin(store, error))
         return false;
 
-    struct catalog_zone tidied = *next_untidy(&store->catalog, id);
-    struct overlay_entry first;
-    bool done = overlay_seek(&store->lmdb, catalog_overlay(&tidied), TEXT(""), &first, error) &&
-                (first.found || !tidied.has_changes || overlay_destroy(&store->lmdb, id, error));
-    tidied.has_changes = first.found;
-    tidied.gain += correction;
-    tidied.needs_gc = false;
-    return store_write_end(store, done && store_save_zone(store, &tidied, error), error);
+    struct catalog_zone collected = *next_uncollected(&store->catalog, id);
+    struct overlay_scan first;
+    bool done = overlay_seek(&first, &store->lmdb, catalog_overlay(&collected), TEXT(""), error);
+    if (done && collected.has_changes && !first.entry.found &&
+        overlay_is_plain(&collected.overlay)) {
+        done = overlay_rows_destroy(&store->lmdb, collected.overlay.rows, error);
+        collected.has_changes = false;
+    }
+    collected.gain += correction;
+    collected.needs_gc = false;
+    return store_write_end(store, done && store_save_zone(store, &collected, error), error);
 }
 
-/* Removes outdated changes from tidy->key on. That is left empty when there are no more. */
+/* Removes outdated changes from gc->key on. That is left empty when there are no more. */
 static bool prune(struct store *store, const struct catalog_zone *zone, struct gc *gc,
                   struct error *error)
 {
+    /* A row may hide an older change in a run. There, outdated changes are left to a fold. */
+    const uint32_t rows =
+        zone->has_changes && overlay_is_plain(&zone->overlay) ? zone->overlay.rows : 0;
     for (size_t i = 0; i < ROWS_PER_STEP; i++) {
         struct overlay_entry entry;
-        if (!overlay_seek(&store->lmdb, catalog_overlay(zone), key_text(&gc->key), &entry, error))
+        if (!overlay_rows_seek(&store->lmdb, rows, key_text(&gc->key), &entry, error))
             return false;
         key_set(&gc->key, entry.found ? entry.key : TEXT(""));
         if (!entry.found)
@@ -97,7 +101,7 @@ static bool step_zones(struct store *store, struct gc *gc, struct error *error)
 {
     if (!store_write_begin(store, error))
         return false;
-    const struct catalog_zone *zone = next_untidy(&store->catalog, gc->id);
+    const struct catalog_zone *zone = next_uncollected(&store->catalog, gc->id);
     if (!zone) {
         *gc = (struct gc){.stage = GC_BLOCKS};
         return store_write_end(store, remove_abandoned(store, error), error);
@@ -115,14 +119,19 @@ static int compare_ids(const void *left, const void *right)
     return (a > b) - (a < b);
 }
 
-/* The numbers of all zones and their generations, sorted. */
+/* The numbers of all rows and generations that are in use, sorted. */
 static uint32_t *list_ids(const struct catalog *catalog, size_t *count)
 {
-    uint32_t *ids = calloc(catalog->count + 1, (2 + 2 * STORE_LAYERS) * sizeof *ids);
+    uint32_t *ids = calloc(catalog->count + 1, (4 + OVERLAY_RUNS + 2 * STORE_LAYERS) * sizeof *ids);
     if (!ids)
         return NULL;
     for (size_t i = 0; i < catalog->count; i++) {
-        ids[(*count)++] = catalog->zones[i].id;
+        const struct overlay *overlay = &catalog->zones[i].overlay;
+        ids[(*count)++] = overlay->rows;
+        ids[(*count)++] = overlay->frozen;
+        ids[(*count)++] = overlay->folding;
+        for (size_t run = 0; run < OVERLAY_RUNS; run++)
+            ids[(*count)++] = overlay->runs[run].id;
         ids[(*count)++] = catalog->zones[i].live_variants;
         for (size_t layer = 0; layer < STORE_LAYERS; layer++) {
             ids[(*count)++] = catalog->zones[i].meta.layers[layer].id;
@@ -175,8 +184,7 @@ bool gc_all(struct store *store, struct error *error)
     for (struct gc gc = {0}; gc.stage != GC_DONE;) {
         if (!gc_step(store, &gc, error))
             return false;
-        /* LMDB's write lock is not fair: a waiting change needs time to wake and take it. */
-        nanosleep(&(struct timespec){.tv_nsec = 200000}, NULL);
+        store_yield();
     }
     return true;
 }

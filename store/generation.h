@@ -49,6 +49,7 @@ static inline bool generation_is_at(const struct generation_scan *scan, struct t
     return !scan->ended && text_equal(key_text(&scan->key), key);
 }
 
-/* Stores a checked block, after all others. The last of a generation closes it. */
+/* Stores a checked block, after the others of its generation. The last of a generation closes it.
+ */
 bool generation_append(struct lmdb_env *lmdb, const struct block *block, bool is_last,
                        struct error *error);

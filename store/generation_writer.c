@@ -31,6 +31,11 @@ struct generation_writer *generation_writer_new(struct store *store, struct erro
     return writer;
 }
 
+uint32_t generation_writer_id(const struct generation_writer *writer)
+{
+    return writer->generation.id;
+}
+
 static void finish_block(struct generation_writer *writer)
 {
     char buffer[BLOCK_MAX];

@@ -8,6 +8,8 @@ struct generation_writer;
 /* Takes the generation's number, in a write of its own. For free(); NULL on failure. */
 struct generation_writer *generation_writer_new(struct store *store, struct error *error);
 
+uint32_t generation_writer_id(const struct generation_writer *writer);
+
 /* Takes a key later than all before it, while the writer is not full. */
 void generation_writer_add(struct generation_writer *writer, struct text key, struct text record);
 

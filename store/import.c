@@ -5,6 +5,7 @@
 
 #include "store/change_zone.h"
 #include "store/completeness.h"
+#include "store/fold.h"
 #include "store/gc.h"
 #include "store/generation_writer.h"
 #include "store/import_merge.h"
@@ -93,6 +94,7 @@ void import_free(struct import *import)
     sorter_free(import->merge.sorter);
     if (import->locked) {
         struct error ignored; /* the next import starts by trying again, and reports it */
+        fold_prune(import->store, &ignored);
         gc_all(import->store, &ignored);
         store_unlock_imports(import->store);
     }
@@ -204,7 +206,7 @@ static bool fill_writer(struct import *import, struct generation_writer *writer,
 {
     struct import_merge *merge = &import->merge;
     do {
-        if (!import_merge_next(merge, import->store, error))
+        if (!import_merge_next(merge, error))
             return false;
         if (merge->imported.length > 0)
             generation_writer_add(writer, merge->key, merge->imported);
@@ -295,7 +297,7 @@ static bool tell_differences(struct import *import, import_observer *observe, vo
                              struct error *error)
 {
     struct import_merge *merge = &import->merge;
-    while (import_merge_next(merge, import->store, error)) {
+    while (import_merge_next(merge, error)) {
         if (merge->key.length == 0)
             return true;
         if (record_equal(merge->before, merge->after))

@@ -11,13 +11,12 @@ bool import_merge_resume(struct import_merge *merge, struct store *store,
                          const struct catalog_zone *zone, struct error *error)
 {
     merge->base.ended = true;
-    merge->change.found = false;
+    merge->changes.entry.found = false;
     if (!zone)
         return true;
     merge->counts.before = merge->layer == STORE_REGISTRATIONS
                                ? catalog_names(zone)
                                : zone->meta.layers[merge->layer].names;
-    merge->overlay = catalog_overlay(zone);
     merge->old_horizon = zone_meta_horizon(&zone->meta);
 
     struct text from = key_text(&merge->last);
@@ -25,11 +24,11 @@ bool import_merge_resume(struct import_merge *merge, struct store *store,
         !generation_seek(&merge->base, &store->lmdb, &zone->meta.layers[merge->layer], from, error))
         return false;
     return merge->layer != STORE_REGISTRATIONS ||
-           overlay_seek(&store->lmdb, catalog_overlay(zone), from, &merge->change, error);
+           overlay_seek(&merge->changes, &store->lmdb, catalog_overlay(zone), from, error);
 }
 
 /* Moves each of the three past the key that was last given. */
-static bool advance(struct import_merge *merge, struct store *store, struct error *error)
+static bool advance(struct import_merge *merge, struct error *error)
 {
     struct text last = key_text(&merge->last);
     if (last.length == 0)
@@ -37,8 +36,7 @@ static bool advance(struct import_merge *merge, struct store *store, struct erro
     return (!text_equal(merge->item.key, last) ||
             sorter_next(merge->sorter, &merge->item, error)) &&
            (!generation_is_at(&merge->base, last) || generation_next(&merge->base, error)) &&
-           (!overlay_is_at(&merge->change, last) ||
-            overlay_next(&store->lmdb, merge->overlay, &merge->change, error));
+           (!overlay_is_at(&merge->changes.entry, last) || overlay_next(&merge->changes, error));
 }
 
 static struct text least(struct text key, struct text other)
@@ -48,7 +46,7 @@ static struct text least(struct text key, struct text other)
 
 static void weigh_change(struct import_merge *merge)
 {
-    const struct overlay_entry *change = &merge->change;
+    const struct overlay_entry *change = &merge->changes.entry;
     if (!overlay_in_force(change, merge->old_horizon))
         return;
     merge->before = change->record;
@@ -62,15 +60,15 @@ static void weigh_change(struct import_merge *merge)
     merge->gain += (merge->after.length > 0) - (merge->imported.length > 0);
 }
 
-bool import_merge_next(struct import_merge *merge, struct store *store, struct error *error)
+bool import_merge_next(struct import_merge *merge, struct error *error)
 {
-    if (!advance(merge, store, error))
+    if (!advance(merge, error))
         return false;
     struct text key = merge->item.key;
     if (!merge->base.ended)
         key = least(key, key_text(&merge->base.key));
-    if (merge->change.found)
-        key = least(key, merge->change.key);
+    if (merge->changes.entry.found)
+        key = least(key, merge->changes.entry.key);
     merge->key = key;
     merge->imported = merge->before = merge->after = TEXT("");
     if (key.length == 0)
@@ -84,7 +82,7 @@ bool import_merge_next(struct import_merge *merge, struct store *store, struct e
     else if (merge->inherits)
         merge->imported = merge->before;
     merge->after = merge->imported;
-    if (overlay_is_at(&merge->change, key))
+    if (overlay_is_at(&merge->changes.entry, key))
         weigh_change(merge);
 
     if (merge->imported.length > 0) {

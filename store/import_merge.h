@@ -28,12 +28,11 @@ struct import_merge {
 
     bool started;
     utc_t as_of;
-    uint32_t overlay;
     struct overlay_horizon old_horizon;
     struct key last;
     struct sorter_item item;
     struct generation_scan base;
-    struct overlay_entry change;
+    struct overlay_scan changes;
 };
 
 /* Sorts. It needs no view. */
@@ -42,4 +41,4 @@ bool import_merge_start(struct import_merge *merge, utc_t as_of, struct error *e
 /* Takes up its place in a new view. The zone is NULL if the database does not have it. */
 bool import_merge_resume(struct import_merge *merge, struct store *store,
                          const struct catalog_zone *zone, struct error *error);
-bool import_merge_next(struct import_merge *merge, struct store *store, struct error *error);
+bool import_merge_next(struct import_merge *merge, struct error *error);

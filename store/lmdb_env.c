@@ -209,6 +209,9 @@ static bool put(struct lmdb_env *lmdb, enum table table, struct text key, struct
     MDB_val stored_key = value_of(key);
     MDB_val stored_value = value_of(value);
     int code = mdb_put(lmdb->txn, lmdb->handles[table], &stored_key, &stored_value, flags);
+    if (code == MDB_KEYEXIST) /* a later row has come first */
+        code =
+            mdb_put(lmdb->txn, lmdb->handles[table], &stored_key, &stored_value, MDB_NOOVERWRITE);
     return code == 0 || lmdb_env_fail(lmdb, code, error);
 }
 

@@ -85,7 +85,7 @@ bool lmdb_env_seek(struct lmdb_env *lmdb, enum table table, struct text key, str
 bool lmdb_env_put(struct lmdb_env *lmdb, enum table table, struct text key, struct text value,
                   struct error *error);
 
-/* For a key after all others in the table. Pages are filled to the brim. */
+/* For a new key that is likely to be the last in the table. Then pages are filled to the brim. */
 bool lmdb_env_append(struct lmdb_env *lmdb, enum table table, struct text key, struct text value,
                      struct error *error);
 

@@ -147,17 +147,19 @@ static bool verify_generation(struct store *store, const struct catalog_zone *zo
 static bool verify_changes(struct store *store, const struct catalog_zone *zone,
                            struct error *error)
 {
-    struct overlay_entry entry;
+    struct overlay_scan scan;
     struct domain domain;
-    if (!overlay_seek(&store->lmdb, catalog_overlay(zone), TEXT(""), &entry, error))
+    if (!overlay_seek(&scan, &store->lmdb, catalog_overlay(zone), TEXT(""), error))
         return false;
-    while (entry.found) {
-        if (!key_fits(entry.key, &zone->name) ||
+    while (scan.entry.found) {
+        /* It was reached from the entry before. A lookup must reach it by its own key too. */
+        struct overlay_entry entry;
+        if (!overlay_get(&store->lmdb, catalog_overlay(zone), scan.entry.key, &entry, error))
+            return false;
+        if (!entry.found || !key_fits(entry.key, &zone->name) ||
             (entry.record.length > 0 && !record_unpack(entry.record, &domain)))
             return lmdb_env_damaged(&store->lmdb, "a live change cannot be read", error);
-        /* It was reached from the entry before. A lookup must reach it by its own key too. */
-        if (!overlay_seek(&store->lmdb, zone->id, entry.key, &entry, error) ||
-            !overlay_next(&store->lmdb, catalog_overlay(zone), &entry, error))
+        if (!overlay_next(&scan, error))
             return false;
     }
     int64_t gain = 0;
@@ -172,9 +174,9 @@ static bool verify_zone(struct store *store, const struct catalog_zone *zone, st
         if (!verify_generation(store, zone, layer, error))
             return false;
     struct overlay_entry entry;
-    bool sound = overlay_seek(&store->lmdb, zone->live_variants, TEXT(""), &entry, error);
+    bool sound = overlay_rows_seek(&store->lmdb, zone->live_variants, TEXT(""), &entry, error);
     while (sound && entry.found)
-        sound = overlay_next(&store->lmdb, zone->live_variants, &entry, error);
+        sound = overlay_rows_next(&store->lmdb, zone->live_variants, &entry, error);
     return sound && verify_changes(store, zone, error);
 }
 

@@ -1,102 +1,95 @@
 #include "store/overlay.h"
 
 #include "store/pack.h"
-#include "store/record.h"
 
-#define MAX_VALUE (RECORD_MAX + KEY_MAX + 16)
-
-/* The closing row is an entry that is not `found`. The fence is the key before, or empty. */
-static bool find(struct lmdb_env *lmdb, uint32_t overlay, struct text key,
-                 struct overlay_entry *entry, struct text *fence, struct error *error)
+bool overlay_is_plain(const struct overlay *overlay)
 {
-    struct key_filed filed;
-    struct lmdb_row row;
-    if (!lmdb_env_seek(lmdb, TABLE_CHANGES, key_file(&filed, overlay, key), &row, error))
-        return false;
-    struct unpack input = unpack_sealed(row.value, row.key);
-    *fence = unpack_text(&input);
+    uint32_t others = overlay->frozen;
+    for (size_t i = 0; i < OVERLAY_RUNS; i++)
+        others |= overlay->runs[i].id;
+    return others == 0;
+}
+
+struct text overlay_pack_folded(const struct overlay_entry *entry, char buffer[OVERLAY_MAX_FOLDED])
+{
+    struct writer writer = writer_on(buffer, OVERLAY_MAX_FOLDED);
+    pack_time(&writer, entry->time);
+    writer_text(&writer, entry->record);
+    return writer_written(&writer);
+}
+
+static bool unpack_folded(const struct generation_scan *run, struct overlay_entry *entry,
+                          struct error *error)
+{
+    struct unpack input = {.rest = run->record};
+    entry->found = true;
+    entry->key = key_text(&run->key);
     entry->time = unpack_time(&input);
     entry->record = input.rest;
-    if (!input.failed && key_id(row.key) == overlay && row.key.length <= KEY_ID + KEY_MAX &&
-        fence->length <= KEY_MAX && entry->record.length <= RECORD_MAX) {
-        entry->key = text_after(row.key, KEY_ID);
-        entry->found = !text_equal(entry->key, KEY_END);
-        if (key_compare(key, entry->key) <= 0 &&
-            (fence->length == 0 || key_compare(*fence, key) < 0))
-            return true;
+    return (!input.failed && entry->record.length <= RECORD_MAX) ||
+           lmdb_env_damaged(run->lmdb, "a live change cannot be read", error);
+}
+
+static bool comes_first(struct text key, const struct overlay_entry *entry)
+{
+    return !entry->found || key_compare(key, entry->key) < 0;
+}
+
+/* The least key wins, and of the parts that are at it the newest. */
+static bool choose(struct overlay_scan *scan, struct error *error)
+{
+    scan->entry = scan->frozen.found && comes_first(scan->frozen.key, &scan->rows) ? scan->frozen
+                                                                                   : scan->rows;
+    for (const struct generation_scan *run = scan->runs; run < scan->runs + OVERLAY_RUNS; run++)
+        if (!run->ended && comes_first(key_text(&run->key), &scan->entry) &&
+            !unpack_folded(run, &scan->entry, error))
+            return false;
+    return true;
+}
+
+bool overlay_seek(struct overlay_scan *scan, struct lmdb_env *lmdb, const struct overlay *overlay,
+                  struct text key, struct error *error)
+{
+    scan->entry.found = false;
+    if (!overlay)
+        return true;
+    scan->lmdb = lmdb;
+    scan->overlay = overlay;
+    for (size_t i = 0; i < OVERLAY_RUNS; i++) {
+        scan->runs[i].ended = true;
+        if (overlay->runs[i].id != 0 &&
+            !generation_seek(&scan->runs[i], lmdb, &overlay->runs[i], key, error))
+            return false;
     }
-    lmdb_env_damaged(lmdb, "a live change is missing or altered", error);
-    return false;
+    return overlay_rows_seek(lmdb, overlay->rows, key, &scan->rows, error) &&
+           overlay_rows_seek(lmdb, overlay->frozen, key, &scan->frozen, error) &&
+           choose(scan, error);
 }
 
-bool overlay_seek(struct lmdb_env *lmdb, uint32_t overlay, struct text key,
-                  struct overlay_entry *entry, struct error *error)
+bool overlay_next(struct overlay_scan *scan, struct error *error)
 {
-    struct text fence;
-    entry->found = false;
-    return overlay == 0 || find(lmdb, overlay, key, entry, &fence, error);
+    struct key left;
+    key_set(&left, scan->entry.key);
+    const struct text key = key_text(&left);
+    for (struct generation_scan *run = scan->runs; run < scan->runs + OVERLAY_RUNS; run++)
+        if (generation_is_at(run, key) && !generation_next(run, error))
+            return false;
+    return (!overlay_is_at(&scan->rows, key) ||
+            overlay_rows_next(scan->lmdb, scan->overlay->rows, &scan->rows, error)) &&
+           (!overlay_is_at(&scan->frozen, key) ||
+            overlay_rows_next(scan->lmdb, scan->overlay->frozen, &scan->frozen, error)) &&
+           choose(scan, error);
 }
 
-bool overlay_next(struct lmdb_env *lmdb, uint32_t overlay, struct overlay_entry *entry,
-                  struct error *error)
+bool overlay_get(struct lmdb_env *lmdb, const struct overlay *overlay, struct text key,
+                 struct overlay_entry *entry, struct error *error)
 {
-    struct key key;
-    key_set(&key, entry->key);
-    key_successor(&key);
-    return overlay_seek(lmdb, overlay, key_text(&key), entry, error);
-}
-
-static bool write_row(struct lmdb_env *lmdb, uint32_t overlay, const struct overlay_entry *entry,
-                      struct text fence, struct error *error)
-{
-    struct key_filed filed;
-    struct text key = key_file(&filed, overlay, entry->key);
-    char buffer[MAX_VALUE];
-    struct writer value = writer_on(buffer, sizeof buffer);
-    pack_text(&value, fence);
-    pack_time(&value, entry->time);
-    writer_text(&value, entry->record);
-    pack_seal(&value, key);
-    return lmdb_env_put(lmdb, TABLE_CHANGES, key, writer_written(&value), error);
-}
-
-static bool delete_row(struct lmdb_env *lmdb, uint32_t overlay, struct text key,
-                       struct error *error)
-{
-    struct key_filed filed;
-    return lmdb_env_delete(lmdb, TABLE_CHANGES, key_file(&filed, overlay, key), error);
-}
-
-bool overlay_create(struct lmdb_env *lmdb, uint32_t overlay, struct error *error)
-{
-    struct overlay_entry closing = {.key = KEY_END, .time = UTC_NONE};
-    return write_row(lmdb, overlay, &closing, TEXT(""), error);
-}
-
-bool overlay_destroy(struct lmdb_env *lmdb, uint32_t overlay, struct error *error)
-{
-    return delete_row(lmdb, overlay, KEY_END, error);
-}
-
-bool overlay_put(struct lmdb_env *lmdb, uint32_t overlay, const struct overlay_entry *entry,
-                 struct error *error)
-{
-    struct overlay_entry next;
-    struct text fence;
-    struct key before;
-    if (!find(lmdb, overlay, entry->key, &next, &fence, error))
+    struct overlay_scan scan;
+    if (!overlay_seek(&scan, lmdb, overlay, key, error))
         return false;
-    key_set(&before, fence);
-    return (overlay_is_at(&next, entry->key) ||
-            write_row(lmdb, overlay, &next, entry->key, error)) &&
-           write_row(lmdb, overlay, entry, key_text(&before), error);
-}
-
-bool overlay_remove(struct lmdb_env *lmdb, uint32_t overlay, struct text key, struct error *error)
-{
-    struct overlay_entry entry;
-    struct text fence;
-    return find(lmdb, overlay, key, &entry, &fence, error) &&
-           overlay_next(lmdb, overlay, &entry, error) &&
-           write_row(lmdb, overlay, &entry, fence, error) && delete_row(lmdb, overlay, key, error);
+    *entry = overlay_is_at(&scan.entry, key)
+                 ? scan.entry
+                 : (struct overlay_entry){.time = UTC_NONE, .record = TEXT("")};
+    entry->key = key;
+    return true;
 }

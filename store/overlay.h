@@ -1,19 +1,30 @@
 /*
- * The live changes that lie over a zone's registrations: for each name, the newest. Each row names
- * the key before it, and a closing row follows the last, so one seek proves that a name has none.
- * A zone's overlay is filed under its id; 0 stands for the overlay of a zone that has no changes.
+ * The live changes that lie over a zone's registrations: for each name, the newest, with its time.
+ *
+ * A change is written as a row. A write costs a page for each row once there are many, so fold.h
+ * moves rows into runs, which are generations of changes. Of the parts that have a name, the newest
+ * counts.
  */
 #pragma once
 
-#include "store/key.h"
-#include "store/lmdb_env.h"
+#include "store/generation.h"
+#include "store/overlay_rows.h"
+#include "store/record.h"
 
-struct overlay_entry {
-    bool found;
-    struct text key;
-    utc_t time;
-    struct text record; /* empty for a deletion */
+#define OVERLAY_RUNS 4
+
+/* Its parts, from the newest to the oldest. Those that it does not have are 0. */
+struct overlay {
+    uint32_t rows;   /* the zone's own id, until its first fold */
+    uint32_t frozen; /* rows that a fold is reading */
+    struct generation runs[OVERLAY_RUNS];
+
+    uint32_t folding;    /* the run that a fold is writing, which garbage collection must spare */
+    uint32_t pruned_for; /* the generation of registrations whose outdated changes have gone */
 };
+
+/* Whether all its changes are in `rows`. */
+bool overlay_is_plain(const struct overlay *overlay);
 
 /* The times up to which a zone's registrations have superseded its live changes. */
 struct overlay_horizon {
@@ -28,22 +39,25 @@ static inline bool overlay_in_force(const struct overlay_entry *entry,
     return entry->record.length > 0 ? entry->time >= horizon.puts : entry->time > horizon.deletions;
 }
 
-static inline bool overlay_is_at(const struct overlay_entry *entry, struct text key)
-{
-    return entry->found && text_equal(entry->key, key);
-}
+/* A place in an overlay. Its entry lasts until it moves, or until the next write. */
+struct overlay_scan {
+    struct overlay_entry entry;
+    struct lmdb_env *lmdb;
+    const struct overlay *overlay;
+    struct overlay_entry rows, frozen;
+    struct generation_scan runs[OVERLAY_RUNS];
+};
 
-/* Finds the first entry that is not before the key. */
-bool overlay_seek(struct lmdb_env *lmdb, uint32_t overlay, struct text key,
-                  struct overlay_entry *entry, struct error *error);
-bool overlay_next(struct lmdb_env *lmdb, uint32_t overlay, struct overlay_entry *entry,
-                  struct error *error);
+/* Goes to the first change that is not before the key. The overlay is NULL if there is none. */
+bool overlay_seek(struct overlay_scan *scan, struct lmdb_env *lmdb, const struct overlay *overlay,
+                  struct text key, struct error *error);
+bool overlay_next(struct overlay_scan *scan, struct error *error);
 
-/* Makes an empty overlay, and removes one. */
-bool overlay_create(struct lmdb_env *lmdb, uint32_t overlay, struct error *error);
-bool overlay_destroy(struct lmdb_env *lmdb, uint32_t overlay, struct error *error);
+/* Finds the change of exactly that key. If there is none, its time is UTC_NONE. */
+bool overlay_get(struct lmdb_env *lmdb, const struct overlay *overlay, struct text key,
+                 struct overlay_entry *entry, struct error *error);
 
-/* The texts that these two are given do not lie in the database. */
-bool overlay_put(struct lmdb_env *lmdb, uint32_t overlay, const struct overlay_entry *entry,
-                 struct error *error);
-bool overlay_remove(struct lmdb_env *lmdb, uint32_t overlay, struct text key, struct error *error);
+#define OVERLAY_MAX_FOLDED (RECORD_MAX + 8)
+
+/* The record that a change has in a run. */
+struct text overlay_pack_folded(const struct overlay_entry *entry, char buffer[OVERLAY_MAX_FOLDED]);

@@ -273,20 +273,16 @@ static bool read_changes(struct store *store, const struct catalog_zone *zone,
     if (zone->id != cursor->zone)
         cursor->key.length = 0;
     cursor->zone = zone->id;
-    while (writer->length < REPL_SOURCE_PART) {
-        struct overlay_entry change;
-        if (!overlay_seek(&store->lmdb, catalog_overlay(zone), key_text(&cursor->key), &change,
-                          error))
+    struct overlay_scan scan;
+    if (!overlay_seek(&scan, &store->lmdb, catalog_overlay(zone), key_text(&cursor->key), error))
+        return false;
+    while (scan.entry.found && writer->length < REPL_SOURCE_PART) {
+        journal_pack_change(writer, zone->id, &scan.entry);
+        if (!overlay_next(&scan, error))
             return false;
-        if (!change.found) {
-            cursor->zone++;
-            cursor->key.length = 0;
-            break;
-        }
-        journal_pack_change(writer, zone->id, &change);
-        key_set(&cursor->key, change.key);
-        key_successor(&cursor->key);
     }
+    key_set(&cursor->key, scan.entry.found ? scan.entry.key : TEXT(""));
+    cursor->zone += !scan.entry.found;
     return true;
 }
 

@@ -108,11 +108,9 @@ bool store_has_zone_below(const struct store *store, const struct name *name)
 
 /* A place in one layer of a zone: in its generation and, for registrations, in the live changes. */
 struct place {
-    struct lmdb_env *lmdb;
-    uint32_t overlay;
     struct overlay_horizon horizon;
     struct generation_scan scan;
-    struct overlay_entry change;
+    struct overlay_scan changes;
 };
 
 static bool enter(struct place *place, struct store *store, const struct catalog_zone *zone,
@@ -120,18 +118,17 @@ static bool enter(struct place *place, struct store *store, const struct catalog
 {
     const struct generation *names = &zone->meta.layers[layer];
     const struct text key = key_text(&hint->key);
-    place->lmdb = &store->lmdb;
-    place->overlay = layer == STORE_REGISTRATIONS ? catalog_overlay(zone) : 0;
+    const struct overlay *overlay = layer == STORE_REGISTRATIONS ? catalog_overlay(zone) : NULL;
     place->horizon = zone_meta_horizon(&zone->meta);
-    return seek_hint_follow(hint, &place->scan, place->lmdb, names, error) &&
-           overlay_seek(place->lmdb, place->overlay, key, &place->change, error);
+    return seek_hint_follow(hint, &place->scan, &store->lmdb, names, error) &&
+           overlay_seek(&place->changes, &store->lmdb, overlay, key, error);
 }
 
 /* Gives the key that the place is at, and its record, empty if it is deleted. False at the end. */
 static bool peek(const struct place *place, struct text *key, struct text *record)
 {
     const struct generation_scan *scan = &place->scan;
-    const struct overlay_entry *change = &place->change;
+    const struct overlay_entry *change = &place->changes.entry;
     if (scan->ended && !change->found)
         return false;
     int order = scan->ended      ? 1
@@ -149,8 +146,7 @@ static bool peek(const struct place *place, struct text *key, struct text *recor
 static bool step(struct place *place, struct text key, struct error *error)
 {
     bool in_scan = generation_is_at(&place->scan, key);
-    return (!overlay_is_at(&place->change, key) ||
-            overlay_next(place->lmdb, place->overlay, &place->change, error)) &&
+    return (!overlay_is_at(&place->changes.entry, key) || overlay_next(&place->changes, error)) &&
            (!in_scan || generation_next(&place->scan, error));
 }
 

@@ -1,5 +1,6 @@
 #include "store/store_overlay.h"
 
+#include "common/random.h"
 #include "store/table_files.h"
 #include "store/variant_live.h"
 
@@ -22,10 +23,10 @@ bool store_registration(struct store *store, const struct catalog_zone *zone, st
 {
     struct overlay_entry change;
     struct generation_scan scan;
-    if (!overlay_seek(&store->lmdb, catalog_overlay(zone), key, &change, error) ||
+    if (!overlay_get(&store->lmdb, catalog_overlay(zone), key, &change, error) ||
         !generation_seek(&scan, &store->lmdb, &zone->meta.layers[STORE_REGISTRATIONS], key, error))
         return false;
-    if (overlay_is_at(&change, key) && overlay_in_force(&change, zone_meta_horizon(&zone->meta)))
+    if (change.found && overlay_in_force(&change, zone_meta_horizon(&zone->meta)))
         *record = change.record;
     else
         *record = generation_is_at(&scan, key) ? scan.record : TEXT("");
@@ -72,7 +73,7 @@ bool store_index_live_puts(struct store *store, struct catalog_zone *zone, struc
 bool store_remove_change(struct store *store, const struct catalog_zone *zone, struct text key,
                          struct error *error)
 {
-    return overlay_remove(&store->lmdb, zone->id, key, error) &&
+    return overlay_rows_remove(&store->lmdb, zone->overlay.rows, key, error) &&
            update_variants(store, zone, key, false, error);
 }
 
@@ -82,14 +83,16 @@ bool store_save_change(struct store *store, const struct catalog_zone *zone,
     struct overlay_entry old;
     int old_gain = 0;
     int gain = 0;
-    if (!overlay_seek(&store->lmdb, catalog_overlay(zone), change->key, &old, error) ||
-        (overlay_is_at(&old, change->key) && !store_gain_of(store, zone, &old, &old_gain, error)) ||
+    if (!overlay_get(&store->lmdb, catalog_overlay(zone), change->key, &old, error) ||
+        (old.found && !store_gain_of(store, zone, &old, &old_gain, error)) ||
         !store_gain_of(store, zone, change, &gain, error) ||
-        (!zone->has_changes && !overlay_create(&store->lmdb, zone->id, error)) ||
+        (!zone->has_changes && !overlay_rows_create(&store->lmdb, zone->overlay.rows, error)) ||
         !lmdb_env_need_format(&store->lmdb, record_format(change->record), error) ||
-        !overlay_put(&store->lmdb, zone->id, change, error) ||
+        !overlay_rows_put(&store->lmdb, zone->overlay.rows, change, error) ||
         !update_variants(store, zone, change->key, change->record.length > 0, error))
         return false;
+    if (random_below(&store->sample.seed, ++store->sample.changes) == 0)
+        store->sample.zone = zone->id;
     if (zone->has_changes && gain == old_gain)
         return true;
     struct catalog_zone changed = *zone;

@@ -19,7 +19,8 @@ store_variant_rules(struct store *store, const struct catalog_zone *zone, struct
 bool store_save_change(struct store *store, const struct catalog_zone *zone,
                        const struct overlay_entry *change, struct error *error);
 
-/* Removes a live change that is no longer in force. The key does not lie in the database. */
+/* Removes a live change that is no longer in force, from a plain overlay. The key does not lie in
+ * the database. */
 bool store_remove_change(struct store *store, const struct catalog_zone *zone, struct text key,
                          struct error *error);
 

@@ -1,6 +1,7 @@
 #include "store/store_write.h"
 
 #include <errno.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "store/directory.h"
@@ -106,6 +107,11 @@ bool store_write_end(struct store *store, bool commit, struct error *error)
     return false;
 }
 
+void store_yield(void)
+{
+    nanosleep(&(struct timespec){.tv_nsec = 200000}, NULL);
+}
+
 bool store_lock_imports(struct store *store, struct error *error)
 {
     if (store->import_lock >= 0)
@@ -148,7 +154,10 @@ bool store_new_zone(struct store *store, const struct name *name, struct catalog
 {
     *zone = (struct catalog_zone){.name = *name};
     zone_meta_init(&zone->meta);
-    return store_new_id(store, &zone->id, error);
+    if (!store_new_id(store, &zone->id, error))
+        return false;
+    zone->overlay.rows = zone->id;
+    return true;
 }
 
 bool store_save_zone(struct store *store, const struct catalog_zone *zone, struct error *error)

@@ -20,6 +20,13 @@ struct store_head {
     uint64_t journal_bytes; /* on the source: the size of the backlog */
 };
 
+/* Of the live changes that this process has stored since fold.c last looked. */
+struct store_sample {
+    uint32_t changes;
+    uint32_t zone; /* that of one of them, drawn at random */
+    uint64_t seed;
+};
+
 struct store {
     struct lmdb_env lmdb;
     struct store_head head;
@@ -30,6 +37,7 @@ struct store {
     utc_t placed;       /* the latest that the files can have been moved or copied here */
     int import_lock;    /* a descriptor while it is held, or -1 */
     int feed_lock;
+    struct store_sample sample;
     variant_compiler *variant_compiler; /* may be NULL */
 };
 
@@ -40,6 +48,9 @@ bool store_catch_up(struct store *store, struct error *error);
  * committed. */
 bool store_write_begin(struct store *store, struct error *error);
 bool store_write_end(struct store *store, bool commit, struct error *error);
+
+/* Between a job's many writes. LMDB's lock is not fair: a waiting change needs time to take it. */
+void store_yield(void);
 
 /* Keeps out every other import, drop and garbage collection, until it is unlocked. */
 bool store_lock_imports(struct store *store, struct error *error);

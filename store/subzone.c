@@ -19,10 +19,11 @@ static bool copy_changes(struct store *store, const struct catalog_zone *from,
     }
     /* A write may move the rows, so each is sought anew by a copy of the last key. */
     for (;; key_successor(&key)) {
-        struct overlay_entry change;
+        struct overlay_scan scan;
         struct name name;
-        if (!overlay_seek(&store->lmdb, catalog_overlay(from), key_text(&key), &change, error))
+        if (!overlay_seek(&scan, &store->lmdb, catalog_overlay(from), key_text(&key), error))
             return false;
+        const struct overlay_entry change = scan.entry;
         if (!change.found)
             return true;
         if (!key_to_name(change.key, &from->name, &name))

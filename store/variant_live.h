@@ -1,5 +1,5 @@
 /*
- * The entries of the variant index for the puts among a zone's live changes. They are an overlay of
+ * The entries of the variant index for the puts among a zone's live changes. They are rows of
  * their own. Each database makes them for itself, with the tables that it serves, so a node stays
  * right while the source's new tables are on their way. All calls are for use within a write.
  */
@@ -13,6 +13,7 @@ bool variant_live_update(struct lmdb_env *lmdb, uint32_t live_variants,
                          const struct variant_rules *rules, struct text name_key, bool is_put,
                          struct error *error);
 
-/* Makes a new overlay with the entries of all the puts among `changes`. */
+/* Files under a new id the entries of all the puts among `changes`. */
 bool variant_live_build(struct lmdb_env *lmdb, uint32_t live_variants,
-                        const struct variant_rules *rules, uint32_t changes, struct error *error);
+                        const struct variant_rules *rules, const struct overlay *changes,
+                        struct error *error);

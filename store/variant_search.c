@@ -93,11 +93,11 @@ static bool try_imported(struct search *search, struct text stem)
 static bool try_live(struct search *search, struct text stem)
 {
     struct lmdb_env *lmdb = &search->store->lmdb;
-    uint32_t overlay = search->stored->has_changes ? search->stored->live_variants : 0;
+    uint32_t rows = search->stored->has_changes ? search->stored->live_variants : 0;
     struct overlay_entry entry;
-    bool read = overlay_seek(lmdb, overlay, stem, &entry, search->error);
+    bool read = overlay_rows_seek(lmdb, rows, stem, &entry, search->error);
     for (; read && entry.found && key_is_below(entry.key, stem);
-         read = overlay_next(lmdb, overlay, &entry, search->error))
+         read = overlay_rows_next(lmdb, rows, &entry, search->error))
         if (!try_entry(search, entry.key))
             return false;
     return read || conclude(search, STORE_FAILED);

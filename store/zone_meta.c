@@ -38,13 +38,27 @@ uint32_t zone_meta_format(const struct zone_meta *meta)
     return needs_2 ? 2 : 1;
 }
 
+void zone_meta_pack_generation(struct writer *writer, const struct generation *generation)
+{
+    pack_fixed(writer, generation->id, 4);
+    pack_fixed(writer, generation->blocks, 4);
+    pack_fixed(writer, generation->names, 8);
+}
+
+void zone_meta_unpack_generation(struct unpack *input, struct generation *generation)
+{
+    generation->id = (uint32_t)unpack_fixed(input, 4);
+    generation->blocks = (uint32_t)unpack_fixed(input, 4);
+    generation->names = unpack_fixed(input, 8);
+    input->failed |= (generation->id == 0) != (generation->blocks == 0) ||
+                     generation->names > (uint64_t)generation->blocks * BLOCK_MAX_ENTRIES;
+}
+
 static void pack_layers(struct writer *writer, const struct zone_meta *meta, size_t first,
                         size_t end)
 {
     for (size_t i = first; i < end; i++) {
-        pack_fixed(writer, meta->layers[i].id, 4);
-        pack_fixed(writer, meta->layers[i].blocks, 4);
-        pack_fixed(writer, meta->layers[i].names, 8);
+        zone_meta_pack_generation(writer, &meta->layers[i]);
         pack_time(writer, meta->times[i]);
     }
 }
@@ -52,14 +66,9 @@ static void pack_layers(struct writer *writer, const struct zone_meta *meta, siz
 static void unpack_layers(struct unpack *input, struct zone_meta *meta, size_t first, size_t end)
 {
     for (size_t i = first; i < end; i++) {
-        struct generation *layer = &meta->layers[i];
-        layer->id = (uint32_t)unpack_fixed(input, 4);
-        layer->blocks = (uint32_t)unpack_fixed(input, 4);
-        layer->names = unpack_fixed(input, 8);
+        zone_meta_unpack_generation(input, &meta->layers[i]);
         meta->times[i] = unpack_time(input);
-        bool absent = layer->id == 0;
-        input->failed |= absent != (layer->blocks == 0) || absent != (meta->times[i] == UTC_NONE) ||
-                         layer->names > (uint64_t)layer->blocks * BLOCK_MAX_ENTRIES;
+        input->failed |= (meta->layers[i].id == 0) != (meta->times[i] == UTC_NONE);
     }
 }
 

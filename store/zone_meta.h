@@ -45,6 +45,9 @@ void zone_meta_unpack(struct unpack *input, struct zone_meta *meta);
 void zone_meta_pack_format_2(struct writer *writer, const struct zone_meta *meta);
 void zone_meta_unpack_format_2(struct unpack *input, struct zone_meta *meta);
 
+void zone_meta_pack_generation(struct writer *writer, const struct generation *generation);
+void zone_meta_unpack_generation(struct unpack *input, struct generation *generation);
+
 /* A zone's name. Unpacking takes only the spelling that name_parse() gives. */
 void zone_meta_pack_name(struct writer *writer, const struct name *name);
 void zone_meta_unpack_name(struct unpack *input, struct name *name);

@@ -186,6 +186,11 @@ void source_close(struct source *source)
     free(source);
 }
 
+bool source_is_ready(const struct source *source)
+{
+    return poll(&(struct pollfd){.fd = source->descriptor, .events = POLLIN}, 1, 0) != 0;
+}
+
 uint64_t source_position(const struct source *source)
 {
     return source->position;

@@ -21,6 +21,9 @@ bool source_peek(struct source *source, size_t count, struct text *start, struct
 bool source_read(struct source *source, char *buffer, size_t capacity, size_t *count,
                  struct error *error);
 
+/* Whether the file or pipe has more to give, or has ended, so that a read is unlikely to wait. */
+bool source_is_ready(const struct source *source);
+
 /* Bytes of the file as it is stored: how many have been read, and all of them (0 for a pipe). */
 uint64_t source_position(const struct source *source);
 uint64_t source_size(const struct source *source);

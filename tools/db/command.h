@@ -20,6 +20,7 @@ struct command {
     utc_t as_of;                        /* or UTC_NONE */
     bool as_of_is_guess;                /* see local_time.h */
     struct feed_settings feed;
+    uint32_t fold_after;
     bool json;
     char **operands;
     size_t operand_count;

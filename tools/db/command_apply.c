@@ -5,6 +5,7 @@
 #include "common/input/lines.h"
 #include "common/progress.h"
 #include "store/change.h"
+#include "store/fold.h"
 #include "store/map_guard.h"
 #include "tools/db/notices.h"
 #include "tools/db/readers/change_json.h"
@@ -17,11 +18,13 @@ enum warning {
     WARNING_OLD_PUT,
     WARNING_LOCAL_TIME,
     WARNING_IN_GAP,
+    WARNING_FOLD,
     WARNINGS
 };
 
 struct session {
     struct store *store;
+    struct fold *fold;
     const char *title;
     struct source *source;
     struct progress progress;
@@ -181,6 +184,25 @@ static bool give_up(struct session *session, uint64_t line, struct error *error)
     return lines_blame(line, error);
 }
 
+/* The changes are stored whatever becomes of a fold, so its failure stops nothing. */
+static void warn_of_fold(struct session *session, const struct error *error)
+{
+    if (!session->has_warned[WARNING_FOLD])
+        notices_add(&session->notices, "warning: %s", error->message);
+    session->has_warned[WARNING_FOLD] = true;
+}
+
+/* One step after each group, and more while no input is waiting. */
+static void fold_changes(struct session *session, const struct lines *lines)
+{
+    struct error error;
+    do {
+        if (!fold_step(session->fold, &error))
+            warn_of_fold(session, &error);
+    } while (fold_is_busy(session->fold) && !lines_ready(lines) &&
+             !source_is_ready(session->source));
+}
+
 static bool take_lines(struct session *session, struct lines *lines, struct error *error)
 {
     for (;;) {
@@ -189,8 +211,10 @@ static bool take_lines(struct session *session, struct lines *lines, struct erro
              !lines_ready(lines)) &&
             !end_group(session, error))
             return false;
-        if (session->grouped == 0)
+        if (session->grouped == 0) {
+            fold_changes(session, lines);
             print_notices(session);
+        }
         struct line line;
         enum lines_result read = lines_next(lines, &line, error);
         if (read == LINES_END)
@@ -217,6 +241,9 @@ static bool apply(struct session *session, const char *path, struct error *error
     bool done = lines && take_lines(session, lines, error);
     if (session->grouped > 0)
         change_abort(session->store);
+    struct error failure;
+    if (done && !fold_finish(session->fold, &failure))
+        warn_of_fold(session, &failure);
     progress_clear(&session->progress);
     print_notices(session);
     lines_free(lines);
@@ -230,7 +257,9 @@ bool command_apply(const struct command *command, struct error *error)
     struct session session = {.title = source_title(path)};
     progress_init(&session.progress, stderr);
     session.store = command_open(command->database, STORE_CREATE, error);
-    bool done = session.store && apply(&session, path, error);
+    session.fold = session.store ? fold_new(session.store, command->fold_after, error) : NULL;
+    bool done = session.fold && apply(&session, path, error);
+    fold_free(session.fold);
     map_guard_close(session.store);
     if (!done)
         return false;

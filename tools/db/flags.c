@@ -2,6 +2,8 @@
 
 #include <getopt.h>
 
+#include "store/fold.h"
+
 #include "tools/db/readers/local_time.h"
 
 #define FIRST_CODE 256 /* past the characters that getopt_long() returns */
@@ -30,6 +32,7 @@ static const struct {
     [FLAG_DATE_ORDER] = {"date-order", "ORDER", "dmy, mdy or ymd, for dates like 03/04/2020"},
     [FLAG_OUTPUT_FORMAT] = {"format", "FORMAT", "csv, the default, or iris, which has every field"},
     [FLAG_JSON] = {"json", NULL, "print JSON"},
+    [FLAG_FOLD_AFTER] = {"fold-after", "N", "live changes; the default is 16384, and 0 is never"},
     [FLAG_FLEET] = {"fleet", "NAME", "for several fleets on one broker; the default is dchkd"},
     [FLAG_CREDENTIALS] = {"credentials", "FILE", "holds USER:PASSWORD, a token, or NATS .creds"},
     [FLAG_TLS_CA] = {"tls-ca", "FILE", "the certificates to trust the broker by"},
@@ -51,6 +54,15 @@ static bool read_as_of(struct text text, struct command *command, struct error *
     else if (!local_time_parse(text, LOCAL_TIME_EARLIER, &command->as_of, &command->as_of_is_guess))
         return error_set(error, "%s is not a time like 2020-12-31T23:59:59Z or @1609459199",
                          error_quote(text).text);
+    return true;
+}
+
+static bool read_fold_after(struct text text, uint32_t *changes, struct error *error)
+{
+    uint64_t number = 0;
+    if (!text_to_number(text, UINT32_MAX, &number))
+        return error_set(error, "%s is not a number of changes", error_quote(text).text);
+    *changes = (uint32_t)number;
     return true;
 }
 
@@ -88,6 +100,8 @@ static bool take_value(struct command *command, enum flag flag, const char *valu
     case FLAG_TLS_KEY:
         command->feed.tls_key = value;
         return true;
+    case FLAG_FOLD_AFTER:
+        return read_fold_after(text, &command->fold_after, error);
     case FLAG_AS_OF:
         return read_as_of(text, command, error);
     case FLAG_ENCODING:
@@ -165,7 +179,7 @@ static bool choose_layer(struct sink_rules *rules, flag_set given, struct error 
 bool flags_parse(int argc, char **argv, flag_set allowed, struct command *command, flag_set *given,
                  struct error *error)
 {
-    *command = (struct command){.as_of = UTC_NONE};
+    *command = (struct command){.fold_after = FOLD_AFTER, .as_of = UTC_NONE};
     *given = 0;
     if (!read_flags(argc, argv, allowed, command, given, error))
         return false;

@@ -29,12 +29,12 @@ static const struct verb {
          FLAG_SET(DRY_RUN) | FLAG_SET(ALLOW_EMPTY) | FLAG_SET(ALLOW_FOREIGN) | FLAG_SET(FORMAT) |
          FLAG_SET(ENCODING) | FLAG_SET(COLUMN) | FLAG_SET(STATUS_MAP) | FLAG_SET(DATE_ORDER),
      1, ANY_NUMBER, command_import},
-    {"apply", "make live changes, read as JSON Lines", "[FILE]",
+    {"apply", "make live changes, read as JSON Lines", "[FLAG] [FILE]",
      "Reads standard input without a FILE, for as long as it stays open:\n"
      "  {\"op\":\"put\",\"name\":\"new.example\",\"status\":[\"ok\"],\"expires\":\"2031-02-03\"}\n"
      "  {\"op\":\"delete\",\"name\":\"old.example\",\"time\":\"2020-12-31T23:59:59Z\"}\n"
      "  {\"op\":\"heartbeat\",\"zone\":\"example\"}",
-     0, 0, 1, command_apply},
+     FLAG_SET(FOLD_AFTER), 0, 1, command_apply},
     {"export", "write a zone's names to standard output", "--zone ZONE [FLAG...]",
      "Live changes are included. import reads the output back.",
      FLAG_SET(ZONE) | FLAG_SET(RESERVED) | FLAG_SET(OUTPUT_FORMAT), 0, 0, command_export},
@@ -63,7 +63,7 @@ static const struct verb {
     {"follow", "be a node of a fleet", "--nats URL [FLAG...]",
      "Fills the database from NATS JetStream and keeps it like the source's, until it\n"
      "is stopped. It reconnects for ever. No other command writes a node's database.",
-     BROKER_FLAGS | FLAG_SET(REPLACE), 0, 0, command_follow},
+     BROKER_FLAGS | FLAG_SET(REPLACE) | FLAG_SET(FOLD_AFTER), 0, 0, command_follow},
 };
 
 static void print_overview(FILE *stream)

@@ -1,17 +1,20 @@
 /*
  * Random imports, changes and drops, against a model that is too simple to be wrong. A node is fed
  * at random moments, from snapshots that are read while the source goes on, and must end up alike.
+ * Both fold their changes meanwhile, and give folds up half done.
  */
 #include <stdio.h>
 #include <stdlib.h>
 
 #include "common/random.h"
 #include "store/change.h"
+#include "store/fold.h"
 #include "store/gc.h"
 #include "store/import.h"
 #include "store/maintenance.h"
 #include "store/repl_replica.h"
 #include "store/repl_source.h"
+#include "store/store_write.h"
 #include "tests/support/registry.h"
 #include "tests/support/unit.h"
 
@@ -40,6 +43,9 @@ struct world {
     struct model model;
     struct registry *source;
     struct registry *node;
+    uint32_t fold_after;
+    struct fold *folds[2]; /* the source's and the node's */
+    size_t most_runs;
     struct fleet_mark published;
     struct error error;
     char buffer[REPL_SOURCE_MAX_PART];
@@ -62,25 +68,25 @@ static utc_t some_time(struct world *world)
     return world->now + roll(world, 8);
 }
 
-static uint32_t held(const struct model *model, size_t i)
+static uint32_t registered(const struct model *model, size_t i)
 {
     return model->changed[i] ? model->change[i] : model->base[i];
 }
 
-static uint64_t count_held(const struct model *model)
+static uint64_t count_registered(const struct model *model)
 {
     uint64_t count = 0;
     for (size_t i = 0; i < NAMES; i++)
-        count += held(model, i) != 0;
+        count += registered(model, i) != 0;
     return count;
 }
 
 static enum store_result expected(const struct model *model, size_t i)
 {
-    if (held(model, i) || model->reserved[i])
-        return held(model, i) ? STORE_REGISTERED : STORE_RESERVED;
+    if (registered(model, i) || model->reserved[i])
+        return registered(model, i) ? STORE_REGISTERED : STORE_RESERVED;
     for (size_t child = i + 1; i % 4 == 0 && child < i + 4; child++)
-        if (held(model, child) || model->reserved[child])
+        if (registered(model, child) || model->reserved[child])
             return STORE_ABOVE_A_NAME;
     return STORE_ABSENT;
 }
@@ -103,17 +109,17 @@ static void compare(struct world *world, struct store *store)
     assert_int_equal(zone != NULL, model->exists);
     for (size_t i = 0; zone && i < NAMES; i++) {
         struct domain domain;
-        enum store_result finding =
+        enum store_result result =
             store_lookup(store, zone, &world->names[i], &domain, &world->error);
-        assert_int_equal(finding, expected(model, i));
-        uint32_t tag = held(model, i) ? held(model, i) : model->reserved[i];
+        assert_int_equal(result, expected(model, i));
+        uint32_t tag = registered(model, i) ? registered(model, i) : model->reserved[i];
         assert_true(tag == 0 || domain.times[DOMAIN_CREATED] == tag * UTC_SECOND);
     }
     uint64_t walked = 0;
     if (zone) {
         CHECK(world,
               store_walk(store, zone, STORE_REGISTRATIONS, count_visit, &walked, &world->error));
-        assert_int_equal(walked, count_held(model));
+        assert_int_equal(walked, count_registered(model));
         assert_int_equal(zone->names, walked);
         assert_int_equal(zone->imported, model->imported);
     }
@@ -124,6 +130,27 @@ static void compare(struct world *world, struct store *store)
 static bool in_force(uint32_t tag, utc_t time, utc_t imported)
 {
     return time > imported || (time == imported && tag != 0);
+}
+
+static void give_up_fold(struct world *world, size_t which)
+{
+    fold_free(world->folds[which]);
+    world->folds[which] = NULL;
+}
+
+static void fold_some(struct world *world, size_t which)
+{
+    struct store *store = (which ? world->node : world->source)->store;
+    if (roll(world, 10) == 0)
+        give_up_fold(world, which);
+    if (!world->folds[which])
+        CHECK(world, world->folds[which] = fold_new(store, world->fold_after, &world->error));
+    for (uint32_t steps = roll(world, 8); steps > 0; steps--)
+        CHECK(world, fold_step(world->folds[which], &world->error));
+    size_t runs = 0;
+    for (size_t i = 0; i < OVERLAY_RUNS && store->catalog.count > 0; i++)
+        runs += store->catalog.zones[0].overlay.runs[i].id != 0;
+    world->most_runs = runs > world->most_runs ? runs : world->most_runs;
 }
 
 static void change_some(struct world *world)
@@ -153,6 +180,7 @@ static void change_some(struct world *world)
         change_abort(store);
         *model = before;
     }
+    fold_some(world, 0);
 }
 
 static void fill_import(struct world *world, struct import *import, uint32_t *layer)
@@ -194,13 +222,13 @@ static void dry_run(struct world *world, struct import *import, utc_t as_of, str
     CHECK(world, import_compare(import, as_of, count_difference, told, &counts, &world->error));
     model_import(next, as_of);
     for (size_t i = 0; i < NAMES; i++) {
-        uint32_t was = held(&world->model, i);
-        uint32_t is = held(next, i);
+        uint32_t was = registered(&world->model, i);
+        uint32_t is = registered(next, i);
         real[!was ? IMPORT_ADDED : !is ? IMPORT_FREED : IMPORT_CHANGED] += was != is;
     }
     assert_memory_equal(told, real, sizeof real);
-    assert_int_equal(counts.before, count_held(&world->model));
-    assert_int_equal(counts.after, count_held(next));
+    assert_int_equal(counts.before, count_registered(&world->model));
+    assert_int_equal(counts.after, count_registered(next));
 }
 
 static void import_some(struct world *world, enum store_layer layer)
@@ -311,14 +339,16 @@ static void feed_node(struct world *world)
     CHECK(world, (!repl_replica_can_switch(node) || repl_replica_switch(node, error)) &&
                      repl_replica_end(node, true, error) && gc_all(node, error) &&
                      repl_source_confirm(source, &world->published, UTC_NONE, error));
+    fold_some(world, 1);
     compare(world, node);
 }
 
-static void run(uint64_t seed)
+static void run(uint64_t seed, uint32_t fold_after)
 {
     struct world *world = calloc(1, sizeof *world);
     assert_non_null(world);
     world->random = seed;
+    world->fold_after = fold_after;
     world->now = REGISTRY_PAST;
     world->zone = registry_name("example");
     world->model.imported = UTC_NONE;
@@ -345,9 +375,14 @@ static void run(uint64_t seed)
         compare(world, world->source->store);
         if (roll(world, 4) == 0)
             feed_node(world);
-        if (roll(world, 20) == 0)
+        if (roll(world, 20) == 0) {
+            give_up_fold(world, 0);
             assert_true(registry_reopen(world->source, STORE_WRITE));
+        }
     }
+    assert_true(fold_after > 0 ? world->most_runs > 1 : world->most_runs == 0);
+    give_up_fold(world, 0);
+    give_up_fold(world, 1);
     registry_tear_down((void **)&world->source);
     registry_tear_down((void **)&world->node);
     free(world);
@@ -356,8 +391,9 @@ static void run(uint64_t seed)
 static void source_and_node_agree_with_the_model(void **state)
 {
     (void)state;
-    for (uint64_t seed = 1; seed <= 2; seed++)
-        run(seed);
+    run(1, 0);
+    run(2, 2);
+    run(3, 12);
 }
 
 int main(void)

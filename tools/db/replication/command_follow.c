@@ -1,6 +1,7 @@
 /* dchk-db follow: applies the stream of changes, and between them loads snapshots. */
 #include <inttypes.h>
 
+#include "store/fold.h"
 #include "store/map_guard.h"
 #include "tools/db/command.h"
 #include "tools/db/replication/snapshot_load.h"
@@ -11,6 +12,7 @@
 
 struct follower {
     struct store *store;
+    struct fold *fold;
     struct broker broker;
     struct feed_log log;
     struct snapshot_load loader;
@@ -147,6 +149,8 @@ static bool step(struct follower *follower, struct error *error)
         return snapshot_load_load(loader, error);
     if (!follower->changes)
         return subscribe(follower, error);
+    if (!fold_step(follower->fold, error))
+        feed_say(&follower->log, "%s", error->message);
     bool rests = clock_steady() < follower->loader_resumes;
     if (!rests && !snapshot_load_step(loader, follower->caught_up, error)) {
         complain(follower, error);
@@ -155,7 +159,7 @@ static bool step(struct follower *follower, struct error *error)
     }
     bool busy = !rests && (snapshot_load_has_work(loader) ||
                            (follower->caught_up && repl_replica_can_switch(follower->store)));
-    return take_changes(follower, busy ? 0 : IDLE_MS, error);
+    return take_changes(follower, busy || fold_is_busy(follower->fold) ? 0 : IDLE_MS, error);
 }
 
 static bool run(struct follower *follower, const struct command *command, struct error *error)
@@ -163,6 +167,7 @@ static bool run(struct follower *follower, const struct command *command, struct
     if (!broker_init(&follower->broker, &command->feed, error) ||
         !broker_init(&follower->loader.broker, &command->feed, error) ||
         !(follower->store = command_open(command->database, STORE_CREATE, error)) ||
+        !(follower->fold = fold_new(follower->store, command->fold_after, error)) ||
         !repl_replica_attach(follower->store, command->rules.force, error))
         return false;
     follower->loader.store = follower->store;
@@ -191,6 +196,7 @@ bool command_follow(const struct command *command, struct error *error)
     snapshot_load_free(&follower.loader);
     broker_free(&follower.broker);
     broker_shut_down();
+    fold_free(follower.fold);
     map_guard_close(follower.store);
     return done;
 }
