@@ -7,7 +7,7 @@
 
 #include "common/clock.h"
 #include "server/udp.h"
-#include "store/map_guard.h"
+#include "store/store_watch.h"
 
 /* While some ports keep giving full batches, the others are looked at this often. */
 #define BATCHES_PER_POLL 8
@@ -24,8 +24,8 @@ struct worker {
     struct batch *batch;
     struct read_ahead *read_ahead;
     struct udp_buffers *buffers;
-    struct store *store;         /* NULL while there is no usable database */
-    bool view_failed;            /* so that the database is to be opened anew */
+    struct store_watch database;
+    unsigned opens_told;         /* of those, the ones that the log has had */
     bool told_of_ceiling;        /* in this second */
     size_t refused;              /* requests of the batch in hand that the limiter did not admit */
     bool is_flooded;             /* it admitted less than half of the last batch */
@@ -69,24 +69,30 @@ static void note_failure(struct worker *worker, const struct error *failure)
     log_line(worker->instance->log, LOG_DATABASE, "answering system-error: %s", failure->message);
 }
 
+static void note_database(struct worker *worker)
+{
+    struct log *log = worker->instance->log;
+    const struct store_watch *database = &worker->database;
+    const bool lacked = worker->shared->lacks_database;
+    if (lacked == !database->store && worker->opens_told == database->opens)
+        return;
+    if (!database->store)
+        log_line(log, LOG_DATABASE, "answering system-error: %s", database->fault.message);
+    else if (lacked || worker->opens_told > 0)
+        log_line(log, LOG_DATABASE, "%s: answering from the new database", database->directory);
+    worker->shared->lacks_database = !database->store;
+    worker->opens_told = database->opens;
+}
+
 /* Once a second. */
 static void look_after_database(struct worker *worker)
 {
-    struct log *log = worker->instance->log;
-    const char *directory = worker->instance->first->startup.database;
-    const bool is_replaced = worker->store && store_is_replaced(worker->store);
-    if (!worker->store || is_replaced || worker->view_failed) {
-        worker->view_failed = false;
-        const bool lacked = worker->shared->lacks_database;
-        struct error error;
-        map_guard_close(worker->store);
-        worker->store = map_guard_open("dchkd", directory, STORE_READ, &error);
-        worker->shared->lacks_database = !worker->store;
-        if (!worker->store && !lacked)
-            log_line(log, LOG_DATABASE, "answering system-error: %s", error.message);
-        if (worker->store && (lacked || is_replaced))
-            log_line(log, LOG_DATABASE, "%s: answering from the new database", directory);
+    struct error damage;
+    if (!store_watch_tick(&worker->database, &damage)) {
+        worker->shared->failed_at = clock_steady();
+        log_line(worker->instance->log, LOG_DATABASE, "%s", damage.message);
     }
+    note_database(worker);
     worker->shared->alive_at = clock_steady();
 }
 
@@ -193,13 +199,8 @@ static void begin_batch(struct worker *worker)
     worker->limits = limiter_begin(instance->limiter, &config->limits, clock_steady());
     worker->setting.service = &config->service;
     worker->setting.now = clock_utc();
-    worker->setting.store = worker->store;
-    struct error error;
-    if (worker->store && !store_read_begin(worker->store, &error)) {
-        worker->setting.store = NULL;
-        worker->view_failed = true;
-        note_failure(worker, &error);
-    }
+    worker->setting.store = store_watch_begin(&worker->database);
+    note_database(worker);
 }
 
 static void answer_batch(struct worker *worker)
@@ -208,7 +209,7 @@ static void answer_batch(struct worker *worker)
     /* In a flood nothing is read before it is admitted, so that a refusal costs no work. */
     const bool reads_ahead = worker->setting.store && !worker->is_flooded;
     if (reads_ahead)
-        read_ahead_batch(worker->read_ahead, worker->store, batch->requests, batch->count);
+        read_ahead_batch(worker->read_ahead, worker->setting.store, batch->requests, batch->count);
     batch->reply_count = batch->reply_bytes = worker->refused = 0;
     for (size_t i = 0; i < batch->count; i++) {
         prometheus_add(&worker->shared->bytes_in, batch->requests[i].length);
@@ -242,7 +243,7 @@ static bool serve(struct worker *worker, struct batch_port *port, bool waits)
     begin_batch(worker);
     answer_batch(worker);
     if (worker->setting.store)
-        store_read_end(worker->store);
+        store_read_end(worker->setting.store);
     limiter_end(&worker->limits);
     send_replies(worker, port);
     prometheus_observe(&worker->shared->service_time, clock_steady() - worker->limits.now,
@@ -285,6 +286,7 @@ bool worker_run(struct instance *instance, size_t number, struct error *error)
 {
     struct worker worker = {
         .instance = instance,
+        .database = {.program = "dchkd", .directory = instance->first->startup.database},
         .shared = &instance->shared->workers[number],
         .answerer = answer_new(),
         .batch = malloc(sizeof *worker.batch),
@@ -309,7 +311,7 @@ bool worker_run(struct instance *instance, size_t number, struct error *error)
             serve_several(&worker);
     }
     setitimer(ITIMER_REAL, &(struct itimerval){0}, NULL);
-    map_guard_close(worker.store);
+    store_watch_close(&worker.database);
     free(worker.buffers);
     free(worker.read_ahead);
     free(worker.batch);

@@ -124,8 +124,9 @@ uint64_t catalog_names(const struct catalog_zone *zone)
     return names > 0 ? (uint64_t)names : 0;
 }
 
-static void show(struct store_zone *shown, const struct catalog_zone *zone)
+static void show(struct catalog *catalog, const struct catalog_zone *zone)
 {
+    struct store_zone *shown = &catalog->shown[zone - catalog->zones];
     shown->name = zone->name;
     shown->id = zone->id;
     shown->names = catalog_names(zone);
@@ -137,6 +138,8 @@ static void show(struct store_zone *shown, const struct catalog_zone *zone)
     shown->complete = zone->meta.complete;
     shown->complete_seen = zone->complete_seen;
     shown->gap = zone->meta.gap;
+    if (catalog->is_copy && catalog_is_fed(zone))
+        gap_merge(&shown->gap, &GAP_OF_A_COPY);
     shown->reserved_imported = zone->meta.times[STORE_RESERVED_LIST];
     memcpy(shown->origin, zone->meta.origin, sizeof shown->origin);
 }
@@ -194,6 +197,15 @@ static void free_caches(struct catalog_zone *zone)
         zone->variant_rules->free(zone->variant_rules);
 }
 
+void catalog_forget_checks(struct catalog *catalog)
+{
+    for (size_t i = 0; i < catalog->count * STORE_LAYERS; i++) {
+        struct generation *layer = &catalog->zones[i / STORE_LAYERS].meta.layers[i % STORE_LAYERS];
+        free(layer->block_index);
+        layer->block_index = layer->id != 0 ? block_index_new(layer->blocks) : NULL;
+    }
+}
+
 void catalog_free(struct catalog *catalog)
 {
     for (size_t i = 0; i < catalog->count; i++)
@@ -224,7 +236,7 @@ static bool load(struct catalog *fresh, struct catalog *old, struct lmdb_env *lm
     }
     qsort(fresh->zones, count, sizeof *fresh->zones, compare_zones);
     for (; fresh->served < count && fresh->zones[fresh->served].served; fresh->served++)
-        show(&fresh->shown[fresh->served], &fresh->zones[fresh->served]);
+        show(fresh, &fresh->zones[fresh->served]);
     return zone_index_build(&fresh->index, fresh->shown, fresh->served) ||
            lmdb_env_fail(lmdb, ENOMEM, error);
 }
@@ -246,7 +258,7 @@ static bool update(struct catalog *catalog, struct lmdb_env *lmdb, uint64_t last
         free_caches(old);
         *old = zone;
         if (zone.served)
-            show(&catalog->shown[old - catalog->zones], old);
+            show(catalog, old);
     }
     return true;
 }
@@ -259,7 +271,7 @@ bool catalog_refresh(struct catalog *catalog, struct lmdb_env *lmdb,
     if (catalog->loaded && !update(catalog, lmdb, summary->stamp, error))
         return false;
     if (!catalog->loaded) {
-        struct catalog fresh = {.loaded = true};
+        struct catalog fresh = {.loaded = true, .is_copy = catalog->is_copy};
         bool whole = load(&fresh, catalog, lmdb, summary->count, error);
         catalog_free(whole ? catalog : &fresh);
         if (!whole)

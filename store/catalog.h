@@ -37,6 +37,8 @@ struct catalog_summary {
 
 struct catalog {
     bool loaded;
+    bool is_copy; /* set by the store: the file was copied, so zones that are fed are shown with a
+                     gap */
     struct catalog_summary known;
     struct catalog_zone *zones; /* the served ones by name, then the others */
     size_t count;
@@ -63,6 +65,9 @@ bool catalog_save(struct lmdb_env *lmdb, struct catalog_summary *summary,
 bool catalog_remove(struct lmdb_env *lmdb, struct catalog_summary *summary,
                     const struct catalog_zone *zone, struct error *error);
 
+/* Makes lookups check each block again before they next use it. */
+void catalog_forget_checks(struct catalog *catalog);
+
 /* The served zone of that name, or else one that is not served, or NULL. */
 const struct catalog_zone *catalog_named(const struct catalog *catalog, const struct name *name);
 
@@ -79,6 +84,12 @@ const struct catalog_zone *catalog_from_id(const struct catalog *catalog, uint32
 static inline const struct overlay *catalog_overlay(const struct catalog_zone *zone)
 {
     return zone->has_changes ? &zone->overlay : NULL;
+}
+
+/* Whether it has had live changes or heartbeats that its import has not superseded. */
+static inline bool catalog_is_fed(const struct catalog_zone *zone)
+{
+    return zone->has_changes || zone->meta.complete > zone->meta.times[STORE_REGISTRATIONS];
 }
 
 /* The registrations, with live changes. */

@@ -10,20 +10,8 @@
  */
 #pragma once
 
+#include "store/change_types.h"
 #include "store/store.h"
-
-#define CHANGE_MAX_GROUP 2048
-
-/* As a change's time: now, or later if need be to come after everything known of the name. */
-#define CHANGE_NOW UTC_NONE
-
-enum change_result {
-    CHANGE_FAILED,  /* the database failed; see the error, and abort the group */
-    CHANGE_REFUSED, /* this change cannot be taken; see the error. The group is unharmed. */
-    CHANGE_OUTDATED,
-    CHANGE_IN_GAP, /* a heartbeat that does not count; the error names the gap and its cure */
-    CHANGE_APPLIED
-};
 
 bool change_begin(struct store *store, struct error *error);
 

@@ -1,7 +1,8 @@
 /* The rules of time for one live change in one zone, which change.h states. */
 #pragma once
 
-#include "store/change.h"
+#include "proto/domain.h"
+#include "store/change_types.h"
 #include "store/store_write.h"
 
 /*

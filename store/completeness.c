@@ -52,11 +52,24 @@ bool completeness_lose_all(struct store *store, enum gap_cause cause, struct err
 
 bool completeness_mark_backup(struct store *store, struct error *error)
 {
-    return widen_all(store, (struct gap){.cause = GAP_RESTORED, .until = GAP_OPEN_ENDED}, error);
+    return widen_all(store, GAP_OF_A_COPY, error);
+}
+
+bool completeness_mark_copy(struct store *store, struct error *error)
+{
+    const bool is_copy = store->catalog.is_copy;
+    store->catalog.is_copy = false;
+    for (size_t i = 0; is_copy && i < store->catalog.count; i++)
+        if (catalog_is_fed(&store->catalog.zones[i]) &&
+            !widen_gap(store, &store->catalog.zones[i], GAP_OF_A_COPY, error))
+            return false;
+    return lmdb_env_identify(&store->lmdb, false, error);
 }
 
 bool completeness_take_into_use(struct store *store, utc_t time, struct error *error)
 {
+    if (!completeness_mark_copy(store, error))
+        return false;
     for (size_t i = 0; i < store->catalog.count; i++) {
         const struct catalog_zone *zone = &store->catalog.zones[i];
         if (zone->meta.gap.until != GAP_OPEN_ENDED)
@@ -98,8 +111,7 @@ bool completeness_drop_zone(struct store *store, const struct catalog_zone *zone
     if (!zone_history_get(&store->lmdb, &zone->name, &history, error))
         return false;
     /* A zone that only imports have filled loses nothing that the next import does not bring. */
-    history.lost_changes |= zone->has_changes || meta->gap.cause != GAP_NONE ||
-                            meta->complete > meta->times[STORE_REGISTRATIONS];
+    history.lost_changes |= catalog_is_fed(zone) || meta->gap.cause != GAP_NONE;
     history.needed =
         utc_later(history.needed, history.lost_changes ? now : meta->times[STORE_REGISTRATIONS]);
     if (!zone_history_put(&store->lmdb, &zone->name, &history, error))
@@ -111,8 +123,7 @@ bool completeness_drop_zone(struct store *store, const struct catalog_zone *zone
                                 (struct gap){GAP_DROPPED_SUBZONE, now, zone->name}, error);
 }
 
-/* A zone that is served again answers for its own names, so the zone above no longer lacks them. */
-static bool relieve_parent(struct store *store, const struct name *zone, struct error *error)
+bool completeness_relieve_parent(struct store *store, const struct name *zone, struct error *error)
 {
     if (zone->length == 0)
         return true;
@@ -132,7 +143,6 @@ bool completeness_import(struct store *store, struct catalog_zone *zone, utc_t a
         return false;
     const utc_t clock = clock_utc();
     const utc_t last = meta->times[STORE_REGISTRATIONS];
-    const bool is_first = last == UTC_NONE;
 
     /* A time in the future came from a clock that has since been corrected, and proves nothing. */
     const utc_t needed = utc_later(history.needed, last <= clock ? last : UTC_NONE);
@@ -156,6 +166,5 @@ bool completeness_import(struct store *store, struct catalog_zone *zone, utc_t a
         .undated = is_dated ? UTC_NONE : as_of,
         .needed = is_dated && zone->has_changes ? as_of : utc_earlier(history.needed, as_of),
     };
-    return zone_history_put(&store->lmdb, &zone->name, &history, error) &&
-           (!is_first || relieve_parent(store, &zone->name, error));
+    return zone_history_put(&store->lmdb, &zone->name, &history, error);
 }

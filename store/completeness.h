@@ -16,7 +16,14 @@ bool completeness_lose_unknown(struct store *store, struct error *error);
 /* Makes the database a backup: every zone gets a gap that has no end yet. */
 bool completeness_mark_backup(struct store *store, struct error *error);
 
-/* If the database is a backup, it has been in use since that time, and so its gaps end there. */
+/*
+ * If the data file is a plain copy of another, does the same for the zones that were being fed.
+ * Readers see those gaps anyway, but a fleet carries only what is stored.
+ */
+bool completeness_mark_copy(struct store *store, struct error *error);
+
+/* If the database is a backup or such a copy, it has been in use since that time, and so its gaps
+ * end there. */
 bool completeness_take_into_use(struct store *store, utc_t time, struct error *error);
 
 /* For a zone that is new and not yet saved: it lacks whatever the zones above it have lost. */
@@ -32,3 +39,9 @@ bool completeness_drop_zone(struct store *store, const struct catalog_zone *zone
  */
 bool completeness_import(struct store *store, struct catalog_zone *zone, utc_t as_of, bool is_dated,
                          struct error *error);
+
+/*
+ * After a zone has been saved as served. If it had been dropped, the zone above no longer lacks its
+ * names. Nodes must learn that last, so it is a step of its own.
+ */
+bool completeness_relieve_parent(struct store *store, const struct name *zone, struct error *error);

@@ -2,10 +2,10 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <grp.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/file.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 bool directory_path(struct path *path, const char *directory, const char *file, struct error *error)
@@ -49,33 +49,58 @@ utc_t directory_placed(const char *directory)
         change_time(data.text, 0));
 }
 
-bool directory_check_lock(const char *path, struct error *error)
+bool directory_has(const char *directory, const char *file, const struct stat *was)
 {
-    int file = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
-    if (file >= 0) {
-        /* Whatever the umask, a server in the file's group must be able to write it. */
-        struct stat status;
-        bool done = fstat(file, &status) == 0 && fchmod(file, status.st_mode | 0060) == 0;
-        if (!done)
-            error_system(error, "%s", path);
+    struct path path;
+    struct error ignored;
+    struct stat now;
+    return directory_path(&path, directory, file, &ignored) && stat(path.text, &now) == 0 &&
+           now.st_dev == was->st_dev && now.st_ino == was->st_ino && now.st_size >= was->st_size;
+}
+
+/* On a read-only mount LMDB would go on without locks, and read pages as they are reused. */
+static void explain_lock(const char *path, struct error *error)
+{
+    const int cause = errno;
+    struct stat status;
+    const struct group *group = cause == EACCES && stat(path, &status) == 0 && status.st_gid != 0
+                                    ? getgrgid(status.st_gid)
+                                    : NULL;
+    if (group && (status.st_mode & S_IWGRP))
+        error_set(error,
+                  "cannot write %s (%s); even a reader must write this one file, so add this user "
+                  "to the group %s (usermod -aG %s USER) and log in again",
+                  path, strerror(cause), group->gr_name, group->gr_name);
+    else
+        error_set(error,
+                  "cannot write %s (%s); even a reader must write this one file, so give it to "
+                  "this user or its group, on a mount that is not read-only",
+                  path, strerror(cause));
+}
+
+int directory_open_lock(const char *path, struct error *error)
+{
+    int file = open(path, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+    struct stat status;
+    /* Whatever the umask, a server in the file's group must be able to write it. */
+    if (file >= 0 && (fstat(file, &status) != 0 || fchmod(file, status.st_mode | 0060) != 0)) {
+        error_system(error, "%s", path);
         close(file);
-        return done;
+        return -1;
     }
-    /* On a read-only mount LMDB would go on without locks, and read pages as they are reused. */
-    if (errno == EEXIST && faccessat(AT_FDCWD, path, W_OK, AT_EACCESS) == 0)
-        return true;
-    return error_set(error,
-                     "cannot write %s (%s); even a reader must write this one file, so give it to "
-                     "this user or its group, on a mount that is not read-only",
-                     path, strerror(errno));
+    if (file < 0 && errno == EEXIST)
+        file = open(path, O_RDWR | O_CLOEXEC);
+    if (file < 0)
+        explain_lock(path, error);
+    return file;
 }
 
 int directory_lock(const char *directory, const char *file, bool wait, struct error *error)
 {
     struct path path;
-    if (!directory_path(&path, directory, file, error))
+    if (!directory_path(&path, directory, file ? file : "", error))
         return -1;
-    int lock = open(path.text, O_RDONLY | O_CREAT | O_CLOEXEC, 0660);
+    int lock = open(path.text, O_RDONLY | O_CLOEXEC | (file ? O_CREAT : O_DIRECTORY), 0660);
     if (lock >= 0 && flock(lock, LOCK_EX | (wait ? 0 : LOCK_NB)) == 0)
         return lock;
     int cause = errno;
@@ -84,6 +109,12 @@ int directory_lock(const char *directory, const char *file, bool wait, struct er
         close(lock);
     errno = cause;
     return -1;
+}
+
+bool directory_has_lock(const char *directory, const char *file, int lock)
+{
+    struct stat status;
+    return lock < 0 || (fstat(lock, &status) == 0 && directory_has(directory, file, &status));
 }
 
 int directory_scratch_file(const char *directory, struct error *error)

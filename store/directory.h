@@ -2,6 +2,7 @@
 #pragma once
 
 #include <limits.h>
+#include <sys/stat.h>
 
 #include "common/error.h"
 #include "proto/utc.h"
@@ -28,14 +29,20 @@ bool directory_make(const char *directory, struct error *error);
  */
 utc_t directory_placed(const char *directory);
 
-/* Makes LMDB's lock file if need be, and checks that this process can write it. */
-bool directory_check_lock(const char *path, struct error *error);
+/* Whether the directory has that very file, and it has not shrunk. */
+bool directory_has(const char *directory, const char *file, const struct stat *was);
+
+/* Opens LMDB's lock file for writing, and makes it if need be; -1 on failure. */
+int directory_open_lock(const char *path, struct error *error);
 
 /*
- * Locks the file, for as long as the descriptor that is returned stays open; -1 on failure. If
- * another process has the lock, it waits, or fails with errno EWOULDBLOCK.
+ * Locks the file, or with NULL the directory, for as long as the descriptor that is returned stays
+ * open; -1 on failure. If another process has the lock, it waits, or fails with errno EWOULDBLOCK.
  */
 int directory_lock(const char *directory, const char *file, bool wait, struct error *error);
+
+/* False if the file has been replaced or removed, so that the lock keeps nobody out. Takes -1. */
+bool directory_has_lock(const char *directory, const char *file, int lock);
 
 /* Opens a new file that has no name, so that nothing is left of it after a crash; -1 on failure. */
 int directory_scratch_file(const char *directory, struct error *error);

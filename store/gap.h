@@ -30,6 +30,8 @@ struct gap {
     struct name scope; /* it concerns this name and those below; the root for the whole zone */
 };
 
+#define GAP_OF_A_COPY ((struct gap){.cause = GAP_RESTORED, .until = GAP_OPEN_ENDED})
+
 static inline bool gap_covers(const struct gap *gap, const struct name *name)
 {
     return gap->cause != GAP_NONE &&

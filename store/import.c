@@ -281,7 +281,8 @@ static bool make_current(struct import *import, const char *origin, struct error
     }
     zone.served = true;
     return (merge->layer != STORE_IDN_TABLES || store_index_live_puts(store, &zone, error)) &&
-           journal_zone(store, &zone, error) && store_save_zone(store, &zone, error);
+           journal_zone(store, &zone, error) && store_save_zone(store, &zone, error) &&
+           completeness_relieve_parent(store, &zone.name, error);
 }
 
 bool import_commit(struct import *import, const char *origin, struct error *error)

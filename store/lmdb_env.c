@@ -4,9 +4,14 @@
 #include <errno.h>
 #include <fcntl.h>
 
+#include "common/clock.h"
+
 /* More than any one transaction writes, so that none meets MDB_MAP_FULL. */
 #define HEADROOM ((size_t)256 << 20)
 #define CLEANUP_ROOM ((size_t)256 << 10)
+
+/* A look at the files takes a few microseconds, and a new writer longer than this to commit. */
+#define BETWEEN_CHECKS (2 * CLOCK_MILLISECOND)
 
 bool lmdb_env_damaged(const struct lmdb_env *lmdb, const char *what, struct error *error)
 {
@@ -76,10 +81,33 @@ static int begin(struct lmdb_env *lmdb, bool write)
     return code;
 }
 
+static bool check_files(struct lmdb_env *lmdb, struct error *error)
+{
+    return lmdb_env_has_its_files(lmdb) || lmdb_env_refuse_files(lmdb, error);
+}
+
+static bool check_contents(struct lmdb_env *lmdb, size_t last_commit, struct error *error)
+{
+    if (lmdb_env_check_contents(lmdb, last_commit, error))
+        return true;
+    lmdb_env_end(lmdb);
+    return false;
+}
+
 bool lmdb_env_begin_read(struct lmdb_env *lmdb, struct error *error)
 {
+    const int64_t now = clock_steady();
+    const bool is_due = (uint64_t)(now - lmdb->checked) >= BETWEEN_CHECKS || lmdb->is_replaced;
+    if (is_due && !check_files(lmdb, error))
+        return false;
+    const size_t last_commit = is_due && !lmdb->unmapped ? lmdb_env_last_commit(lmdb) : 0;
     int code = begin(lmdb, false);
-    return code == 0 || lmdb_env_fail(lmdb, code, error);
+    if (code != 0)
+        return lmdb_env_fail(lmdb, code, error);
+    if (is_due && !check_contents(lmdb, last_commit, error))
+        return false;
+    lmdb->checked = is_due ? now : lmdb->checked;
+    return true;
 }
 
 static size_t bytes_used(const struct lmdb_env *lmdb, size_t *map_size)
@@ -94,13 +122,15 @@ bool lmdb_env_begin_write(struct lmdb_env *lmdb, struct error *error)
 {
     if (!lmdb->writable)
         return error_set(error, "%s: the database is open only for reading", lmdb->directory);
+    if (!check_files(lmdb, error))
+        return false;
     /* A reader that was killed in mid-view would keep every page since from being reused. */
     int code = mdb_reader_check(lmdb->env, NULL);
     while (code == 0 && (code = begin(lmdb, true)) == 0) {
         size_t map_size = 0;
         size_t needed = bytes_used(lmdb, &map_size) + HEADROOM;
         if (map_size >= needed)
-            return true;
+            return check_contents(lmdb, 0, error);
         lmdb_env_end(lmdb);
         code = remap(lmdb, 2 * needed);
     }
@@ -115,9 +145,14 @@ static void forget_txn(struct lmdb_env *lmdb)
 
 bool lmdb_env_commit(struct lmdb_env *lmdb, struct error *error)
 {
+    if (!check_files(lmdb, error)) {
+        lmdb_env_end(lmdb);
+        return false;
+    }
     int code = mdb_txn_commit(lmdb->txn);
     forget_txn(lmdb);
-    return code == 0 || lmdb_env_fail(lmdb, code, error);
+    /* What has gone into files that nobody serves any more is no success. */
+    return code == 0 ? check_files(lmdb, error) : lmdb_env_fail(lmdb, code, error);
 }
 
 void lmdb_env_end(struct lmdb_env *lmdb)

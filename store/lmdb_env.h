@@ -1,7 +1,7 @@
 /*
- * LMDB, with its traps dealt with: the map's size, dead readers, and damage. A process has at most
- * one transaction at a time. Texts that are read last until the next write or the transaction's
- * end.
+ * LMDB, with its traps dealt with: the map's size, dead readers, replaced files and damage. A
+ * process has at most one transaction at a time. Texts that are read last until the next write or
+ * the transaction's end.
  */
 #pragma once
 
@@ -29,6 +29,13 @@ struct lmdb_env {
     char *directory;
     bool writable;
     struct stat file; /* the data file, when it was opened */
+    struct stat lock; /* and the lock file */
+    int lock_file;    /* kept open to the end: closing it would drop LMDB's locks too */
+    uint64_t birth;   /* of the data file */
+    uint64_t id;      /* tells this database from others; 0 for one that format 1's programs made */
+    bool is_claimed;  /* it has been opened, and its files belonged together then */
+    bool is_replaced; /* they no longer do, or are gone; every transaction now fails */
+    int64_t checked;  /* clock_steady() when a view last looked at them */
     MDB_env *env;
     MDB_dbi handles[TABLE_COUNT];
     size_t page_size;
@@ -75,6 +82,26 @@ bool lmdb_env_need_format(struct lmdb_env *lmdb, uint32_t format, struct error *
 
 /* Takes away the right of others to read the data, before a secret's hash is written to it. */
 bool lmdb_env_make_private(struct lmdb_env *lmdb, struct error *error);
+
+/*
+ * Whether the directory still has the open files. Every write checks this and more, before and
+ * after it commits, and so does a view if the last check is a few milliseconds old.
+ */
+bool lmdb_env_has_its_files(const struct lmdb_env *lmdb);
+
+/* Fails, and makes every later transaction fail, because the files have been replaced. */
+bool lmdb_env_refuse_files(struct lmdb_env *lmdb, struct error *error);
+
+/* In a transaction: whether the data was last written in another file, of which this is a copy. */
+bool lmdb_env_is_copy(struct lmdb_env *lmdb, bool *is_copy, struct error *error);
+
+/* Within a write: notes that this file is the original, and perhaps that of a new database. */
+bool lmdb_env_identify(struct lmdb_env *lmdb, bool is_new, struct error *error);
+
+/* For this module's own files: the last step of opening, and the checks of a new transaction. */
+bool lmdb_env_claim(struct lmdb_env *lmdb, struct error *error);
+size_t lmdb_env_last_commit(const struct lmdb_env *lmdb);
+bool lmdb_env_check_contents(struct lmdb_env *lmdb, size_t last_commit, struct error *error);
 
 /* The row with that key, and the first that is not before it. */
 bool lmdb_env_get(struct lmdb_env *lmdb, enum table table, struct text key, struct lmdb_row *row,

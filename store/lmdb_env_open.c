@@ -45,7 +45,8 @@ static bool open_files(struct lmdb_env *lmdb, enum store_mode mode, struct error
         return no_database(lmdb, error);
     if (!found && !directory_make(lmdb->directory, error))
         return false;
-    if (!directory_check_lock(lock.text, error))
+    lmdb->lock_file = directory_open_lock(lock.text, error);
+    if (lmdb->lock_file < 0)
         return false;
 
     int file = -1;
@@ -63,7 +64,8 @@ static bool open_files(struct lmdb_env *lmdb, enum store_mode mode, struct error
     MDB_stat facts;
     mdb_env_stat(lmdb->env, &facts);
     lmdb->page_size = facts.ms_psize;
-    return fstat(file, &lmdb->file) == 0 || error_system(error, "%s", data.text);
+    return (fstat(file, &lmdb->file) == 0 && fstat(lmdb->lock_file, &lmdb->lock) == 0) ||
+           error_system(error, "%s", data.text);
 }
 
 static size_t count_free_pages(MDB_txn *txn, size_t first, size_t end)
@@ -148,7 +150,10 @@ static bool create_tables(struct lmdb_env *lmdb, struct error *error)
         if (code != 0)
             return lmdb_env_fail(lmdb, code, error);
     }
-    return write_format(lmdb, LMDB_ENV_FORMAT, error) && lmdb_env_commit(lmdb, error);
+    /* Another process may have made them meanwhile. */
+    return (mdb_txn_id(lmdb->txn) > 1 ||
+            (write_format(lmdb, LMDB_ENV_FORMAT, error) && lmdb_env_identify(lmdb, true, error))) &&
+           lmdb_env_commit(lmdb, error);
 }
 
 static int open_table(struct lmdb_env *lmdb, enum table table)
@@ -207,13 +212,17 @@ static bool open_tables(struct lmdb_env *lmdb, struct error *error)
     for (enum table table = TABLE_META + 1; table < TABLE_COUNT; table++)
         if (open_table(lmdb, table) != 0)
             return lmdb_env_damaged(lmdb, "a table is missing", error);
-    lmdb->reader = NULL; /* only a commit keeps the handles, and it frees the transaction */
+    if (!lmdb_env_claim(lmdb, error))
+        return false;
+    /* Only a commit keeps the handles. It frees the transaction. */
+    lmdb->reader = NULL;
     return lmdb_env_commit(lmdb, error);
 }
 
 bool lmdb_env_open(struct lmdb_env *lmdb, const char *directory, enum store_mode mode,
                    struct error *error)
 {
+    lmdb->lock_file = -1;
     lmdb->writable = mode != STORE_READ;
     lmdb->directory = strdup(directory);
     if (!lmdb->directory)
@@ -235,5 +244,7 @@ void lmdb_env_close(struct lmdb_env *lmdb)
         mdb_cursor_close(lmdb->reader_cursors[i]);
     mdb_txn_abort(lmdb->reader);
     mdb_env_close(lmdb->env);
+    if (lmdb->lock_file >= 0)
+        close(lmdb->lock_file);
     free(lmdb->directory);
 }

@@ -1,12 +1,8 @@
 #include "store/maintenance.h"
 
 #include <errno.h>
-#include <fcntl.h>
-#include <stdio.h>
-#include <unistd.h>
 
 #include "store/completeness.h"
-#include "store/directory.h"
 #include "store/gc.h"
 #include "store/journal.h"
 #include "store/subzone.h"
@@ -53,70 +49,6 @@ bool maintenance_drop(struct store *store, const struct name *zone, enum store_l
                 gc_all(store, error);
     store_unlock_imports(store);
     return done;
-}
-
-static bool copy_to(struct store *store, const char *path, struct error *error)
-{
-    int file = open(path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, store->lmdb.file.st_mode);
-    if (file < 0)
-        return error_system(error, "cannot write %s", path);
-    /* A view first, since only that follows a database that has outgrown the map. */
-    bool done = store_read_begin(store, error);
-    store_read_end(store);
-    int code = done ? mdb_env_copyfd2(store->lmdb.env, file, MDB_CP_COMPACT) : 0;
-    if (code == 0 && fsync(file) != 0)
-        code = errno;
-    close(file);
-    return done && (code == 0 || error_set(error, "cannot copy the database to %s: %s", path,
-                                           mdb_strerror(code)));
-}
-
-/* A copy has its own future, so it is neither the source of the original's fleet nor a node. */
-static bool detach(const char *directory, struct error *error)
-{
-    struct store *copy = store_open(directory, STORE_WRITE, error);
-    if (!copy)
-        return false;
-    copy->following = true;
-    bool done =
-        store_write_begin(copy, error) &&
-        store_write_end(
-            copy, store_leave_fleet(copy, error) && completeness_mark_backup(copy, error), error);
-    store_close(copy);
-    return done;
-}
-
-static bool sync_directory(const char *directory, struct error *error)
-{
-    int file = open(directory, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    bool done = (file >= 0 && fsync(file) == 0) || error_system(error, "%s", directory);
-    if (file >= 0)
-        close(file);
-    return done;
-}
-
-bool maintenance_backup(struct store *store, const char *directory, struct error *error)
-{
-    /* It is made in a directory of its own, so that half a copy is never taken for a database. */
-    struct path target;
-    struct path partial;
-    struct path data;
-    struct path lock;
-    if (!directory_path(&target, directory, DIRECTORY_DATA, error) ||
-        !directory_path(&partial, directory, "partial", error) ||
-        !directory_path(&data, partial.text, DIRECTORY_DATA, error) ||
-        !directory_path(&lock, partial.text, DIRECTORY_LOCK, error))
-        return false;
-    if (access(target.text, F_OK) == 0)
-        return error_set(error, "%s holds a database already; name a new directory", directory);
-    if (!directory_make(partial.text, error))
-        return false;
-    bool done = copy_to(store, data.text, error) && detach(partial.text, error) &&
-                (rename(data.text, target.text) == 0 || error_system(error, "%s", target.text));
-    unlink(data.text);
-    unlink(lock.text);
-    rmdir(partial.text);
-    return done && sync_directory(directory, error);
 }
 
 static bool verify_generation(struct store *store, const struct catalog_zone *zone,

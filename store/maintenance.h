@@ -10,11 +10,6 @@
 bool maintenance_drop(struct store *store, const struct name *zone, enum store_layer layer,
                       struct error *error);
 
-/*
- * Writes a consistent, compact copy into a directory that holds no database, making it if need be.
- */
-bool maintenance_backup(struct store *store, const char *directory, struct error *error);
-
 /* Reads everything, checks each checksum, record, order and count, and counts the names. */
 bool maintenance_verify(struct store *store, uint64_t *names, struct error *error);
 

@@ -1,6 +1,7 @@
 #include "store/store.h"
 
 #include <stdlib.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "store/directory.h"
@@ -12,21 +13,37 @@
  */
 #define MAX_DELETED_BELOW 32
 
+/* Ten a second. A server lets go of files that have been replaced within a second. */
+#define OPEN_TRIES 25
+
+static bool open_once(struct store *store, const char *directory, enum store_mode mode,
+                      struct error *error)
+{
+    if (!lmdb_env_open(&store->lmdb, directory, mode, error) || !store_read_begin(store, error))
+        return false;
+    store_read_end(store);
+    return true;
+}
+
 struct store *store_open(const char *directory, enum store_mode mode, struct error *error)
 {
-    struct store *store = calloc(1, sizeof *store);
-    if (!store) {
-        error_system(error, "%s", directory);
-        return NULL;
-    }
-    store->import_lock = store->feed_lock = -1;
-    store->placed = directory_placed(directory);
-    if (!lmdb_env_open(&store->lmdb, directory, mode, error) || !store_read_begin(store, error)) {
+    const utc_t placed = directory_placed(directory);
+    for (int tries = mode == STORE_READ ? 1 : OPEN_TRIES;; tries--) {
+        struct store *store = calloc(1, sizeof *store);
+        if (!store) {
+            error_system(error, "%s", directory);
+            return NULL;
+        }
+        store->import_lock = store->feed_lock = -1;
+        store->placed = placed;
+        if (open_once(store, directory, mode, error))
+            return store;
+        const bool may_pass = store->lmdb.is_replaced;
         store_close(store);
-        return NULL;
+        if (!may_pass || tries == 1)
+            return NULL;
+        nanosleep(&(struct timespec){.tv_nsec = 100000000}, NULL);
     }
-    store_read_end(store);
-    return store;
 }
 
 void store_close(struct store *store)
@@ -48,12 +65,7 @@ void store_set_variant_compiler(struct store *store, variant_compiler *compile)
 
 bool store_is_replaced(const struct store *store)
 {
-    struct path path;
-    struct error ignored;
-    struct stat now;
-    return !directory_path(&path, store->lmdb.directory, DIRECTORY_DATA, &ignored) ||
-           stat(path.text, &now) != 0 || now.st_dev != store->lmdb.file.st_dev ||
-           now.st_ino != store->lmdb.file.st_ino;
+    return !lmdb_env_has_its_files(&store->lmdb);
 }
 
 bool store_maps(const struct store *store, const void *address)

@@ -23,7 +23,10 @@ void store_close(struct store *store);
 /* Whoever writes a zone that may have IDN tables, must call this first. */
 void store_set_variant_compiler(struct store *store, variant_compiler *compile);
 
-/* Whether the directory now holds another database than the open one, or none. */
+/*
+ * Whether the directory now holds other files than the open ones, or none. Views and writes then
+ * fail. A daemon uses store_watch.h, which opens the new ones.
+ */
 bool store_is_replaced(const struct store *store);
 
 /* Whether the address lies in the database's map. For a handler of SIGBUS, and safe in one. */

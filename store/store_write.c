@@ -73,10 +73,22 @@ bool store_refresh(struct store *store, struct error *error)
     return true;
 }
 
+/* Once a file is the original it stays so. A node's own position tells what it has missed. */
+static bool look_for_copy(struct store *store, struct error *error)
+{
+    struct catalog *catalog = &store->catalog;
+    if (catalog->loaded && !catalog->is_copy)
+        return true;
+    if (!lmdb_env_is_copy(&store->lmdb, &catalog->is_copy, error))
+        return false;
+    catalog->is_copy &= store->head.role != FLEET_NODE;
+    return true;
+}
+
 bool store_catch_up(struct store *store, struct error *error)
 {
     store->known_txn = 0;
-    if (read_head(store, error) && store_refresh(store, error))
+    if (read_head(store, error) && look_for_copy(store, error) && store_refresh(store, error))
         return true;
     lmdb_env_end(&store->lmdb);
     return false;
@@ -96,10 +108,22 @@ bool store_write_begin(struct store *store, struct error *error)
                      store->lmdb.directory);
 }
 
+/* Beside a second import or follower, each would free what the other is writing. */
+static bool check_locks(const struct store *store, struct error *error)
+{
+    const char *directory = store->lmdb.directory;
+    return (directory_has_lock(directory, DIRECTORY_IMPORT_LOCK, store->import_lock) &&
+            directory_has_lock(directory, DIRECTORY_FEED_LOCK, store->feed_lock)) ||
+           error_set(error,
+                     "%s: the database or one of its lock files has been replaced or removed; "
+                     "start again",
+                     directory);
+}
+
 bool store_write_end(struct store *store, bool commit, struct error *error)
 {
-    if (commit && write_head(store, error) && stamp_save(&store->stamp, &store->lmdb, error) &&
-        lmdb_env_commit(&store->lmdb, error))
+    if (commit && check_locks(store, error) && write_head(store, error) &&
+        stamp_save(&store->stamp, &store->lmdb, error) && lmdb_env_commit(&store->lmdb, error))
         return true;
     lmdb_env_end(&store->lmdb);
     /* It may know stamps that will now be given out again. */

@@ -2,6 +2,7 @@
 
 #include "store/change_zone.h"
 #include "store/record.h"
+#include "store/store.h"
 #include "store/stray_puts.h"
 
 /*

@@ -6,11 +6,9 @@
 #include "lookup/variants.h"
 #include "store/map_guard.h"
 
-#define PROGRAM "dchk-db"
-
 struct store *command_open(const char *directory, enum store_mode mode, struct error *error)
 {
-    struct store *store = map_guard_open(PROGRAM, directory, mode, error);
+    struct store *store = map_guard_open(COMMAND_PROGRAM, directory, mode, error);
     if (store)
         store_set_variant_compiler(store, variants_compile);
     return store;
@@ -23,7 +21,7 @@ void command_say(const char *format, ...)
     va_start(arguments, format);
     vsnprintf(line, sizeof line, format, arguments);
     va_end(arguments);
-    fprintf(stderr, PROGRAM ": %s\n", line);
+    fprintf(stderr, COMMAND_PROGRAM ": %s\n", line);
 }
 
 struct command_time command_time(utc_t time)

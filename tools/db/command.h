@@ -5,6 +5,8 @@
 #include "tools/db/readers/sink.h"
 #include "tools/db/replication/feed.h"
 
+#define COMMAND_PROGRAM "dchk-db"
+
 /* The exit statuses. */
 enum command_status {
     COMMAND_DONE,
@@ -34,6 +36,7 @@ bool command_status(const struct command *command, struct error *error);
 bool command_get(const struct command *command, struct error *error);
 bool command_drop(const struct command *command, struct error *error);
 bool command_backup(const struct command *command, struct error *error);
+bool command_restore(const struct command *command, struct error *error);
 bool command_verify(const struct command *command, struct error *error);
 bool command_publish(const struct command *command, struct error *error);
 bool command_follow(const struct command *command, struct error *error);

@@ -66,8 +66,6 @@ static bool end_group(struct session *session, struct error *error)
 
 static bool join_group(struct session *session, struct error *error)
 {
-    if (session->grouped == 0 && store_is_replaced(session->store))
-        return error_set(error, "the database has been replaced or removed; start apply again");
     if (session->grouped == 0 && !change_begin(session->store, error))
         return false;
     session->grouped++;

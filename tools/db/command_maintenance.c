@@ -1,11 +1,13 @@
-/* The commands drop, backup and verify. */
+/* The commands drop, backup, restore and verify. */
 #include "tools/db/command.h"
 
 #include <inttypes.h>
 #include <stdio.h>
 
+#include "store/backup.h"
 #include "store/maintenance.h"
 #include "store/map_guard.h"
+#include "store/restore.h"
 
 bool command_drop(const struct command *command, struct error *error)
 {
@@ -23,11 +25,23 @@ bool command_drop(const struct command *command, struct error *error)
 bool command_backup(const struct command *command, struct error *error)
 {
     struct store *store = command_open(command->database, STORE_READ, error);
-    bool done = store && maintenance_backup(store, command->operands[0], error);
+    bool done = store && backup_make(store, command->operands[0], error);
     map_guard_close(store);
     if (done)
         printf("%s: copied to %s\n", command->database, command->operands[0]);
     return done;
+}
+
+bool command_restore(const struct command *command, struct error *error)
+{
+    uint64_t names = 0;
+    if (!restore_backup(COMMAND_PROGRAM, command->operands[0], command->database, &names, error))
+        return false;
+    printf("%s: restored from %s, with %" PRIu64 " name%s\n"
+           "Each zone now has a gap, and calls no name free. Import any lists that have changed\n"
+           "since the backup, and then a new dump with --as-of; see dchk-db status.\n",
+           command->database, command->operands[0], names, command_plural(names));
+    return true;
 }
 
 bool command_verify(const struct command *command, struct error *error)

@@ -50,8 +50,13 @@ static const struct verb {
      "IDN tables.",
      FLAG_SET(ZONE) | LAYER_FLAGS, 0, 0, command_drop},
     {"backup", "copy the database while it is in use", "TARGET",
-     "TARGET is a directory that holds no database yet. The copy can be served as it is.", 0, 1, 1,
-     command_backup},
+     "TARGET is a directory that holds no database yet. A damaged database is refused.\n"
+     "The copy calls no name free until it has been brought up to date; see restore.",
+     0, 1, 1, command_backup},
+    {"restore", "replace the database with a backup, while it is in use", "BACKUP",
+     "BACKUP is a directory or its data.mdb. It is checked first, and left as it is. Each\n"
+     "zone then has a gap, and calls no name free until a new dump is imported with --as-of.",
+     0, 1, 1, command_restore},
     {"verify", "check the whole database for damage", "",
      "Reads every record, and checks its checksum, its order and the counts.", 0, 0, 0,
      command_verify},

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "common/clock.h"
+#include "store/backup.h"
 #include "store/change.h"
 #include "store/import.h"
 #include "store/journal.h"
@@ -178,10 +179,10 @@ static void a_backup_is_whole_and_overwrites_nothing(void **state)
     registry_import(registry->store, "example", STORE_RESERVED_LIST, "r.example", REGISTRY_PAST);
     registry_put(registry->store, "b.example", CHANGE_NOW);
     char *directory = scratch_new();
-    assert_true(maintenance_backup(registry->store, directory, &registry->error));
+    assert_true(backup_make(registry->store, directory, &registry->error));
     assert_true(maintenance_drop(registry->store, &zone, STORE_RESERVED_LIST, &registry->error));
     assert_int_equal(registry_find(registry->store, "r.example"), STORE_ABSENT);
-    assert_false(maintenance_backup(registry->store, directory, &registry->error));
+    assert_false(backup_make(registry->store, directory, &registry->error));
 
     struct store *copy = store_open(directory, STORE_READ, &registry->error);
     assert_int_equal(registry_find(copy, "b.example"), STORE_REGISTERED);
