@@ -22,13 +22,15 @@ static const struct variant {
     unsigned names;
     bool without_scanner;
     bool is_staged;
+    bool is_all_free;
 } variants[] = {
-    {"denic", REQUEST_SHAPE_DENIC, 1, false, true},
-    {"denic-unstaged", REQUEST_SHAPE_DENIC, 1, false, false},
-    {"denic-libxml2", REQUEST_SHAPE_DENIC, 1, true, false},
-    {"netdri", REQUEST_SHAPE_NET_DRI, 1, false, true},
-    {"netdri-libxml2", REQUEST_SHAPE_NET_DRI, 1, true, false},
-    {"deflated", REQUEST_SHAPE_DENIC, 20, false, true},
+    {"denic", REQUEST_SHAPE_DENIC, 1, false, true, false},
+    {"denic-unstaged", REQUEST_SHAPE_DENIC, 1, false, false, false},
+    {"denic-libxml2", REQUEST_SHAPE_DENIC, 1, true, false, false},
+    {"netdri", REQUEST_SHAPE_NET_DRI, 1, false, true, false},
+    {"netdri-libxml2", REQUEST_SHAPE_NET_DRI, 1, true, false, false},
+    {"free", REQUEST_SHAPE_DENIC, 1, false, true, true},
+    {"deflated", REQUEST_SHAPE_DENIC, 20, false, true, false},
 };
 
 struct bench {
@@ -68,11 +70,11 @@ static void sample_names(struct bench *bench, const char *path)
 }
 
 /* A registered name, or as often one that sorts near it and is free. */
-static struct name draw_name(struct bench *bench)
+static struct name draw_name(struct bench *bench, bool is_free)
 {
     struct name name =
         bench->registered[random_below(&bench->seed, (uint32_t)bench->registered_count)];
-    if (random_below(&bench->seed, 2) == 0)
+    if (!is_free && random_below(&bench->seed, 2) == 0)
         return name;
     name_remove_label(&name);
     struct name free_name = {.length = 11};
@@ -88,7 +90,7 @@ static void write_request(struct bench *bench, const struct variant *variant, st
     struct writer xml = writer_on(buffer, sizeof buffer);
     request_write_open(&xml, variant->shape);
     for (unsigned i = 0; i < variant->names; i++) {
-        struct name name = draw_name(bench);
+        struct name name = draw_name(bench, variant->is_all_free);
         request_write_lookup(&xml, variant->shape, IRIS_CLASS_DOMAIN_NAME, name_text(&name));
     }
     request_write_close(&xml, variant->shape);
@@ -163,9 +165,9 @@ static double time_variant(struct bench *bench, const struct variant *variant)
     for (size_t i = 0; i < count; i += BATCH)
         answer_batch(bench, variant, bench->requests + i, count - i < BATCH ? count - i : BATCH);
     double each = (double)(cpu_time() - start) / (double)count;
-    require(bench->results[IRIS_REGISTERED] > ASKED * 45 / 100 &&
-                bench->results[IRIS_AVAILABLE] > ASKED * 45 / 100,
-            "the answers were not half registered and half free");
+    require(bench->results[IRIS_AVAILABLE] > ASKED * (variant->is_all_free ? 99 : 45) / 100 &&
+                (variant->is_all_free || bench->results[IRIS_REGISTERED] > ASKED * 45 / 100),
+            "the answers were not as many registered and free as were asked");
     return each;
 }
 

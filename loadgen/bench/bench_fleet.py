@@ -1,20 +1,17 @@
 """How soon a node answers for a change at the source, and how long it takes to fill."""
 
 import shutil
-import socket
-import subprocess
 import time
-from collections import deque
 from pathlib import Path
 
 import processes
+from live_feed import TIMED, feed
 from processes import Process
 from results import Spread
 from rig import MILLION, ZONE, Rig
-from testbed import Failure, free_port, unpacked
+from testbed import free_port, unpacked
 
 RATE = 5000  # changes a second
-TIMED = 25  # one change in so many is timed
 FILLED = "serving the source's data"
 
 BROKER_CONFIG = """server_name: broker{number}
@@ -55,43 +52,6 @@ def time_import(rig: Rig, database: Path, csv: Path) -> float:
     return time.monotonic() - start
 
 
-def is_held(udp: socket.socket, name: str) -> bool:
-    udp.send(b"\0\0\1\x0f\xa0%c%s" % (len(ZONE), ZONE.encode())
-             + b'<request xmlns="urn:ietf:params:xml:ns:iris1"><searchSet><lookupEntity '
-             b'registryType="dchk1" entityClass="domain-name" entityName="%s"/></searchSet>'
-             b"</request>" % name.encode())
-    return b"domainName>" in udp.recv(4000)
-
-
-def time_changes(rig: Rig, source: Path, server: Process, stem: str, seconds: int) -> list[float]:
-    """Milliseconds from when a change was due at `apply` until the node answered for it, sorted."""
-    total = RATE * seconds
-    delays: list[float] = []
-    awaited: deque[tuple[str, float]] = deque()
-    with subprocess.Popen([rig.build / "dchk-db", "apply", "--db", source], text=True,
-                          stdin=subprocess.PIPE, stdout=subprocess.DEVNULL) as apply, \
-            socket.socket(type=socket.SOCK_DGRAM) as udp:
-        assert apply.stdin
-        udp.settimeout(10)
-        udp.connect(("127.0.0.1", server.port))
-        start = time.monotonic() + 0.2
-        sent = 0
-        while sent < total or awaited:
-            while sent < total and (due := start + sent / RATE) <= time.monotonic():
-                name = f"{sent * 2654435761 % 2**32:x}-{stem}.{ZONE}"  # all over the alphabet
-                apply.stdin.write(f'{{"op":"put","name":"{name}","expires":"2031-02-03"}}\n')
-                if sent % TIMED == 0:
-                    awaited.append((name, due))
-                sent += 1
-            apply.stdin.flush()
-            while awaited and is_held(udp, awaited[0][0]):
-                delays.append((time.monotonic() - awaited.popleft()[1]) * 1000)
-            if time.monotonic() > start + seconds + 60:
-                raise Failure("the changes did not reach the node")
-            time.sleep(0.001)
-    return sorted(delays)
-
-
 def run(rig: Rig) -> None:
     count, rounds, seconds = (MILLION, 1, 3) if rig.quick else (10 * MILLION, 3, 8)
     csv = rig.names(count, "csv")
@@ -123,9 +83,8 @@ def run(rig: Rig) -> None:
 
     rig.say("timing changes")
     server = rig.dchkd(node, core=None)
-    delays = [time_changes(rig, source, server, str(number), seconds) for number in range(rounds)]
-    p50, p99, most = (Spread([run[int((len(run) - 1) * share)] for run in delays])
-                      for share in (0.5, 0.99, 1))
+    runs = [feed(rig, source, server, str(number), RATE, seconds) for number in range(rounds)]
+    p50, p99, most = (Spread([run.delay(share) for run in runs]) for share in (0.5, 0.99, 1))
     table = rig.table(f"From `apply` to the answer on a node, at {RATE:,} changes a second",
                       ["p50, ms", "p99, ms", "most, ms"],
                       f"Every {TIMED}th change is timed, from when it was due, by asking the "
