@@ -7,11 +7,11 @@ dchk-db - fill, change and look after the database that dchkd serves
 # SYNOPSIS
 
 *dchk-db import* *--db* _DIR_ *--zone* _ZONE_ [_FLAG_...] _FILE_...++
-*dchk-db apply* *--db* _DIR_ [_FILE_]++
+*dchk-db apply* *--db* _DIR_ [*--fold-after* _N_] [_FILE_]++
 *dchk-db export* *--db* _DIR_ *--zone* _ZONE_ [*--reserved*] [*--format* csv|iris]++
 *dchk-db status* *--db* _DIR_ [*--json*]++
 *dchk-db get* *--db* _DIR_ [*--json*] _NAME_...++
-*dchk-db drop* *--db* _DIR_ *--zone* _ZONE_ [*--reserved*]++
+*dchk-db drop* *--db* _DIR_ *--zone* _ZONE_ [*--reserved*|*--premium*|*--idn-tables*]++
 *dchk-db backup* *--db* _DIR_ _TARGET_++
 *dchk-db verify* *--db* _DIR_++
 *dchk-db publish* *--db* _DIR_ *--nats* _URL_ [_FLAG_...]++
@@ -36,6 +36,20 @@ escrow deposit (RFC 8909 and 9022, XML model) or an IRIS serialization (RFC
 *--reserved*
 	Replace the zone's reserved list instead. A line is a name or a label, then
 	optionally a comma and a reason, which is served.
+
+*--premium*
+	Replace the zone's premium list instead. A line is a name or a label, then
+	its tier or price.
+
+*--idn-tables*
+	Replace the zone's IDN tables instead. Each _FILE_ is RFC 7940 XML, or text
+	after RFC 3743 or RFC 4290. A variant of a registered or reserved name is then
+	reserved, and an IDN that no table allows is invalid. See idn.md.
+
+*--sponsors*
+	Also keep each name's registrar and a salted hash of its authInfo, for
+	*dchk-epp*(8). Give it with every import of the zone. It makes the data file
+	unreadable to other users.
 
 *--as-of* _TIME_
 	When the data was taken, as 2020-12-31T23:59:59Z or @_SECONDS_. Live changes
@@ -92,6 +106,11 @@ A bad line is reported with its number, and the rest is still applied. If it may
 have been a put, later heartbeats are held back until the zone is imported
 again.
 
+*--fold-after* _N_
+	Merge a zone's recent changes into sorted blocks when there are about _N_ of
+	them, which keeps changes cheap to write. The default is 16384, and 0 turns
+	it off. *follow* has this flag too.
+
 # OTHER COMMANDS
 
 *export*
@@ -106,7 +125,7 @@ again.
 	every zone. Policy and max-age are the server's, so absent is not "free".
 
 *drop*
-	Stop serving the zone, or with *--reserved* only its reserved list.
+	Stop serving the zone, or with a flag only that list or its IDN tables.
 
 *backup*
 	Write a consistent copy into the directory _TARGET_, which must hold no

@@ -120,6 +120,10 @@ are neither registered nor reserved. The root is [zone .].
 *all-digits* = yes | no
 	Whether labels of digits alone are registrable. Default: yes.
 
+*premium* = available | reserved
+	How a name on the premium list is answered, if it is free. Default:
+	available, with its price as the explanation.
+
 *characters* = _range_...
 	All the characters that a label may have, such as a-z 0-9 - ä U+0430-U+044F.
 	Default: any that IDNA2008 allows.
