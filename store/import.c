@@ -106,6 +106,12 @@ void import_inherit(struct import *import)
     import->merge.inherits = true;
 }
 
+void import_observe_holes(struct import *import, import_hole_observer *observe, void *context)
+{
+    import->merge.observe_hole = observe;
+    import->merge.hole_context = context;
+}
+
 void import_set_undated(struct import *import)
 {
     import->merge.is_undated = true;

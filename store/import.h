@@ -46,6 +46,9 @@ bool import_add(struct import *import, const struct name *name, const struct dom
                 struct error *error);
 bool import_remove(struct import *import, const struct name *name, struct error *error);
 
+/* Asks to be told, while the import is staged or compared, where it frees names. */
+void import_observe_holes(struct import *import, import_hole_observer *observe, void *context);
+
 /* Told now and then how many names have been written. */
 typedef void import_progress(void *context, uint64_t names);
 

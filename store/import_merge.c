@@ -7,6 +7,14 @@ bool import_merge_start(struct import_merge *merge, utc_t as_of, struct error *e
     return sorter_finish(merge->sorter, error) && sorter_next(merge->sorter, &merge->item, error);
 }
 
+/* A new import is the cure for damaged blocks, so it must not fail for them if it only counts them.
+ */
+static bool do_without_base(struct import_merge *merge)
+{
+    merge->base.ended = merge->counts.freed_is_least = true;
+    return !merge->inherits && !merge->compares;
+}
+
 bool import_merge_resume(struct import_merge *merge, struct store *store,
                          const struct catalog_zone *zone, struct error *error)
 {
@@ -20,8 +28,10 @@ bool import_merge_resume(struct import_merge *merge, struct store *store,
     merge->old_horizon = zone_meta_horizon(&zone->meta);
 
     struct text from = key_text(&merge->last);
-    if ((merge->inherits || merge->compares) &&
-        !generation_seek(&merge->base, &store->lmdb, &zone->meta.layers[merge->layer], from, error))
+    if (!merge->counts.freed_is_least &&
+        !generation_seek(&merge->base, &store->lmdb, &zone->meta.layers[merge->layer], from,
+                         error) &&
+        !do_without_base(merge))
         return false;
     return merge->layer != STORE_REGISTRATIONS ||
            overlay_seek(&merge->changes, &store->lmdb, catalog_overlay(zone), from, error);
@@ -35,7 +45,8 @@ static bool advance(struct import_merge *merge, struct error *error)
         return true;
     return (!text_equal(merge->item.key, last) ||
             sorter_next(merge->sorter, &merge->item, error)) &&
-           (!generation_is_at(&merge->base, last) || generation_next(&merge->base, error)) &&
+           (!generation_is_at(&merge->base, last) || generation_next(&merge->base, error) ||
+            do_without_base(merge)) &&
            (!overlay_is_at(&merge->changes.entry, last) || overlay_next(&merge->changes, error));
 }
 
@@ -60,6 +71,40 @@ static void weigh_change(struct import_merge *merge)
     merge->gain += (merge->after.length > 0) - (merge->imported.length > 0);
 }
 
+/* At one of the import's own names, or at the end. */
+static void end_hole(struct import_merge *merge)
+{
+    if (merge->hole > 0 && merge->observe_hole)
+        merge->observe_hole(
+            merge->hole_context,
+            &(struct import_hole){merge->hole, key_text(&merge->last_imported), merge->key});
+    merge->hole = 0;
+    key_set(&merge->last_imported, merge->key);
+}
+
+static void count_name(struct import_merge *merge)
+{
+    struct import_counts *counts = &merge->counts;
+    if (merge->imported.length > 0) {
+        counts->imported++;
+        counts->imported_reserved += record_is_reserved(merge->imported);
+        end_hole(merge);
+    }
+    counts->after += merge->after.length > 0;
+    if (merge->before.length > 0 && merge->after.length == 0) {
+        counts->freed++;
+        merge->hole++;
+    }
+}
+
+static void finish(struct import_merge *merge)
+{
+    struct import_counts *counts = &merge->counts;
+    end_hole(merge);
+    if (counts->freed_is_least && counts->before > counts->after + counts->freed)
+        counts->freed = counts->before - counts->after;
+}
+
 bool import_merge_next(struct import_merge *merge, struct error *error)
 {
     if (!advance(merge, error))
@@ -71,8 +116,10 @@ bool import_merge_next(struct import_merge *merge, struct error *error)
         key = least(key, merge->changes.entry.key);
     merge->key = key;
     merge->imported = merge->before = merge->after = TEXT("");
-    if (key.length == 0)
+    if (key.length == 0) {
+        finish(merge);
         return true;
+    }
     key_set(&merge->last, key);
 
     if (generation_is_at(&merge->base, key))
@@ -84,11 +131,6 @@ bool import_merge_next(struct import_merge *merge, struct error *error)
     merge->after = merge->imported;
     if (overlay_is_at(&merge->changes.entry, key))
         weigh_change(merge);
-
-    if (merge->imported.length > 0) {
-        merge->counts.imported++;
-        merge->counts.imported_reserved += record_is_reserved(merge->imported);
-    }
-    merge->counts.after += merge->after.length > 0;
+    count_name(merge);
     return true;
 }

@@ -14,7 +14,9 @@ struct import_merge {
     enum store_layer layer;
     bool inherits;
     bool is_undated;
-    bool compares; /* whether `before` is needed */
+    bool compares; /* whether `before` must be known; otherwise damage is passed over */
+    import_hole_observer *observe_hole; /* may be NULL */
+    void *hole_context;
 
     struct import_counts counts;
     int64_t gain; /* of the changes that are kept */
@@ -30,6 +32,8 @@ struct import_merge {
     utc_t as_of;
     struct overlay_horizon old_horizon;
     struct key last;
+    struct key last_imported;
+    uint64_t hole; /* names freed since that */
     struct sorter_item item;
     struct generation_scan base;
     struct overlay_scan changes;

@@ -6,6 +6,7 @@
 
 #include "store/directory.h"
 #include "store/store_write.h"
+#include "store/zone_history.h"
 
 /*
  * How many deleted names below a name a lookup steps over, looking for one that is still there.
@@ -228,6 +229,16 @@ utc_t store_layer_time(const struct store *store, const struct store_zone *zone,
                        enum store_layer layer)
 {
     return catalog_behind(&store->catalog, zone)->meta.times[layer];
+}
+
+bool store_superseded_until(struct store *store, const struct store_zone *zone, utc_t *time,
+                            struct error *error)
+{
+    struct zone_history history;
+    if (!zone_history_get(&store->lmdb, &zone->name, &history, error))
+        return false;
+    *time = history.needed;
+    return true;
 }
 
 bool store_premium(struct store *store, const struct store_zone *zone, const struct name *name,

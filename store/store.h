@@ -79,6 +79,10 @@ enum store_result store_lookup_hinted(struct store *store, const struct store_zo
 utc_t store_layer_time(const struct store *store, const struct store_zone *zone,
                        enum store_layer layer);
 
+/* Data that is older than this may lack puts that the zone no longer has. UTC_NONE if none can. */
+bool store_superseded_until(struct store *store, const struct store_zone *zone, utc_t *time,
+                            struct error *error);
+
 /* Gives the tier or price of a name below the zone; empty text if it is not on the premium list. */
 bool store_premium(struct store *store, const struct store_zone *zone, const struct name *name,
                    struct text *premium, struct error *error);

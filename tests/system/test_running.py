@@ -39,7 +39,8 @@ def test_the_shipped_configuration_is_good(db, tmp_path, uncomment):
         lines = [line if line.startswith(("; ", ";user")) else line.lstrip(";") for line in lines]
     (tmp_path / "dchkd.conf").write_text("".join(lines))
     done = run("dchkd", "-c", tmp_path / "dchkd.conf", "--check")
-    assert done.stdout.endswith("dchkd.conf is good\n") and done.stderr == ""
+    assert done.stdout.endswith("dchkd.conf is good\n")
+    assert re.fullmatch("" if uncomment else ".*zone example has no max-age.*\n", done.stderr)
 
 
 def test_every_key_is_in_the_sample_the_manual_and_the_docs():

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "store/store.h"
+#include "tools/db/import_limits.h"
 #include "tools/db/readers/sink.h"
 #include "tools/db/replication/feed.h"
 
@@ -21,6 +22,7 @@ struct command {
     struct input_options input_options; /* with --format */
     utc_t as_of;                        /* or UTC_NONE */
     bool as_of_is_guess;                /* see local_time.h */
+    struct import_limits limits;
     struct feed_settings feed;
     uint32_t fold_after;
     bool json;

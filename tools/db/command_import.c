@@ -4,6 +4,7 @@
 #include <errno.h>
 #include <inttypes.h>
 #include <stdlib.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "common/clock.h"
@@ -34,6 +35,7 @@ static bool on_add(void *context, const struct name *name, const struct domain *
     if (job->sink.taken % NAMES_PER_PROGRESS == 0)
         progress_show(&job->progress, "Reading", job->sink.taken, source_position(job->source),
                       source_size(job->source));
+    sorted_lists_add(&job->guards.lists, name);
     return import_add(job->import, name, domain, error);
 }
 
@@ -76,7 +78,7 @@ static bool read_files(struct job *job, struct error *error)
         bool read =
             job->source && autodetect_read(job->source, source_title(path), &job->sink, error);
         source_close(job->source);
-        if (!read)
+        if (!read || !sorted_lists_end_file(&job->guards.lists, source_title(path), error))
             return error_prefix(error, "%s", source_title(path));
     }
     return true;
@@ -120,7 +122,8 @@ static bool run_import(struct job *job, struct error *error)
     if (counts.changes_kept > 0)
         printf(" and kept %" PRIu64 " %slive change%s", counts.changes_kept,
                job->guards.undated ? "" : "newer ", command_plural(counts.changes_kept));
-    printf("; it had %" PRIu64 "\n", counts.before);
+    printf("; it had %" PRIu64 "; %" PRIu64 " %s\n", counts.before, counts.freed,
+           rules->layer == STORE_PREMIUM_LIST ? "removed" : "freed");
     return import_guards_tell_of_gap(&job->guards, job->store, error);
 }
 
@@ -142,6 +145,8 @@ static bool run(struct job *job, const char *directory, enum store_mode mode, st
     job->store = command_open(directory, mode, error);
     if (job->store)
         job->import = import_begin(job->store, &rules->zone, rules->layer, error);
+    if (job->import)
+        import_observe_holes(job->import, sorted_lists_see_hole, &job->guards.lists);
     /* The zone is looked at only now, when no other import can change it any more. */
     bool done = job->import && import_guards_look_at_zone(&job->guards, job->store, error) &&
                 (!rules->sponsors || import_keep_sponsors(job->import, error)) &&
@@ -149,6 +154,7 @@ static bool run(struct job *job, const char *directory, enum store_mode mode, st
                 (rules->dry_run ? dry_run : run_import)(job, error);
     progress_clear(&job->progress);
     import_free(job->import);
+    sorted_lists_free(&job->guards.lists);
     map_guard_close(job->store);
     return done;
 }
@@ -191,6 +197,20 @@ static bool run_on_scratch(struct job *job, struct error *error)
     return done;
 }
 
+static utc_t time_written(const struct command *command)
+{
+    utc_t newest = UTC_NONE;
+    for (size_t i = 0; i < command->operand_count; i++) {
+        const char *path = command->operands[i];
+        struct stat file;
+        if ((strcmp(path, "-") == 0 ? fstat(STDIN_FILENO, &file) : stat(path, &file)) != 0 ||
+            !S_ISREG(file.st_mode) || file.st_mtime < 0 || file.st_mtime > UINT32_MAX)
+            return clock_utc();
+        newest = utc_later(newest, file.st_mtime * UTC_SECOND + file.st_mtim.tv_nsec / 1000);
+    }
+    return newest;
+}
+
 bool command_import(const struct command *command, struct error *error)
 {
     static const struct sink_target target = {on_add, on_remove, on_inherit, on_warning};
@@ -207,7 +227,11 @@ bool command_import(const struct command *command, struct error *error)
                  .context = &job,
                  .rules = &command->rules,
                  .input_options = &command->input_options},
-        .guards = {.sink = &job.sink, .started = clock_utc()},
+        .guards = {.sink = &job.sink,
+                   .started = clock_utc(),
+                   .limits = &command->limits,
+                   .lists = {.zone = &command->rules.zone},
+                   .written = time_written(command)},
     };
     progress_init(&job.progress, stderr);
     if (!command->rules.dry_run)

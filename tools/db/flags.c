@@ -20,8 +20,10 @@ static const struct {
     [FLAG_PREMIUM] = {"premium", NULL, "its premium list: labels, each with a tier or price"},
     [FLAG_IDN_TABLES] = {"idn-tables", NULL, "its IDN tables, which define variants"},
     [FLAG_SPONSORS] = {"sponsors", NULL, "also keep each registrar, and a hash of each authInfo"},
-    [FLAG_AS_OF] = {"as-of", "TIME", "when the data was taken; newer live changes are kept"},
-    [FLAG_FORCE] = {"force", NULL, "go on though the data is smaller, older or miscounted"},
+    [FLAG_AS_OF] = {"as-of", "TIME", "when the data was taken; only older live changes go"},
+    [FLAG_MAX_FREED] = {"max-freed", "N|P%", "refuse to free more names than that"},
+    [FLAG_EXPECT_NAMES] = {"expect-names", "N", "refuse unless there are exactly that many names"},
+    [FLAG_FORCE] = {"force", NULL, "go on though it frees too much, is older or miscounted"},
     [FLAG_DRY_RUN] = {"dry-run", NULL, "only print what would be added, changed and freed"},
     [FLAG_ALLOW_EMPTY] = {"allow-empty", NULL, "take a file that holds no names"},
     [FLAG_ALLOW_FOREIGN] = {"allow-foreign", NULL, "take a file that is mostly of other zones"},
@@ -104,6 +106,10 @@ static bool take_value(struct command *command, enum flag flag, const char *valu
         return read_fold_after(text, &command->fold_after, error);
     case FLAG_AS_OF:
         return read_as_of(text, command, error);
+    case FLAG_MAX_FREED:
+        return import_limits_set_max_freed(&command->limits, text, error);
+    case FLAG_EXPECT_NAMES:
+        return import_limits_set_expected(&command->limits, text, error);
     case FLAG_ENCODING:
         input_options->encoding = value;
         return true;

@@ -6,7 +6,12 @@
 #include "store/stamp.h"
 #include "tools/db/command.h"
 
-#define MOST_SHRINK_PERCENT 10
+#define MOST_LOST_PERCENT 10
+#define ALWAYS_FREED 100 /* so many names may be freed, whatever their share */
+#define LONGEST_TAIL 10  /* so many of a sorted file's last names may have gone together */
+
+/* A file's time may lag a little behind the clock. */
+#define FILE_TIME_SLACK UTC_SECOND
 
 /* The longest zone wins, so a new one hides what the zone above it holds there. */
 static bool look_at_parent(const struct sink *sink, struct store *store, struct error *error)
@@ -29,7 +34,7 @@ bool import_guards_look_at_zone(struct import_guards *guards, struct store *stor
     if (!store_read_begin(store, error))
         return false;
     const struct store_zone *zone = store_zone_named(store, &sink->rules->zone);
-    guards->last = UTC_NONE;
+    guards->last = guards->superseded = UTC_NONE;
     if (zone) {
         guards->last = store_layer_time(store, zone, sink->rules->layer);
         if (zone->has_sponsors && sink->rules->layer == STORE_REGISTRATIONS &&
@@ -38,7 +43,9 @@ bool import_guards_look_at_zone(struct import_guards *guards, struct store *stor
                       "the zone has sponsors, and a full import without --sponsors drops them");
         escrow_chain_read(&sink->chain, text_of(zone->origin));
     }
-    bool seen = zone || look_at_parent(sink, store, error);
+    bool seen = !zone ? look_at_parent(sink, store, error)
+                      : sink->rules->layer != STORE_REGISTRATIONS ||
+                            store_superseded_until(store, zone, &guards->superseded, error);
     store_read_end(store);
     return seen;
 }
@@ -56,6 +63,10 @@ bool import_guards_choose_time(struct import_guards *guards, utc_t given, struct
                   command_time(time).text);
     guards->undated = time == UTC_NONE || time > guards->started;
     guards->as_of = guards->undated ? guards->started : time;
+    /* A file's time does not tell how new its data is, but it does tell how old it is at least. */
+    if (guards->undated &&
+        guards->written + FILE_TIME_SLACK < utc_earlier(guards->superseded, guards->last))
+        guards->as_of = utc_earlier(guards->written, guards->started);
     /* A last import in the future was dated by a clock that has since been set back. */
     if (guards->as_of >= guards->last || guards->last > clock_utc())
         return true;
@@ -80,28 +91,95 @@ static bool check_total(const struct sink *sink, const struct import_counts *cou
     return sink_doubt(sink, error);
 }
 
-static bool check_shrink(const struct sink *sink, const struct import_counts *counts,
-                         struct error *error)
+static bool check_expected(const struct import_guards *guards, const struct import_counts *counts,
+                           struct error *error)
 {
-    if (sink->inherits || counts->after >= counts->before)
+    if (!guards->limits->has_expected || guards->limits->expected == counts->imported)
         return true;
-    if (sink->open_ended)
+    error_set(error, "the import has %" PRIu64 " name%s, but --expect-names says %" PRIu64,
+              counts->imported, command_plural(counts->imported), guards->limits->expected);
+    return sink_doubt(guards->sink, error);
+}
+
+static bool check_max_freed(const struct import_guards *guards, const struct import_counts *counts,
+                            struct error *error)
+{
+    const struct import_limits *limits = guards->limits;
+    const uint64_t most = limits->max_freed_is_share
+                              ? counts->before * limits->max_freed / IMPORT_LIMITS_WHOLE
+                              : limits->max_freed;
+    if (counts->freed <= most)
+        return true;
+    error_set(error,
+              "the import would free %" PRIu64 " of %" PRIu64
+              " names, and --max-freed allows %" PRIu64,
+              counts->freed, counts->before, most);
+    return sink_doubt(guards->sink, error);
+}
+
+static bool is_too_many(uint64_t lost, const struct import_counts *counts)
+{
+    return lost * 100 > counts->before * MOST_LOST_PERCENT;
+}
+
+static bool check_loss(const struct sink *sink, const struct import_counts *counts,
+                       struct error *error)
+{
+    const char *layer = store_layer_name(sink->rules->layer);
+    const char *zone = name_string(&sink->rules->zone);
+    if (counts->after < counts->before && is_too_many(counts->before - counts->after, counts))
+        error_set(error,
+                  "the %s of %s would shrink by over %d%%, from %" PRIu64 " names to %" PRIu64
+                  ", with %" PRIu64 " freed",
+                  layer, zone, MOST_LOST_PERCENT, counts->before, counts->after, counts->freed);
+    else if (counts->freed > ALWAYS_FREED && is_too_many(counts->freed, counts))
+        error_set(error,
+                  "the import would free %" PRIu64 " of the %" PRIu64 " names in the %s of %s, "
+                  "which is over %d%%",
+                  counts->freed, counts->before, layer, zone, MOST_LOST_PERCENT);
+    else
+        return true;
+    return sink_doubt(sink, error);
+}
+
+static bool check_tail(const struct import_guards *guards, struct error *error)
+{
+    const struct sorted_lists *lists = &guards->lists;
+    if (lists->missing <= LONGEST_TAIL)
+        return true;
+    error_set(error,
+              "%s seems to be truncated: it is sorted and stops at %s, so the next %" PRIu64
+              " names would be freed",
+              lists->title, lists->stops_at.text, lists->missing);
+    return sink_doubt(guards->sink, error);
+}
+
+static bool check_freed(const struct import_guards *guards, const struct import_counts *counts,
+                        struct error *error)
+{
+    const struct sink *sink = guards->sink;
+    if (counts->freed_is_least)
+        sink_warn(sink,
+                  "the names of the last import are damaged, so more may be freed than is counted");
+    if (guards->limits->has_max_freed && !check_max_freed(guards, counts, error))
+        return false;
+    /* A deposit of changes names each deletion, and cannot be truncated unseen. */
+    if (sink->inherits)
+        return true;
+    if (sink->open_ended && counts->after < counts->before)
         sink_warn(sink, "%s has no final line end and the zone shrinks; is the file whole?",
                   sink->open_ended);
-    uint64_t loss = counts->before - counts->after;
-    if (loss * 100 <= counts->before * MOST_SHRINK_PERCENT)
-        return true;
-    error_set(error, "the %s of %s would shrink by over %d%%, from %" PRIu64 " names to %" PRIu64,
-              store_layer_name(sink->rules->layer), name_string(&sink->rules->zone),
-              MOST_SHRINK_PERCENT, counts->before, counts->after);
-    return sink_doubt(sink, error);
+    return (guards->limits->has_max_freed || check_loss(sink, counts, error)) &&
+           (guards->limits->has_expected || sink->files == sink->deposits ||
+            check_tail(guards, error));
 }
 
 bool import_guards_check_counts(const struct import_guards *guards,
                                 const struct import_counts *counts, struct error *error)
 {
     const struct sink *sink = guards->sink;
-    if (!check_total(sink, counts, error) || !check_shrink(sink, counts, error))
+    if (!check_total(sink, counts, error) || !check_expected(guards, counts, error) ||
+        !check_freed(guards, counts, error))
         return false;
     if (counts->puts_spared > 0)
         sink_warn(sink,

@@ -1,17 +1,23 @@
-/* Weighs an import as a whole against what the zone holds. Call the functions in order. */
+/* Weighs an import as a whole against what the zone has. Call the functions in order. */
 #pragma once
 
 #include "store/import.h"
+#include "tools/db/import_limits.h"
 #include "tools/db/readers/sink.h"
+#include "tools/db/sorted_lists.h"
 
 struct import_guards {
     /* Set by the caller. */
     struct sink *sink;
     utc_t started; /* before anything was read, so that changes made since then are kept */
+    const struct import_limits *limits;
+    struct sorted_lists lists; /* it feeds this, and frees it */
+    utc_t written; /* when the newest file was last changed, or now if that is not known */
 
-    utc_t last;   /* the time of the layer's last import, or UTC_NONE */
-    utc_t as_of;  /* that of this one */
-    bool undated; /* it has none that can be trusted, so it is `started` */
+    utc_t last;       /* the time of the layer's last import, or UTC_NONE */
+    utc_t superseded; /* see store_superseded_until() */
+    utc_t as_of;      /* that of this one */
+    bool undated;     /* it has none that can be trusted, so it is a guess */
 };
 
 /* Before the files are read. Gives the sink the zone's chain of deposits. */

@@ -25,9 +25,10 @@ static const struct verb {
      "serialization, gzipped or not; - is standard input. All of them make one import,\n"
      "which is served whole or not at all. A FIELD is name, status, created,\n"
      "delegated, expires, updated or reason. --column and --status-map may repeat.",
-     FLAG_SET(ZONE) | LAYER_FLAGS | FLAG_SET(SPONSORS) | FLAG_SET(AS_OF) | FLAG_SET(FORCE) |
-         FLAG_SET(DRY_RUN) | FLAG_SET(ALLOW_EMPTY) | FLAG_SET(ALLOW_FOREIGN) | FLAG_SET(FORMAT) |
-         FLAG_SET(ENCODING) | FLAG_SET(COLUMN) | FLAG_SET(STATUS_MAP) | FLAG_SET(DATE_ORDER),
+     FLAG_SET(ZONE) | LAYER_FLAGS | FLAG_SET(SPONSORS) | FLAG_SET(AS_OF) | FLAG_SET(MAX_FREED) |
+         FLAG_SET(EXPECT_NAMES) | FLAG_SET(FORCE) | FLAG_SET(DRY_RUN) | FLAG_SET(ALLOW_EMPTY) |
+         FLAG_SET(ALLOW_FOREIGN) | FLAG_SET(FORMAT) | FLAG_SET(ENCODING) | FLAG_SET(COLUMN) |
+         FLAG_SET(STATUS_MAP) | FLAG_SET(DATE_ORDER),
      1, ANY_NUMBER, command_import},
     {"apply", "make live changes, read as JSON Lines", "[FLAG] [FILE]",
      "Reads standard input without a FILE, for as long as it stays open:\n"
