@@ -161,6 +161,11 @@ remote-control:
                        check=True)
         wait_for(lambda: self.ask("localhost").rcode == "NOERROR", "Unbound to reload")
 
+    def forget(self, name: str, kind: str) -> None:
+        """Removes one record set from its cache, as if that had expired."""
+        subprocess.run([self._control, "-q", "-c", self._config, "flush_type", name, kind],
+                       env=self._environment, check=True)
+
     def stop(self) -> None:
         self._process.terminate()
         self._process.wait()

@@ -2,6 +2,7 @@ import contextlib
 
 import pytest
 
+from epp_harness import Registry
 from fleets import Fleet
 from harness import Database, running
 
@@ -14,6 +15,12 @@ def db(tmp_path):
 @pytest.fixture
 def fleet(tmp_path):
     with Fleet(tmp_path) as made:
+        yield made
+
+
+@pytest.fixture
+def registry(tmp_path):
+    with Registry(tmp_path) as made:
         yield made
 
 

@@ -9,7 +9,8 @@ import pytest
 
 from harness import BUILD, ROOT, free_port, wait_for
 
-PROGRAMS = "dchkd", "dchk-db", "dchk-query", "dchk-gateway", "dchk-loadgen"
+PROGRAMS = ("dchkd", "dchk-db", "dchk-query", "dchk-gateway", "dchk-loadgen",
+            "dchk-epp", "dchk-keyrelay")
 
 
 def call(*command, **options):

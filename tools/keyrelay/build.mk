@@ -1,0 +1,2 @@
+$(eval $(call program,dchk-keyrelay,tools/keyrelay/main.c))
+INSTALLED_PROGRAMS += dchk-keyrelay
