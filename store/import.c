@@ -61,8 +61,10 @@ static bool prepare(struct import *import, struct error *error)
 {
     struct store *store = import->store;
     import->merge.sorter = sorter_new(sorting_directory(store), SORTER_MEMORY, error);
-    if (!import->merge.sorter || !store->lmdb.writable)
-        return import->merge.sorter != NULL;
+    if (import->merge.sorter)
+        import->merge.nndns = sorter_new(sorting_directory(store), SORTER_MEMORY / 8, error);
+    if (!import->merge.nndns || !store->lmdb.writable)
+        return import->merge.nndns != NULL;
     import->locked = store_lock_imports(store, error);
     return import->locked && gc_all(store, error) && store_write_begin(store, error) &&
            store_write_end(store, prepare_zone(import, error), error) &&
@@ -92,6 +94,7 @@ void import_free(struct import *import)
     if (!import)
         return;
     sorter_free(import->merge.sorter);
+    sorter_free(import->merge.nndns);
     if (import->locked) {
         struct error ignored; /* the next import starts by trying again, and reports it */
         fold_prune(import->store, &ignored);
@@ -145,15 +148,15 @@ bool import_keep_sponsors(struct import *import, struct error *error)
             store_write_end(store, take_sponsors_of_puts(import, error), error));
 }
 
-static bool add(struct import *import, const struct name *name, struct text record,
-                struct error *error)
+static bool add(struct import *import, struct sorter *sorter, const struct name *name,
+                struct text record, struct error *error)
 {
     if (!name_is_below(name, &import->zone))
         return error_set(error, "%s is not in the zone %s", name_string(name),
                          name_string(&import->zone));
     struct key key;
     key_from_name(&key, name, &import->zone);
-    return sorter_add(import->merge.sorter, key_text(&key), record, error);
+    return sorter_add(sorter, key_text(&key), record, error);
 }
 
 static bool pack_premium(struct text premium, char buffer[RECORD_MAX], struct text *record,
@@ -173,10 +176,10 @@ bool import_add(struct import *import, const struct name *name, const struct dom
     struct text record;
     if (import->merge.layer == STORE_PREMIUM_LIST)
         return pack_premium(domain->premium, buffer, &record, error) &&
-               add(import, name, record, error);
+               add(import, import->merge.sorter, name, record, error);
     return record_pack(domain, buffer, &record, error) &&
            (!import->keeps_sponsors || sponsor_pack(domain, TEXT(""), buffer, &record, error)) &&
-           add(import, name, record, error);
+           add(import, import->merge.sorter, name, record, error);
 }
 
 bool import_add_tables(struct import *import, const struct variant_table *tables, size_t count,
@@ -187,7 +190,16 @@ bool import_add_tables(struct import *import, const struct variant_table *tables
 
 bool import_remove(struct import *import, const struct name *name, struct error *error)
 {
-    return add(import, name, TEXT(""), error);
+    return add(import, import->merge.sorter, name, TEXT(""), error);
+}
+
+bool import_set_nndn(struct import *import, const struct name *name, const struct domain *domain,
+                     struct error *error)
+{
+    char buffer[RECORD_MAX];
+    struct text record = TEXT("");
+    return (!domain || record_pack(domain, buffer, &record, error)) &&
+           add(import, import->merge.nndns, name, record, error);
 }
 
 static bool start_merge(struct import *import, utc_t as_of, struct error *error)

@@ -44,10 +44,18 @@ bool import_add_tables(struct import *import, const struct variant_table *tables
  */
 bool import_add(struct import *import, const struct name *name, const struct domain *domain,
                 struct error *error);
+/* It leaves an inherited name that is reserved, since that is an NNDN and no domain. */
 bool import_remove(struct import *import, const struct name *name, struct error *error);
 
 /* Asks to be told, while the import is staged or compared, where it frees names. */
 void import_observe_holes(struct import *import, import_hole_observer *observe, void *context);
+
+/*
+ * Adds an NNDN (RFC 9022 section 5.6), whose domain is reserved, or removes it if `domain` is NULL.
+ * A domain of the same name hides it, and the removal of either leaves the other.
+ */
+bool import_set_nndn(struct import *import, const struct name *name, const struct domain *domain,
+                     struct error *error);
 
 /* Told now and then how many names have been written. */
 typedef void import_progress(void *context, uint64_t names);

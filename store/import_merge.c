@@ -4,7 +4,8 @@ bool import_merge_start(struct import_merge *merge, utc_t as_of, struct error *e
 {
     merge->started = true;
     merge->as_of = as_of;
-    return sorter_finish(merge->sorter, error) && sorter_next(merge->sorter, &merge->item, error);
+    return sorter_finish(merge->sorter, error) && sorter_next(merge->sorter, &merge->item, error) &&
+           sorter_finish(merge->nndns, error) && sorter_next(merge->nndns, &merge->nndn, error);
 }
 
 /* A new import is the cure for damaged blocks, so it must not fail for them if it only counts them.
@@ -37,7 +38,7 @@ bool import_merge_resume(struct import_merge *merge, struct store *store,
            overlay_seek(&merge->changes, &store->lmdb, catalog_overlay(zone), from, error);
 }
 
-/* Moves each of the three past the key that was last given. */
+/* Moves each of the four past the key that was last given. */
 static bool advance(struct import_merge *merge, struct error *error)
 {
     struct text last = key_text(&merge->last);
@@ -45,6 +46,7 @@ static bool advance(struct import_merge *merge, struct error *error)
         return true;
     return (!text_equal(merge->item.key, last) ||
             sorter_next(merge->sorter, &merge->item, error)) &&
+           (!text_equal(merge->nndn.key, last) || sorter_next(merge->nndns, &merge->nndn, error)) &&
            (!generation_is_at(&merge->base, last) || generation_next(&merge->base, error) ||
             do_without_base(merge)) &&
            (!overlay_is_at(&merge->changes.entry, last) || overlay_next(&merge->changes, error));
@@ -105,11 +107,27 @@ static void finish(struct import_merge *merge)
         counts->freed = counts->before - counts->after;
 }
 
+/* Domains and NNDNs are changed apart; an inherited record is one or the other. */
+static struct text choose_record(const struct import_merge *merge)
+{
+    struct text domain = TEXT("");
+    struct text nndn = TEXT("");
+    if (merge->inherits && merge->before.length > 0)
+        *(record_is_reserved(merge->before) ? &nndn : &domain) = merge->before;
+    if (text_equal(merge->item.key, merge->key))
+        domain = merge->item.record;
+    if (text_equal(merge->nndn.key, merge->key))
+        nndn = merge->nndn.record;
+    return domain.length > 0 ? domain : nndn;
+}
+
 bool import_merge_next(struct import_merge *merge, struct error *error)
 {
     if (!advance(merge, error))
         return false;
     struct text key = merge->item.key;
+    if (merge->nndn.key.length > 0)
+        key = least(key, merge->nndn.key);
     if (!merge->base.ended)
         key = least(key, key_text(&merge->base.key));
     if (merge->changes.entry.found)
@@ -124,10 +142,7 @@ bool import_merge_next(struct import_merge *merge, struct error *error)
 
     if (generation_is_at(&merge->base, key))
         merge->before = merge->base.record;
-    if (text_equal(merge->item.key, key))
-        merge->imported = merge->item.record;
-    else if (merge->inherits)
-        merge->imported = merge->before;
+    merge->imported = choose_record(merge);
     merge->after = merge->imported;
     if (overlay_is_at(&merge->changes.entry, key))
         weigh_change(merge);

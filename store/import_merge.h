@@ -11,6 +11,7 @@
 struct import_merge {
     /* Set by the caller, the rest being zero. */
     struct sorter *sorter;
+    struct sorter *nndns;
     enum store_layer layer;
     bool inherits;
     bool is_undated;
@@ -35,6 +36,7 @@ struct import_merge {
     struct key last_imported;
     uint64_t hole; /* names freed since that */
     struct sorter_item item;
+    struct sorter_item nndn;
     struct generation_scan base;
     struct overlay_scan changes;
 };

@@ -77,6 +77,12 @@ static bool on_add(void *context, const struct name *name, const struct domain *
     return on_remove(context, name, error);
 }
 
+static bool on_nndn(void *context, const struct name *name, const struct domain *domain,
+                    struct error *error)
+{
+    return domain ? on_add(context, name, domain, error) : on_remove(context, name, error);
+}
+
 static void on_inherit(void *context)
 {
     (void)context;
@@ -91,7 +97,7 @@ static void on_warning(void *context, const char *message)
 bool reader_harness_read(struct text bytes, const struct input_options *input_options,
                          bool reserved, struct writer *names)
 {
-    static const struct sink_target target = {on_add, on_remove, on_inherit, on_warning};
+    static const struct sink_target target = {on_add, on_remove, on_nndn, on_inherit, on_warning};
     struct sink_rules rules = {.zone = zone,
                                .layer = reserved ? STORE_RESERVED_LIST : STORE_REGISTRATIONS};
     struct sink sink = {

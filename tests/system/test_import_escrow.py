@@ -67,6 +67,30 @@ def test_what_is_kept_of_a_domain(db):
     assert b"JaneDoe" not in (db.path / "data.mdb").read_bytes()
 
 
+NNDN = "<n:NNDN><n:aName>x.example</n:aName></n:NNDN>"
+
+
+def lifting(label, *arguments, **options):
+    """A deposit that deletes an NNDN."""
+    return deposit(*arguments, **options).replace(
+        "</deletes>", f"<n:delete><n:aName>{label}.example</n:aName></n:delete></deletes>")
+
+
+@pytest.mark.parametrize("together", [True, False])
+@pytest.mark.parametrize("diff, expected", [
+    (deposit("DIFF", 2, "", 1, previous=1, deleted="x"), "ax"),
+    (lifting("a", "DIFF", 2, "", 1, previous=1), "ax"),
+    (lifting("x", "DIFF", 2, "", 1, previous=1), "a"),
+    (lifting("x", "DIFF", 2, "x", 2, previous=1), "ax"),
+    (deposit("DIFF", 2, "x", 2, previous=1), "ax"),
+])
+def test_domains_and_nndns_are_deleted_apart(db, diff, expected, together):
+    full = deposit("FULL", 1, "a", 1, more=NNDN)
+    for texts in [[full, diff]] if together else [[full], [diff]]:
+        load_together(db, *texts)
+    assert labels(db) == set(expected)
+
+
 def test_a_deposit_keeps_changes_newer_than_its_watermark(db):
     db.load("example", FULL)
     apply(db, put("new"), put("gone", time="2020-01-01T12:00:00Z"))

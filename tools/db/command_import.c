@@ -44,6 +44,12 @@ static bool on_remove(void *context, const struct name *name, struct error *erro
     return import_remove(((struct job *)context)->import, name, error);
 }
 
+static bool on_nndn(void *context, const struct name *name, const struct domain *domain,
+                    struct error *error)
+{
+    return import_set_nndn(((struct job *)context)->import, name, domain, error);
+}
+
 static void on_inherit(void *context)
 {
     import_inherit(((struct job *)context)->import);
@@ -213,7 +219,7 @@ static utc_t time_written(const struct command *command)
 
 bool command_import(const struct command *command, struct error *error)
 {
-    static const struct sink_target target = {on_add, on_remove, on_inherit, on_warning};
+    static const struct sink_target target = {on_add, on_remove, on_nndn, on_inherit, on_warning};
     /* A mistyped name should not cost the reading of the files before it. */
     for (size_t i = 0; i < command->operand_count; i++)
         if (strcmp(command->operands[i], "-") != 0 && access(command->operands[i], R_OK) != 0)

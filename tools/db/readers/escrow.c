@@ -107,7 +107,7 @@ static bool read_object(struct escrow *escrow, struct xml_stream *stream, bool i
         return error_set(error, "the object has no name");
     escrow->domains += is_domain;
     escrow->zone_domains += is_domain && name_is_below(&name, &escrow->sink->rules->zone);
-    return sink_add(escrow->sink, &name, domain, error);
+    return (is_domain ? sink_add : sink_set_nndn)(escrow->sink, &name, domain, error);
 }
 
 static bool read_count(struct escrow *escrow, struct xml_stream *stream, const xmlNode *element,
@@ -177,11 +177,13 @@ static bool visit_deleted_name(void *context, struct xml_stream *stream, struct 
     const xmlNode *element = xml_stream_record(stream, error);
     if (!element)
         return false;
-    if (!xml_is(element, RDE_DOMAIN, "name") && !xml_is(element, RDE_NNDN, "aName"))
+    bool is_domain = xml_is(element, RDE_DOMAIN, "name");
+    if (!is_domain && !xml_is(element, RDE_NNDN, "aName"))
         return true;
     struct name name;
     return sink_parse_name(content(stream, element), &name, error) &&
-           sink_remove(escrow->sink, &name, error);
+           (is_domain ? sink_remove(escrow->sink, &name, error)
+                      : sink_set_nndn(escrow->sink, &name, NULL, error));
 }
 
 static bool visit_delete(void *context, struct xml_stream *stream, struct error *error)

@@ -73,6 +73,19 @@ bool sink_remove(struct sink *sink, const struct name *name, struct error *error
            sink->target->remove(sink->context, name, error);
 }
 
+bool sink_set_nndn(struct sink *sink, const struct name *name, struct domain *domain,
+                   struct error *error)
+{
+    if (!name_is_below(name, &sink->rules->zone))
+        return !domain || sink_add(sink, name, domain, error); /* which counts it */
+    if (domain) {
+        domain_settle(domain);
+        sink->file.taken++;
+        sink->taken++;
+    }
+    return sink->target->set_nndn(sink->context, name, domain, error);
+}
+
 void sink_begin_file(struct sink *sink, const char *title)
 {
     sink->file = (struct sink_file){.title = title};

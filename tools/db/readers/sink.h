@@ -13,6 +13,8 @@ struct sink_target {
     bool (*add)(void *context, const struct name *name, const struct domain *domain,
                 struct error *error);
     bool (*remove)(void *context, const struct name *name, struct error *error);
+    bool (*set_nndn)(void *context, const struct name *name, const struct domain *domain,
+                     struct error *error);
     void (*inherit)(void *context);
     void (*warn)(void *context, const char *message);
 };
@@ -68,6 +70,10 @@ bool sink_parse_name(struct text text, struct name *name, struct error *error);
 bool sink_add(struct sink *sink, const struct name *name, struct domain *domain,
               struct error *error);
 bool sink_remove(struct sink *sink, const struct name *name, struct error *error);
+
+/* As sink_add() for an NNDN, or as sink_remove() if the domain is NULL. */
+bool sink_set_nndn(struct sink *sink, const struct name *name, struct domain *domain,
+                   struct error *error);
 
 /* error_quote() for text of the file that is being read, unless that has secrets. */
 struct error_quoted sink_quote(const struct sink *sink, struct text text);
