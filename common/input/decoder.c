@@ -83,32 +83,3 @@ bool decoder_read(struct decoder *decoder, char *buffer, size_t capacity, size_t
     *count = (size_t)(out - buffer);
     return true;
 }
-
-static void write_guess(iconv_t converter, char byte, struct writer *writer)
-{
-    char point[4];
-    char *in = &byte;
-    char *out = point;
-    size_t left = 1;
-    size_t room = sizeof point;
-    if (iconv(converter, &in, &left, &out, &room) == (size_t)-1)
-        WRITER_LITERAL(writer, "\uFFFD"); /* five bytes have no meaning */
-    else
-        writer_bytes(writer, point, sizeof point - room);
-}
-
-bool decoder_guess(struct text text, struct writer *writer)
-{
-    iconv_t converter;
-    if (!open_converter("WINDOWS-1252", &converter))
-        return false;
-    while (text.length > 0) {
-        const char *start = text.data;
-        if (text_next_point(&text) == TEXT_NOT_UTF8)
-            write_guess(converter, *start, writer);
-        else
-            writer_bytes(writer, start, (size_t)(text.data - start));
-    }
-    iconv_close(converter);
-    return !writer->overflow;
-}

@@ -4,7 +4,6 @@
 #include <iconv.h>
 
 #include "common/input/source.h"
-#include "proto/writer.h"
 
 #define DECODER_LEAST_ROOM 16
 
@@ -28,6 +27,3 @@ void decoder_deinit(struct decoder *decoder);
 /* As source_read(), with room for at least DECODER_LEAST_ROOM bytes. */
 bool decoder_read(struct decoder *decoder, char *buffer, size_t capacity, size_t *count,
                   struct error *error);
-
-/* Appends the text, reading each byte that is no part of UTF-8 as Windows-1252. It may treble. */
-bool decoder_guess(struct text text, struct writer *writer);

@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
+#include "common/input/code_pages.h"
 #include "common/input/decoder.h"
 
 #define CHUNK (128 << 10) /* small enough to stay in the cache */
@@ -122,8 +123,9 @@ static bool make_text(struct lines *lines, struct line *line, struct error *erro
         return true;
 
     struct writer guess = writer_on(lines->guess, sizeof lines->guess);
-    if (lines->decoder.encoding || !decoder_guess(line->text, &guess))
+    if (lines->decoder.encoding)
         return error_set(error, "the line is not UTF-8");
+    code_pages_guess(line->text, &guess);
     line->text = writer_written(&guess);
     line->guessed = true;
     return true;

@@ -6,28 +6,29 @@
 #include <stdlib.h>
 #include <sys/stat.h>
 #include <unistd.h>
-#include <zlib.h>
 
-#define GZIP_MAGIC "\x1F\x8B"
-#define GZIP_ONLY (MAX_WBITS + 16)
+#include "common/input/gzip.h"
+#include "common/input/unpack.h"
+
 #define LONGEST_MAGIC 14
+#define TAR_MAGIC_AT 257
+
+_Static_assert(SOURCE_MAX_PEEK <= STREAM_MAX_PEEK, "a stream holds what is peeked at");
 
 struct source {
+    struct stream file;
+    struct stream *top;
     int descriptor;
     uint64_t position;
     uint64_t size;
     bool ended;
-    bool gzipped;
-    bool in_member; /* a gzip file may be several, one after the other */
-    z_stream gzip;
-    struct text peeked; /* the part of `start` that has not been read yet */
-    char start[SOURCE_MAX_PEEK];
-    char packed[65536];
+    bool reads_each_file;
 };
 
-static bool read_stored(struct source *source, char *buffer, size_t capacity, size_t *count,
-                        struct error *error)
+static bool read_file(struct stream *stream, char *buffer, size_t capacity, size_t *count,
+                      struct error *error)
 {
+    struct source *source = (struct source *)stream;
     *count = 0;
     while (!source->ended) {
         ssize_t got = read(source->descriptor, buffer, capacity);
@@ -40,108 +41,142 @@ static bool read_stored(struct source *source, char *buffer, size_t capacity, si
         if (errno == EAGAIN) /* whoever made the pipe left it non-blocking */
             poll(&(struct pollfd){.fd = source->descriptor, .events = POLLIN}, 1, -1);
         else if (errno != EINTR)
-            return error_system(error, "cannot read");
+            return error_system(error, "cannot read it");
     }
     return true;
 }
 
-static bool read_gzipped(struct source *source, char *buffer, size_t capacity, size_t *count,
-                         struct error *error)
+/* A '?' in the magic stands for any byte. */
+static bool has_magic(struct text start, size_t at, struct text magic)
 {
-    z_stream *gzip = &source->gzip;
-    gzip->next_out = (Bytef *)buffer;
-    gzip->avail_out = (uInt)capacity;
-    for (;;) {
-        if (gzip->avail_in > 0 && !source->in_member) {
-            inflateReset(gzip);
-            source->in_member = true;
-        }
-        int status = source->in_member ? inflate(gzip, Z_NO_FLUSH) : Z_OK;
-        if (status == Z_STREAM_END)
-            source->in_member = false;
-        else if (status != Z_OK && status != Z_BUF_ERROR)
-            return error_set(error, "the gzip data is damaged (%s); fetch the file again",
-                             gzip->msg ? gzip->msg : zError(status));
-        *count = capacity - gzip->avail_out;
-        if (*count > 0)
-            return true;
-        if (gzip->avail_in > 0)
-            continue;
-
-        size_t got = 0;
-        if (!read_stored(source, source->packed, sizeof source->packed, &got, error))
+    if (start.length < at + magic.length)
+        return false;
+    for (size_t i = 0; i < magic.length; i++)
+        if (magic.data[i] != '?' && magic.data[i] != start.data[at + i])
             return false;
-        if (got == 0)
-            return !source->in_member ||
-                   error_set(error, "the gzip data is cut short; fetch the file again");
-        gzip->next_in = (Bytef *)source->packed;
-        gzip->avail_in = (uInt)got;
+    return true;
+}
+
+static bool check_readable(struct text start, struct error *error)
+{
+    /* RFC 9580 section 4.2: a packet with a session key or a signature, then its version. */
+    static const struct text openpgp[] = {
+        TEXT_INIT("-----BEGIN PGP"), TEXT_INIT("\x84?\3"), TEXT_INIT("\x85??\3"),
+        TEXT_INIT("\x8C?\4"),        TEXT_INIT("\xC1?\3"), TEXT_INIT("\xC1??\3"),
+        TEXT_INIT("\xC1?\6"),        TEXT_INIT("\xC3?\4"), TEXT_INIT("\xC3?\6"),
+        TEXT_INIT("\x90\x0D\3"),     TEXT_INIT("\xA3\1"),  TEXT_INIT("\xA3\2"),
+    };
+    for (size_t i = 0; i < COUNT_OF(openpgp); i++)
+        if (has_magic(start, 0, openpgp[i]))
+            return error_set(error, "this is encrypted or signed with OpenPGP, as an escrow "
+                                    "deposit is; decrypt it first");
+    return !has_magic(start, 0, TEXT("\xD0\xCF\x11\xE0")) ||
+           error_set(error, "this is an Excel spreadsheet; save it as CSV");
+}
+
+/* Sets *outer to a stream that takes the next wrapping off, or to NULL if there is none. */
+static bool open_wrapping(struct stream *inner, struct stream **outer, struct error *error)
+{
+    static const struct {
+        enum unpack_format format;
+        size_t at;
+        struct text magic;
+    } wrappings[] = {
+        {UNPACK_XZ, 0, TEXT_INIT("\xFD\x37zXZ")},
+        {UNPACK_ZSTD, 0, TEXT_INIT("\x28\xB5\x2F\xFD")},
+        {UNPACK_ZSTD, 0, TEXT_INIT("?\x2A\x4D\x18")}, /* a skippable frame, as pzstd starts */
+        {UNPACK_BZIP2, 0, TEXT_INIT("BZh?1AY&SY")},
+        {UNPACK_ZIP, 0, TEXT_INIT("PK\3\4")},
+        {UNPACK_ZIP, 0, TEXT_INIT("PK\5\6")},
+        {UNPACK_TAR, TAR_MAGIC_AT, TEXT_INIT("ustar\0")},
+        {UNPACK_TAR, TAR_MAGIC_AT, TEXT_INIT("ustar  \0")},
+    };
+    /* Tar starts with a name and zeros. A line from a live pipe must not wait for more. */
+    struct text start;
+    if (!stream_peek(inner, LONGEST_MAGIC, &start, error) ||
+        (memchr(start.data, '\n', start.length) == NULL && !has_magic(start, 0, TEXT("{")) &&
+         !has_magic(start, 0, TEXT("\x1F\x8B")) &&
+         !stream_peek(inner, STREAM_MAX_PEEK, &start, error)))
+        return false;
+    if (has_magic(start, 0, TEXT("\x1F\x8B")))
+        return (*outer = gzip_open(inner, error)) != NULL;
+    for (size_t i = 0; i < COUNT_OF(wrappings); i++)
+        if (has_magic(start, wrappings[i].at, wrappings[i].magic))
+            return (*outer = unpack_open(inner, wrappings[i].format, error)) != NULL;
+    *outer = NULL;
+    return check_readable(start, error);
+}
+
+static bool unwrap(struct source *source, struct error *error)
+{
+    for (struct stream *outer = NULL; open_wrapping(source->top, &outer, error);) {
+        if (!outer)
+            return true;
+        source->top = outer;
+        int wrappings = 0;
+        for (; outer->inner; outer = outer->inner)
+            wrappings++;
+        if (wrappings > SOURCE_MAX_WRAPPINGS)
+            return error_set(error, "it is packed more than the limit of %d times",
+                             SOURCE_MAX_WRAPPINGS);
+    }
+    return false;
+}
+
+static void drop_streams_above(struct source *source, const struct stream *kept)
+{
+    while (source->top != kept) {
+        struct stream *top = source->top;
+        source->top = top->inner;
+        top->free(top);
     }
 }
 
-static bool read_more(struct source *source, char *buffer, size_t capacity, size_t *count,
-                      struct error *error)
+/* The innermost archive that has another file to give, or NULL. */
+static struct stream *archive_with_more(const struct source *source)
 {
-    return (source->gzipped ? read_gzipped : read_stored)(source, buffer, capacity, count, error);
+    struct stream *stream = source->top;
+    while (stream && !stream->has_next)
+        stream = stream->inner;
+    return stream;
 }
 
 bool source_peek(struct source *source, size_t count, struct text *start, struct error *error)
 {
-    size_t got = 1;
-    for (size_t *length = &source->peeked.length; *length < count && got > 0; *length += got)
-        if (!read_more(source, source->start + *length, SOURCE_MAX_PEEK - *length, &got, error))
-            return false;
-    *start = source->peeked;
-    return true;
+    return stream_peek(source->top, count, start, error);
 }
 
 bool source_read(struct source *source, char *buffer, size_t capacity, size_t *count,
                  struct error *error)
 {
-    if (source->peeked.length == 0)
-        return read_more(source, buffer, capacity, count, error);
-    *count = source->peeked.length < capacity ? source->peeked.length : capacity;
-    memcpy(buffer, source->peeked.data, *count);
-    source->peeked = text_after(source->peeked, *count);
-    return true;
+    return stream_read(source->top, buffer, capacity, count, error) &&
+           (*count > 0 || source->reads_each_file || !archive_with_more(source) ||
+            error_set(error, "the archive holds several files; unpack it first"));
 }
 
-static bool start_unpacking(struct source *source, struct error *error)
+static bool blame_member(const struct source *source, struct error *error)
 {
-    if (inflateInit2(&source->gzip, GZIP_ONLY) != Z_OK)
-        return error_set(error, "out of memory");
-    source->gzipped = true;
-    memcpy(source->packed, source->start, source->peeked.length);
-    source->gzip.next_in = (Bytef *)source->packed;
-    source->gzip.avail_in = (uInt)source->peeked.length;
-    source->peeked.length = 0;
-    return true;
+    for (const struct stream *stream = source->top; stream; stream = stream->inner)
+        if (stream->member)
+            error_prefix(error, "%s", error_quote(text_of(stream->member)).text);
+    return false;
 }
 
-static bool look_at_start(struct source *source, struct error *error)
+bool source_each_file(struct source *source, source_visitor *visit, void *context,
+                      struct error *error)
 {
-    static const struct {
-        struct text magic;
-        const char *advice;
-    } wrappings[] = {
-        {TEXT_INIT("PK\x03\x04"), "a workbook or a zip archive; save it as CSV, or unzip it"},
-        {TEXT_INIT("\xD0\xCF\x11\xE0"), "an Excel workbook; save it as CSV"},
-        {TEXT_INIT("\xFD\x37zXZ"), "packed with xz; pipe it through xzcat"},
-        {TEXT_INIT("BZh91AY&SY"), "packed with bzip2; pipe it through bzcat"},
-        {TEXT_INIT("\x28\xB5\x2F\xFD"), "packed with zstd; pipe it through zstdcat"},
-        {TEXT_INIT(GZIP_MAGIC), "gzipped twice; pipe it through zcat"},
-        {TEXT_INIT("-----BEGIN PGP"), "OpenPGP data; decrypt it first"},
-    };
-    struct text start;
-    if (!source_peek(source, LONGEST_MAGIC, &start, error))
-        return false;
-    if (text_starts_with(start, TEXT(GZIP_MAGIC)) &&
-        !(start_unpacking(source, error) && source_peek(source, LONGEST_MAGIC, &start, error)))
-        return false;
-    for (size_t i = 0; i < COUNT_OF(wrappings); i++)
-        if (text_starts_with(start, wrappings[i].magic))
-            return error_set(error, "this is %s", wrappings[i].advice);
-    return true;
+    source->reads_each_file = true;
+    while (visit(context, source, error)) {
+        struct stream *archive = archive_with_more(source);
+        if (!archive)
+            return true;
+        drop_streams_above(source, archive);
+        archive->has_next = false;
+        archive->peeked = archive->given = 0;
+        if (!unwrap(source, error))
+            break;
+    }
+    return blame_member(source, error);
 }
 
 static bool is_standard_input(const char *path)
@@ -161,13 +196,14 @@ struct source *source_open(const char *path, struct error *error)
         error_set(error, "out of memory");
         return NULL;
     }
-    source->peeked.data = source->start;
+    source->file.read = read_file;
+    source->top = &source->file;
     source->descriptor = is_standard_input(path) ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
                                                  : open(path, O_RDONLY | O_CLOEXEC);
     struct stat status;
     if (source->descriptor < 0 || fstat(source->descriptor, &status) != 0) {
-        error_system(error, "cannot open");
-    } else if (look_at_start(source, error)) {
+        error_system(error, "cannot open it");
+    } else if (unwrap(source, error)) {
         source->size = S_ISREG(status.st_mode) ? (uint64_t)status.st_size : 0;
         return source;
     }
@@ -179,8 +215,7 @@ void source_close(struct source *source)
 {
     if (!source)
         return;
-    if (source->gzipped)
-        inflateEnd(&source->gzip);
+    drop_streams_above(source, &source->file);
     if (source->descriptor >= 0)
         close(source->descriptor);
     free(source);

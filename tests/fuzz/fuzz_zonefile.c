@@ -6,6 +6,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     static const struct input_options input_options = {.format = INPUT_ZONE};
-    reader_harness_read((struct text){(const char *)data, size}, &input_options, false, NULL);
+    reader_harness_read((struct text){(const char *)data, size}, &input_options,
+                        STORE_REGISTRATIONS, NULL);
     return 0;
 }

@@ -5,6 +5,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include "common/input/code_pages.h"
 #include "proto/domain_write.h"
 #include "proto/xml.h"
 #include "tools/db/readers/autodetect.h"
@@ -14,14 +15,14 @@ static const struct name zone = {sizeof "example" - 1, "example"};
 static void require(bool promise, const char *what)
 {
     if (!promise) {
-        fprintf(stderr, "intake: %s\n", what);
+        fprintf(stderr, "reader_harness: %s\n", what);
         abort();
     }
 }
 
 struct source *reader_harness_source(struct text bytes, struct error *error)
 {
-    int file = memfd_create("intake", MFD_CLOEXEC);
+    int file = memfd_create("reader_harness", MFD_CLOEXEC);
     require(file >= 0 && write(file, bytes.data, bytes.length) == (ssize_t)bytes.length,
             "cannot make a file in memory");
     char path[32];
@@ -71,7 +72,9 @@ static bool on_remove(void *context, const struct name *name, struct error *erro
 static bool on_add(void *context, const struct name *name, const struct domain *domain,
                    struct error *error)
 {
-    reader_harness_check_domain(name, domain);
+    /* Parsing the XML is slow, and a bare status has nothing of the input in it. */
+    if (!context || domain->status_count != 1 || domain->times[DOMAIN_CREATED] != UTC_NONE)
+        reader_harness_check_domain(name, domain);
     if (context)
         writer_format(context, "\n%s\n", name->text);
     return on_remove(context, name, error);
@@ -94,14 +97,24 @@ static void on_warning(void *context, const char *message)
     reader_harness_check_message(message);
 }
 
+/* glibc unloads a code page when its last converter is closed, and loading takes a millisecond. */
+static void keep_code_pages_loaded(void)
+{
+    static struct code_pages pages;
+    static struct code_pages_readings readings;
+    if (readings.count == 0)
+        code_pages_read_name(&pages, TEXT("café"), &readings);
+}
+
 bool reader_harness_read(struct text bytes, const struct input_options *input_options,
-                         bool reserved, struct writer *names)
+                         enum store_layer layer, struct writer *names)
 {
     static const struct sink_target target = {on_add, on_remove, on_nndn, on_inherit, on_warning};
-    struct sink_rules rules = {.zone = zone,
-                               .layer = reserved ? STORE_RESERVED_LIST : STORE_REGISTRATIONS};
+    struct sink_rules rules = {
+        .zone = zone, .layer = layer, .sponsors = input_options->columns[INPUT_AUTHINFO].given};
     struct sink sink = {
         .target = &target, .context = names, .rules = &rules, .input_options = input_options};
+    keep_code_pages_loaded();
     escrow_chain_read(&sink.chain, TEXT("escrow 1 1"));
 
     struct error error = {""};
@@ -111,4 +124,40 @@ bool reader_harness_read(struct text bytes, const struct input_options *input_op
     if (!taken)
         reader_harness_check_message(error.message);
     return taken;
+}
+
+static bool is_plain_name(struct text line)
+{
+    size_t letters = 0;
+    while (letters < line.length && line.data[letters] >= 'a' && line.data[letters] <= 'z')
+        letters++;
+    return letters > 0 && text_equal(text_after(line, letters), TEXT(".example"));
+}
+
+/* Where quotes, brackets, markup or an encoding are at work, a line need not be a row. */
+static bool has_only_rows(struct text input)
+{
+    for (size_t i = 0; i < input.length; i++)
+        if (strchr("\"(<\x1F\xFE\xFF", input.data[i]))
+            return false;
+    return true;
+}
+
+static void check_names(struct text input, struct text names)
+{
+    while (input.length > 0) {
+        struct text line = text_split(&input, '\n');
+        if (is_plain_name(line) && !memmem(names.data, names.length, line.data, line.length))
+            require(false, "a name is lost");
+    }
+}
+
+void reader_harness_fuzz_table(struct text bytes, const struct input_options *input_options,
+                               enum store_layer layer)
+{
+    static char buffer[1 << 20];
+    struct writer names = writer_on(buffer, sizeof buffer);
+    if (reader_harness_read(bytes, input_options, layer, &names) && has_only_rows(bytes) &&
+        !names.overflow)
+        check_names(bytes, writer_written(&names));
 }

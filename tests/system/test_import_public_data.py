@@ -86,6 +86,13 @@ def test_reserved_labels_with_reasons(db, serve):
     assert serve(db).ask("blocked.example").find("description")[0].text == "FULLY_BLOCKED"
 
 
+def test_icanns_reserved_names(db, serve):
+    load(db, "example", "--reserved", "reserved/spec5-registry.xml.gz")
+    assert zones(db)["example"]["reserved"] == 10599
+    assert serve(db).ask("localhost.example").find("description")[0].text == (
+        "Special-Use Domain Names")
+
+
 def test_reserved_labels_in_many_scripts(db, serve):
     listed = shared("data/reserved/spec5-S5.4.3.txt").read_text().split()
     load(db, "example", "--reserved", "reserved/spec5-S5.4.3.txt")

@@ -1,4 +1,4 @@
-"""Zone files: delegations, and nothing else."""
+"""Zone files: delegations, and any other name that has a record."""
 
 import pytest
 
@@ -24,13 +24,26 @@ $ORIGIN co
 \100 NS ns.test.
 """
 PLAIN = "a.example. 60 IN NS ns.test.\nb.example. 60 IN NS ns.test.\n"
+SOA = "example. 60 IN SOA ns.test. h.test. 1 2 3 4 5\n"
+DIG = "\n; <<>> DiG 9.18 <<>> example AXFR\n"
+HASH = "0p9mhaveqvm6t7vbl5lop2u3t2rp3tom"
 
 
 @pytest.mark.parametrize("text, expected", [
-    (ZONE, "a b c d.co"),
-    (ZONE.replace("\n", "\r\n").encode("utf-16"), "a b c d.co"),
-    (ZONE.replace("$ORIGIN example.\n$TTL 1h\n", ""), "a b c d.co"),
+    (ZONE, "a b c d.co ns.nic"),
+    (ZONE.replace("\n", "\r\n").encode("utf-16"), "a b c d.co ns.nic"),
+    (ZONE.replace("$ORIGIN example.\n$TTL 1h\n", ""), "a b c d.co ns.nic"),
     (PLAIN.rstrip(), "a b"),
+    ("ns.a.example. 60 IN A 192.0.2.1\n" + PLAIN + "a DS 1 8 2 AABB\n", "a b"),
+    (PLAIN + "c MX 1 m\nd.co A 192.0.2.1\n_x._tcp.e TXT x\n*.f TXT x\nx_y.g TXT x\n",
+     "a b c d.co e f g"),
+    (PLAIN + "c.example A 192.0.2.1\n", "a b c c.example"),
+    (PLAIN + "c 60 IN NEWTYPE x\n  DSYNC CDS NOTIFY 53 x.\nd TYPE999 \\# 0\n", "a b c d"),
+    (PLAIN + f"{HASH} NSEC3 1 0 0 - {HASH} NS\n"
+     f"{HASH} RRSIG NSEC3 8 2 60 20300101000000 20200101000000 1 example. AAAA\n", "a b"),
+    (DIG + SOA + PLAIN + SOA + "key. 0 ANY TSIG hmac-sha256. 1 300 3 QUFB 1 NOERROR 0\n", "a b"),
+    (DIG + ";; communications error to ::1#53: timed out\n" + SOA + PLAIN + ";; XFR size: 3\n",
+     "a b"),
 ])
 def test_delegations(db, text, expected):
     assert "registered but not delegated" in db.load("example", text).stderr
@@ -50,12 +63,17 @@ def test_a_list_fills_the_hole(db, tmp_path):
     ("$ORIGIN example\n" + PLAIN, ["line 1", "final dot"]),
     (PLAIN + "x TXT ( y\nc NS ns.test.\n", ["line 3", "bracket"]),
     (PLAIN + 'x TXT "y\nc NS ns.test.\n', ["line 3", "quote"]),
-    (PLAIN + "c 60 IN NX ns.test.\n", ["line 3"]),
+    (PLAIN + " CC 60 IN NS ns.test.\n", ["line 3"]),
+    (PLAIN + "c.example NS ns.test.\n", ["line 3", "final dot"]),
+    (SOA.replace("example.", "example") + PLAIN, ["line 1", "SOA is at example.example"]),
+    (DIG + SOA + PLAIN, ["transfer failed or is cut short"]),
+    (DIG + "; Transfer failed.\n", ["transfer failed"]),
+    (SOA + PLAIN + "; Transfer failed.\n", ["line 4", "transfer failed"]),
     (PLAIN + "c\\.d NS ns.test.\n", ["line 3", "not a domain name"]),
     (PLAIN + "c.exa", ["line 3"]),
     (PLAIN + "c.example. 60 IN N", ["line 3"]),
     (PLAIN + "c.example. 60 IN NS ns.te", ["line 3", "cut short"]),
-    (ZONE.replace("example", "test"), ["none of its names"]),
+    (ZONE.replace("example", "test"), ["SOA is at test"]),
     ("@ SOA ns host 1 2 3 4 5\n  NS ns\n", ["no names"]),
 ])
 def test_refuses_with_the_reason(db, text, words):

@@ -1,5 +1,6 @@
 """dchk-loadgen against dchkd."""
 
+import gzip
 import contextlib
 import os
 import signal
@@ -62,6 +63,11 @@ def test_expects_what_the_server_says_of_every_kind_of_name(db, serve, flags):
 
 def test_a_list_serves_in_place_of_a_database(server):
     assert load(server, "--names", "-", *BRIEF, input=NAMES)["answered"] == 150
+
+
+def test_a_list_is_read_as_import_reads_it(server, tmp_path):
+    (tmp_path / "names").write_bytes(gzip.compress(("Domain\n" + NAMES).encode("utf-16")))
+    assert load(server, "--names", tmp_path / "names", *BRIEF)["answered"] == 150
 
 
 @pytest.mark.parametrize("ours, flags, example", [

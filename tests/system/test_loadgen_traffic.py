@@ -187,6 +187,7 @@ def test_find_max_finds_the_capacity(stand_in):
     ("\ufeff# ours\r\n\r\n NAME1.Example. \r\nname2.example # new", []),
     ("name1.example\rname2.example\r", []),
     ("name1\nname2.example\nother.test\n", ["--zone", "example"]),
+    ("name,status\nname1.example,ok\nname2.example,ok\n", []),
 ])
 def test_lists_as_people_save_them(stand_in, content, flags):
     server = stand_in()
@@ -196,13 +197,10 @@ def test_lists_as_people_save_them(stand_in, content, flags):
 
 @pytest.mark.parametrize("content, words", [
     (b"", "lists no names"),
-    (b"a.example\r\n\r\nb c.example\r\n", "names:3: \"b c.example\" is no name"),
-    (b"name,status\na.example,ok\n", "use --db"),
-    (b"a.example\nb\n", "names:2: \"b\" is a bare label"),
-    (b"b\xfccher.example\n", "UTF-8"),
-    ("a.example\n".encode("utf-16"), "UTF-16"),
-    (gzip.compress(b"a.example\n", mtime=0), "compressed"),
-    (b"a" * 5000, "names:1: the line is longer than 4096"),
+    (b"a.example\r\n\r\nb c.example\r\n", "line 3: \"b c.example\" is not a domain name"),
+    (b"a.example\nb\n", "names: line 2: \"b\" is a bare label"),
+    (gzip.compress(b"a.example\n", mtime=0)[:-1], "cut short"),
+    (b"a" * 70000, "line 1: the line is longer than the limit"),
 ], ids=lambda value: value if isinstance(value, str) else "")
 def test_a_bad_list_is_refused_with_its_line(stand_in, tmp_path, content, words):
     (tmp_path / "names").write_bytes(content)

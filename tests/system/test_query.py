@@ -104,7 +104,9 @@ LIST = "# wanted\nnic.example\n\n  bücher.example \nfree.example"
 @pytest.mark.parametrize("content", [
     LIST.encode(), LIST.encode("utf-8-sig"), LIST.encode("utf-16"), LIST.encode("utf-16-be"),
     LIST.encode("utf-16-le"), LIST.replace("\n", "\r\n").encode(),
-    LIST.replace("\n", "\r").encode(),
+    LIST.replace("\n", "\r").encode(), LIST.encode("cp1252"), gzip.compress(LIST.encode()),
+    b"Domain,Note\n\"nic.example\",ours\nb\xc3\xbccher.example,\nfree.example\xe2\x80\x8f,\n",
+    LIST.replace("nic.example", "// old\nnic.example # ours").encode(),
 ])
 def test_files_as_people_save_them(server, tmp_path, content):
     (tmp_path / "list").write_bytes(content)
@@ -121,11 +123,12 @@ def test_standard_input(server, arguments):
 
 
 def test_a_damaged_line_is_not_read_as_another_name(server, tmp_path):
-    (tmp_path / "list").write_bytes(b"free.example\0.x\nb\xfccher.example\n" + b"a" * 100000)
+    (tmp_path / "list").write_text("a b.example\ntea–shop.example\nb_c.example\n")
     answers = query("--server", server.address, "-f", tmp_path / "list")
     assert results(answers) == ["invalid"] * 3
-    assert (answers[1]["name"], answers[1]["reason"]) == ("b\ufffdcher.example",
-                                                          "the name is not UTF-8")
+    (tmp_path / "list").write_bytes(b"free.example\0.x\n")
+    done = run("dchk-query", "--server", server.address, "-f", tmp_path / "list", status=2)
+    assert "line 1: a zero byte" in done.stderr
 
 
 @pytest.mark.parametrize("arguments, message", [
@@ -133,8 +136,8 @@ def test_a_damaged_line_is_not_read_as_another_name(server, tmp_path):
     (["--nonsense", "a.test"], "--help"),
     (["-f", "missing"], "missing: cannot open it"),
     (["-f", "."], "cannot read it"),
-    (["-f", "list.gz"], "compressed"),
-    (["-f", "/dev/zero"], "256 MiB"),
+    (["-f", "list.gz"], "cut short"),
+    (["-f", "/dev/zero"], "limit"),
     (["--server", "127.0.0.1:99999", "a.test"], "--server: the port"),
     (["--timeout", "soon", "a.test"], "--timeout"),
     (["--window", "0", "a.test"], "from 1 to 1024"),
@@ -143,7 +146,7 @@ def test_a_damaged_line_is_not_read_as_another_name(server, tmp_path):
     (["--info", "a", "b"], "one zone"),
 ])
 def test_wrong_usage(server, tmp_path, arguments, message):
-    (tmp_path / "list.gz").write_bytes(gzip.compress(b"a.test\n"))
+    (tmp_path / "list.gz").write_bytes(gzip.compress(b"a.test\n")[:-1])
     done = run("dchk-query", "--server", server.address, *arguments, status=2, input="",
                cwd=tmp_path)
     assert message in done.stderr and done.stdout == ""

@@ -3,13 +3,13 @@
 #include <inttypes.h>
 
 #include "common/input/lines.h"
+#include "common/input/typed.h"
 #include "common/progress.h"
 #include "store/change.h"
 #include "store/fold.h"
 #include "store/map_guard.h"
 #include "tools/db/notices.h"
 #include "tools/db/readers/change_json.h"
-#include "tools/db/readers/csv/split.h"
 #include "tools/db/readers/local_time.h"
 
 /* Each is given once. */
@@ -219,7 +219,7 @@ static bool take_lines(struct session *session, struct lines *lines, struct erro
             return end_group(session, error);
         if (read == LINES_FAILED)
             return give_up(session, line.number, error);
-        if (read == LINES_READ && (line.text = csv_row_trim(line.text)).length == 0)
+        if (read == LINES_READ && (line.text = typed_trim(line.text)).length == 0)
             continue;
 
         enum change_result outcome =

@@ -4,11 +4,9 @@
 #include <unistd.h>
 
 #include "client/frontend/client_flags.h"
-#include "client/frontend/name_list.h"
 #include "common/progress.h"
+#include "tools/query/name_input.h"
 #include "tools/query/output.h"
-
-#define MAX_FILE_MEGABYTES 256
 
 enum status {
     STATUS_ALL_AVAILABLE = 0,
@@ -48,40 +46,10 @@ struct query {
     struct error error;
 };
 
-static bool read_stream(FILE *stream, struct name_list *names, struct error *error)
-{
-    const size_t limit = (size_t)MAX_FILE_MEGABYTES << 20;
-    char *data = NULL;
-    size_t length = 0;
-    bool ok = true;
-    for (size_t capacity = 1 << 16; ok && !feof(stream); capacity *= 2) {
-        char *larger = realloc(data, capacity);
-        if (!larger) {
-            ok = error_set(error, "out of memory");
-            break;
-        }
-        data = larger;
-        length += fread(data + length, 1, capacity - length, stream);
-        if (ferror(stream))
-            ok = error_system(error, "cannot read it");
-        else if (length >= limit)
-            ok = error_set(error, "it has %d MiB or more: split it", MAX_FILE_MEGABYTES);
-    }
-    ok = ok && name_list_add_lines(names, (struct text){data, length}, error);
-    free(data);
-    return ok;
-}
-
 static bool read_file(struct query *query, const char *path)
 {
-    bool is_stdin = strcmp(path, "-") == 0;
-    FILE *stream = is_stdin ? stdin : fopen(path, "rb");
-    bool ok = stream ? read_stream(stream, &query->names, &query->error)
-                     : error_system(&query->error, "cannot open it");
-    if (stream && !is_stdin)
-        fclose(stream);
     query->has_file = true;
-    return ok || error_prefix(&query->error, "%s", is_stdin ? "standard input" : path);
+    return name_input_read(&query->names, path, &query->error);
 }
 
 static void print_trace(void *context, const char *line)

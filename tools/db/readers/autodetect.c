@@ -1,8 +1,10 @@
 #include "tools/db/readers/autodetect.h"
 
-#include "tools/db/readers/csv/detect.h"
-#include "tools/db/readers/csv/reader.h"
+#include "common/input/csv/content.h"
+#include "common/input/typed.h"
+#include "tools/db/readers/csv.h"
 #include "tools/db/readers/escrow.h"
+#include "tools/db/readers/reserved_xml.h"
 #include "tools/db/readers/serialization.h"
 #include "tools/db/readers/zonefile.h"
 
@@ -37,11 +39,20 @@ static bool read_xml(struct source *source, struct sink *sink, struct error *err
                escrow_read(stream, sink, error);
     else if (serialization_is_root(root) && format != INPUT_ESCROW)
         read = serialization_read(stream, sink, error);
+    else if (reserved_xml_is_root(root) && format == INPUT_ANY_FORMAT)
+        read =
+            sink->rules->layer == STORE_RESERVED_LIST
+                ? reserved_xml_read(stream, sink, error)
+                : error_set(error, "this is a list of reserved names; import it with --reserved");
+    else if (text_equal(xml_name(root), TEXT("Workbook")) ||
+             text_starts_with(xml_namespace(root), TEXT("urn:oasis:names:tc:opendocument:")))
+        error_set(error, "this is a spreadsheet; save it as CSV");
     else
         error_set(error, "XML whose root is %s is not %s", error_quote(xml_name(root)).text,
                   format == INPUT_ESCROW ? "an escrow deposit"
-                  : format == INPUT_IRIS ? "an IRIS serialization"
-                                         : "an escrow deposit or an IRIS serialization");
+                  : format == INPUT_IRIS
+                      ? "an IRIS serialization"
+                      : "an escrow deposit, an IRIS serialization or ICANN's reserved names");
     xml_stream_close(stream);
     return read;
 }
@@ -49,16 +60,19 @@ static bool read_xml(struct source *source, struct sink *sink, struct error *err
 static bool look_for_zone_file(struct lines *lines, bool *found, struct error *error)
 {
     struct line line;
-    enum lines_result outcome;
+    enum lines_result result;
     lines_mark(lines);
-    while ((outcome = lines_next(lines, &line, error)) == LINES_READ) {
-        struct text text = csv_row_trim(line.text);
-        if (text.length > 0 && text.data[0] != ';' && !csv_layout_is_comment(text))
+    while ((result = lines_next(lines, &line, error)) == LINES_READ) {
+        struct text text = typed_trim(line.text);
+        uint64_t count = 0;
+        if (text.length == 0 || csv_line_kind_of(text, &count) == CSV_LINE_COMMENT)
+            continue;
+        *found = zonefile_starts_with(line.text);
+        if (*found || text.data[0] != ';')
             break;
     }
-    if (outcome == LINES_FAILED)
+    if (result == LINES_FAILED)
         return lines_blame(line.number, error);
-    *found = outcome == LINES_READ && zonefile_starts_with(line.text);
     lines_rewind(lines);
     return true;
 }
@@ -79,19 +93,34 @@ static bool read_text(struct source *source, struct sink *sink, struct error *er
     return read;
 }
 
-bool autodetect_read(struct source *source, const char *title, struct sink *sink,
-                     struct error *error)
+struct reading {
+    struct sink *sink;
+    const char *title;
+};
+
+static bool read_file(void *context, struct source *source, struct error *error)
 {
+    const struct reading *reading = context;
+    struct sink *sink = reading->sink;
     enum input_format format = sink->input_options->format;
     struct text start;
     if (!source_peek(source, SOURCE_MAX_PEEK, &start, error))
         return false;
     char first = first_character(start);
-    if (format == INPUT_ANY_FORMAT && first == '{')
+    /* SQL Server writes a header as [name],[status]. */
+    bool is_array = first == '[' && (memchr(start.data, '{', start.length) ||
+                                     memchr(start.data, '"', start.length));
+    if (format == INPUT_ANY_FORMAT && (first == '{' || is_array))
         return error_set(error, "this is JSON, which import does not read; changes as JSON Lines "
                                 "go to `dchk-db apply`");
     bool is_xml =
         format == INPUT_ANY_FORMAT ? first == '<' : format == INPUT_ESCROW || format == INPUT_IRIS;
-    sink_begin_file(sink, title);
+    sink_begin_file(sink, reading->title);
     return (is_xml ? read_xml : read_text)(source, sink, error) && sink_end_file(sink, error);
+}
+
+bool autodetect_read(struct source *source, const char *title, struct sink *sink,
+                     struct error *error)
+{
+    return source_each_file(source, read_file, &(struct reading){sink, title}, error);
 }

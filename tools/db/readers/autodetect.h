@@ -4,6 +4,7 @@
 #include "common/input/source.h"
 #include "tools/db/readers/sink.h"
 
-/* Reads the source to its end, as one file of the sink. The title must last as long as the sink. */
+/* Reads the source, or each file in its archive, as a file of the sink. The title must last as long
+ * as the sink. */
 bool autodetect_read(struct source *source, const char *title, struct sink *sink,
                      struct error *error);

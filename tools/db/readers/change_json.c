@@ -138,7 +138,7 @@ static bool read_member(struct change_json *update, const char *key, const json_
     enum input_field field = INPUT_STATUS;
     while (field < INPUT_FIELDS && !text_equal(name, input_field_name(field)))
         field++;
-    bool unknown = field == INPUT_FIELDS || field == INPUT_PREMIUM;
+    bool unknown = field == INPUT_FIELDS || field == INPUT_PREMIUM || field == INPUT_SUFFIX;
     if (unknown)
         update->unknown_key = key;
     if (unknown || update->op != CHANGE_JSON_PUT)

@@ -1,15 +1,6 @@
 #include "tools/db/readers/input_options.h"
 
-#include "tools/db/readers/csv/split.h"
-
-struct text input_field_name(enum input_field field)
-{
-    static const struct text names[] = {TEXT_INIT("name"),     TEXT_INIT("status"),
-                                        TEXT_INIT("reason"),   TEXT_INIT("registrar"),
-                                        TEXT_INIT("authinfo"), TEXT_INIT("premium")};
-    return field < INPUT_FIRST_TIME ? names[field]
-                                    : domain_time_names[field - INPUT_FIRST_TIME].word;
-}
+#include "common/input/csv/split.h"
 
 /* From 1, the place of the value in a list like "a, b, c"; or 0, with the error set. */
 static unsigned choose(struct text value, struct text choices, struct error *error)
@@ -63,10 +54,11 @@ bool input_options_set_column(struct input_options *input_options, struct text v
         input_options->columns[field] = (struct input_column){true, number, column};
         return true;
     }
-    return error_set(error,
-                     "%s is not FIELD=HEADING or FIELD=NUMBER, where FIELD is name, status, "
-                     "reason, registrar, authinfo, premium, created, delegated, expires or updated",
-                     error_quote(value).text);
+    return error_set(
+        error,
+        "%s is not FIELD=HEADING or FIELD=NUMBER, where FIELD is name, status, "
+        "zone, reason, registrar, authinfo, premium, created, delegated, expires or updated",
+        error_quote(value).text);
 }
 
 bool input_options_set_status_map(struct input_options *input_options, struct text value,

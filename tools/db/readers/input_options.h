@@ -2,8 +2,8 @@
 #pragma once
 
 #include "common/error.h"
-#include "proto/domain.h"
-#include "tools/db/readers/date.h"
+#include "common/input/csv/columns.h"
+#include "common/input/date.h"
 
 #define INPUT_MAX_STATUS_WORDS 128
 
@@ -14,24 +14,6 @@ enum input_format {
     INPUT_ZONE,
     INPUT_ESCROW,
     INPUT_IRIS
-};
-
-/* What a column of CSV can hold. */
-enum input_field {
-    INPUT_NAME,
-    INPUT_STATUS,
-    INPUT_REASON,
-    INPUT_REGISTRAR,
-    INPUT_AUTHINFO,
-    INPUT_PREMIUM,
-    INPUT_FIRST_TIME, /* and the rest of enum domain_time */
-    INPUT_FIELDS = INPUT_FIRST_TIME + DOMAIN_TIMES
-};
-
-struct input_column {
-    bool given;
-    size_t number;       /* from 1; or 0, and then */
-    struct text heading; /* this says which column it is; or none, if this is empty */
 };
 
 struct input_status_word {
@@ -48,9 +30,6 @@ struct input_options {
     size_t status_word_count;
     struct input_status_word status_words[INPUT_MAX_STATUS_WORDS];
 };
-
-/* A field's name in --column, in JSON and in the header that `export` writes. */
-struct text input_field_name(enum input_field field);
 
 /* Each takes the value of the option of that name. */
 bool input_options_set_format(struct input_options *input_options, struct text value,

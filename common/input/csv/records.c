@@ -1,8 +1,8 @@
-#include "tools/db/readers/csv/records.h"
+#include "common/input/csv/records.h"
 
 #include <inttypes.h>
 
-bool csv_records_init(struct csv_records *records, struct lines *lines, struct sink *sink,
+bool csv_records_init(struct csv_records *records, struct lines *lines, struct csv_options *options,
                       struct error *error)
 {
     records->lines = lines;
@@ -11,7 +11,7 @@ bool csv_records_init(struct csv_records *records, struct lines *lines, struct s
         csv_row_splitter_new(3 * LINES_MAX_LENGTH); /* for a line that was guessed */
     if (!records->splitter)
         return error_set(error, "out of memory");
-    return csv_layout_detect(&records->layout, lines, records->splitter, sink, error);
+    return csv_layout_detect(&records->layout, lines, records->splitter, options, error);
 }
 
 void csv_records_deinit(struct csv_records *records)
@@ -76,23 +76,6 @@ static enum lines_result join_lines(struct csv_records *records, struct error *e
     return LINES_BAD;
 }
 
-/* In a list, a # after a blank starts a comment. In a reason, as in "ticket #7", it needs two. */
-static struct text drop_comment(struct text text, char separator)
-{
-    if (!memchr(text.data, '#', text.length))
-        return text;
-    bool quoted = false;
-    bool in_name = true;
-    for (size_t i = 0; i + 1 < text.length; i++) {
-        quoted ^= text.data[i] == '"';
-        if (!quoted && text_is_blank(text.data[i]) && text.data[i + 1] == '#' &&
-            (in_name || i + 2 == text.length || text_is_blank(text.data[i + 2])))
-            return (struct text){text.data, i};
-        in_name &= text.data[i] != separator;
-    }
-    return text;
-}
-
 /* A first cell that is not the name may well start with #, without making the row a comment. */
 static bool has_later_name(struct csv_records *records, struct text text)
 {
@@ -112,11 +95,18 @@ static bool is_no_row(struct csv_records *records)
         memcpy(records->header, text.data, text.length);
         records->header_length = text.length;
     }
+    records->kind = CSV_LINE_CELLS;
+    records->is_header = records->line.number == layout->header_line;
+    if (records->is_header)
+        return !layout->keeps_header;
     /* The header comes again where files have been joined. */
     if (records->line.number < layout->first_line ||
-        text_equal(text, (struct text){records->header, records->header_length}))
+        (!layout->keeps_header &&
+         text_equal(text, (struct text){records->header, records->header_length})))
         return true;
-    return csv_layout_is_comment(text) && !has_later_name(records, text);
+    records->kind = csv_line_kind_of(text, &records->count);
+    return records->kind == CSV_LINE_COMMENT ? !has_later_name(records, text)
+                                             : records->kind != CSV_LINE_CELLS;
 }
 
 enum lines_result csv_records_next(struct csv_records *records, struct error *error)
@@ -129,8 +119,9 @@ enum lines_result csv_records_next(struct csv_records *records, struct error *er
         return LINES_READ;
     }
     struct text text = records->line.text;
-    if (records->layout.header_line == 0 || records->layout.width == 1)
-        text = drop_comment(text, records->layout.separator);
+    if (!(records->layout.header_line > 0 && records->layout.is_named) ||
+        records->layout.width == 1)
+        text = csv_drop_comment(text, records->layout.separator);
     enum csv_row_result row = split(records, text, error);
     if (row == CSV_ROW_OPEN)
         return join_lines(records, error);

@@ -1,4 +1,4 @@
-#include "tools/db/readers/date.h"
+#include "common/input/date.h"
 
 /* The first domain was registered in 1985, so 84 is 2084. */
 #define FIRST_YEAR 1985
@@ -12,7 +12,7 @@ struct part {
 struct spelling {
     struct part parts[3];
     bool dotted;
-    struct text clock; /* whatever follows the parts */
+    struct text clock; /* whatever follows the parts, or stands before the year */
 };
 
 bool date_is_null(struct text text)
@@ -81,6 +81,13 @@ static bool take_parts(struct text rest, struct spelling *spelling)
         rest = after_weekday;
     for (size_t i = 0; i < COUNT_OF(spelling->parts); i++) {
         spelling->dotted = text_starts_with(take_while(&rest, is_punctuation), TEXT("."));
+        /* date(1) puts the clock before the year: Fri Apr  3 05:06:07 UTC 2020. */
+        const char *blank = memrchr(rest.data, ' ', rest.length);
+        if (i == 2 && blank && memchr(rest.data, ':', rest.length < 3 ? rest.length : 3)) {
+            spelling->clock = (struct text){rest.data, (size_t)(blank - rest.data)};
+            rest = text_after(rest, spelling->clock.length + 1);
+            return take_part(&rest, &spelling->parts[i]) && rest.length == 0;
+        }
         if (!take_part(&rest, &spelling->parts[i]))
             return false;
     }
@@ -92,7 +99,40 @@ static bool take_parts(struct text rest, struct spelling *spelling)
 
 static bool is_clock(char c)
 {
-    return text_is_digit(c) || c == ':' || c == '.';
+    return text_is_digit(c) || c == ':' || c == '.' || c == ',';
+}
+
+/* Those that mean one offset in the world: CST and IST do not. */
+static const char *offset_of(struct text abbreviation)
+{
+    static const struct {
+        struct text names;
+        const char *offset;
+    } zones[] = {
+        {TEXT_INIT("Z UTC GMT WET"), "Z"},   {TEXT_INIT("CET WEST BST"), "+01"},
+        {TEXT_INIT("CEST EET SAST"), "+02"}, {TEXT_INIT("EEST MSK"), "+03"},
+        {TEXT_INIT("JST KST"), "+09"},       {TEXT_INIT("AEST"), "+10"},
+        {TEXT_INIT("AEDT"), "+11"},          {TEXT_INIT("NZST"), "+12"},
+        {TEXT_INIT("NZDT"), "+13"},          {TEXT_INIT("EDT"), "-04"},
+        {TEXT_INIT("EST"), "-05"},           {TEXT_INIT("MDT"), "-06"},
+        {TEXT_INIT("MST PDT"), "-07"},       {TEXT_INIT("PST"), "-08"},
+    };
+    for (size_t i = 0; i < COUNT_OF(zones); i++)
+        for (struct text rest = zones[i].names; rest.length > 0;)
+            if (text_equal_nocase(abbreviation, text_split(&rest, ' ')))
+                return zones[i].offset;
+    return NULL;
+}
+
+/* An offset counts for more than a name, and Go writes both: +0200 CEST m=+0.001. */
+static bool write_zone(struct writer *writer, struct text word, struct text rest)
+{
+    const char *named = word.length > 0 ? offset_of(word) : "Z";
+    struct text offset = text_split(&rest, ' ');
+    if (!named || (offset.length > 0 && *named != 'Z'))
+        return false;
+    writer_text(writer, offset.length > 0 ? offset : text_of(named));
+    return true;
 }
 
 /* Rewrites "4:05 PM UTC" and its kin in the way of RFC 3339, which then checks it. */
@@ -113,10 +153,12 @@ static bool write_clock(struct writer *writer, struct text rest)
         word = take_while(&rest, is_letter);
     }
     writer_format(writer, "T%02d", (int)hour);
-    writer_text(writer, after_hour);
-    writer_text(writer, rest);
-    return word.length == 0 || text_equal_nocase(word, TEXT("z")) ||
-           text_equal_nocase(word, TEXT("utc")) || text_equal_nocase(word, TEXT("gmt"));
+    /* Oracle writes 05.06.07.000000, or a comma before the fraction. */
+    for (size_t i = 0, marks = 0; i < after_hour.length; i++) {
+        char c = after_hour.data[i];
+        writer_byte(writer, text_is_digit(c) ? (uint8_t)c : ++marks < 3 ? ':' : '.');
+    }
+    return write_zone(writer, word, text_trim(rest));
 }
 
 static bool read_in_order(const struct spelling *spelling, enum date_order order, utc_t *time)

@@ -1,7 +1,8 @@
 /* The rows of a list or of CSV, once its layout is known: comments dropped, quoted lines joined. */
 #pragma once
 
-#include "tools/db/readers/csv/detect.h"
+#include "common/input/csv/content.h"
+#include "common/input/csv/detect.h"
 
 #define CSV_RECORDS_MAX_LINES 100 /* of one row */
 
@@ -11,13 +12,16 @@ struct csv_records {
     struct csv_layout layout;
     struct line line;   /* the row as a whole, under the number of its first line */
     struct csv_row row; /* it has no filled cell if the line is no row */
+    enum csv_line_kind kind;
+    uint64_t count; /* of rows, where the line gives one */
+    bool is_header; /* the row is the header, which the layout keeps */
     size_t header_length;
     char header[1024];
     char joined[LINES_MAX_LENGTH];
 };
 
 /* Finds the layout. Whatever the outcome, call csv_records_deinit(). */
-bool csv_records_init(struct csv_records *records, struct lines *lines, struct sink *sink,
+bool csv_records_init(struct csv_records *records, struct lines *lines, struct csv_options *options,
                       struct error *error);
 void csv_records_deinit(struct csv_records *records);
 

@@ -1,9 +1,9 @@
-#include "tools/db/readers/csv/split.h"
+#include "common/input/csv/split.h"
 
 #include <csv.h>
 #include <stdlib.h>
 
-#include "proto/writer.h"
+#include "common/input/typed.h"
 
 struct csv_row_splitter {
     struct csv_parser parser;
@@ -35,44 +35,6 @@ void csv_row_splitter_free(struct csv_row_splitter *splitter)
     free(splitter);
 }
 
-static bool is_plain(char c)
-{
-    return c > ' ' && c < 0x7F;
-}
-
-/* Takes one invisible character off either end, if there is one. */
-static bool trim_invisible(struct text *text)
-{
-    /* No-break, narrow no-break, ideographic and zero-width space; the byte-order mark. */
-    static const struct text invisibles[] = {
-        TEXT_INIT("\u00A0"), TEXT_INIT("\u202F"), TEXT_INIT("\u3000"),
-        TEXT_INIT("\u200B"), TEXT_INIT("\uFEFF"),
-    };
-    for (size_t i = 0; i < COUNT_OF(invisibles); i++) {
-        size_t length = invisibles[i].length;
-        if (text_starts_with(*text, invisibles[i])) {
-            *text = text_after(*text, length);
-            return true;
-        }
-        if (text->length > length &&
-            text_equal(text_after(*text, text->length - length), invisibles[i])) {
-            text->length -= length;
-            return true;
-        }
-    }
-    return false;
-}
-
-struct text csv_row_trim(struct text text)
-{
-    if (text.length == 0 || (is_plain(text.data[0]) && is_plain(text.data[text.length - 1])))
-        return text;
-    do
-        text = text_trim(text);
-    while (trim_invisible(&text));
-    return text;
-}
-
 static void add_cell(struct csv_row *row, struct text cell)
 {
     if (row->count < CSV_ROW_MAX_CELLS)
@@ -87,7 +49,7 @@ static bool split_unquoted(struct text record, char separator, struct csv_row *r
     for (;;) {
         const char *end = memchr(record.data, separator, record.length);
         size_t length = end ? (size_t)(end - record.data) : record.length;
-        struct text cell = csv_row_trim((struct text){record.data, length});
+        struct text cell = typed_trim((struct text){record.data, length});
         if (cell.length > 0 && cell.data[0] == '"')
             return false;
         add_cell(row, cell);
@@ -102,7 +64,7 @@ static void on_cell(void *data, size_t length, void *context)
     struct csv_row_splitter *splitter = context;
     size_t start = splitter->arena.length;
     writer_bytes(&splitter->arena, data, length);
-    add_cell(splitter->row, csv_row_trim(text_after(writer_written(&splitter->arena), start)));
+    add_cell(splitter->row, typed_trim(text_after(writer_written(&splitter->arena), start)));
 }
 
 static enum csv_row_result split_quoted(struct csv_row_splitter *splitter, struct text record,

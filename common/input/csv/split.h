@@ -31,6 +31,3 @@ static inline struct text csv_row_cell(const struct csv_row *row, size_t index)
 {
     return index < row->count ? row->cells[index] : TEXT("");
 }
-
-/* Drops blanks, and the invisible characters that come with text pasted from a page. */
-struct text csv_row_trim(struct text text);
