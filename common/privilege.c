@@ -2,9 +2,11 @@
 
 #include <fcntl.h>
 #include <grp.h>
+#include <linux/capability.h>
 #include <pwd.h>
 #include <sys/prctl.h>
 #include <sys/stat.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #define LOCK_FILE "lock.mdb"
@@ -86,4 +88,24 @@ bool privilege_drop(const char *user, struct error *error)
         return error_system(error, "cannot switch to the user %s; start as root", user);
     prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0);
     return true;
+}
+
+bool privilege_drop_network(struct error *error)
+{
+    static const unsigned dropped[] = {CAP_NET_BIND_SERVICE, CAP_NET_ADMIN, CAP_NET_RAW,  CAP_BPF,
+                                       CAP_PERFMON,          CAP_IPC_LOCK,  CAP_SYS_ADMIN};
+    struct __user_cap_header_struct header = {.version = _LINUX_CAPABILITY_VERSION_3};
+    struct __user_cap_data_struct sets[_LINUX_CAPABILITY_U32S_3] = {0};
+    if (syscall(SYS_capget, &header, sets) != 0)
+        return error_system(error, "cannot read our capabilities");
+    for (size_t i = 0; i < COUNT_OF(dropped); i++) {
+        struct __user_cap_data_struct *set = &sets[dropped[i] / 32];
+        const uint32_t kept = ~(UINT32_C(1) << dropped[i] % 32);
+        set->effective &= kept;
+        set->permitted &= kept;
+        set->inheritable &= kept; /* which takes it out of the ambient set too */
+    }
+    prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0);
+    return syscall(SYS_capset, &header, sets) == 0 ||
+           error_system(error, "cannot give up our capabilities");
 }

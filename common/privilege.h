@@ -13,5 +13,8 @@ bool privilege_share_lock(const char *user, const char *database, struct error *
 /* Takes the user's ids and groups for good. It is content if we are that user already. */
 bool privilege_drop(const char *user, struct error *error);
 
+/* Gives up the capabilities that setting up sockets and AF_XDP takes, be we root or not. */
+bool privilege_drop_network(struct error *error);
+
 /* Whether there is such a user. */
 bool privilege_find(const char *user, struct error *error);

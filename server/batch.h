@@ -55,7 +55,8 @@ static inline void batch_fail(const struct batch *batch, const struct batch_repl
 }
 
 struct batch_port {
-    int descriptor; /* for poll() */
+    int descriptor;   /* for poll() */
+    bool has_backlog; /* of replies, so that receive() is due soon even if nothing arrives */
 
     /*
      * Fills the batch's requests with what is waiting, which may be nothing. They last until the

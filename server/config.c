@@ -23,6 +23,11 @@ static bool read_metrics(const struct config_target *target, struct text value, 
            config_add_address(target->field, value, METRICS_PORT, error);
 }
 
+static bool read_xdp(const struct config_target *target, struct text value, struct error *error)
+{
+    return text_equal_nocase(value, TEXT("none")) || config_read_string(target, value, error);
+}
+
 static bool add_prefixes(const struct config_target *target, struct text value, uint32_t meaning,
                          struct error *error)
 {
@@ -119,6 +124,7 @@ static const struct config_key server_keys[] = {
     {"metrics", 0, read_metrics, TOP(startup.metrics), "none", 0, 0},
     {"workers", 0, config_read_number, TOP(startup.workers), "1", 1, CONFIG_MAX_WORKERS},
     {"user", 0, config_read_string, TOP(startup.user), NULL, 0, 0},
+    {"xdp", 0, read_xdp, TOP(startup.xdp), "none", 0, 0},
     {"log-names", 0, config_read_switch, TOP(log_names), "no", 0, 0},
     {0},
 };
@@ -221,6 +227,7 @@ void config_free(struct config *config)
     config_warnings_free(&config->warnings);
     free(config->startup.database);
     free(config->startup.user);
+    free(config->startup.xdp);
     free(config);
 }
 
@@ -231,6 +238,7 @@ const char *config_startup_difference(const struct config_startup *a,
            : !config_same_addresses(&a->metrics, &b->metrics) ? "metrics"
            : strcmp(a->database, b->database) != 0            ? "database"
            : !text_equal(text_of(a->user), text_of(b->user))  ? "user"
+           : !text_equal(text_of(a->xdp), text_of(b->xdp))    ? "xdp"
            : a->workers != b->workers                         ? "workers"
                                                               : NULL;
 }

@@ -13,6 +13,7 @@ struct config_startup {
     struct config_addresses metrics; /* one or none */
     char *database;
     char *user; /* may be NULL */
+    char *xdp;  /* an interface, or NULL */
     uint32_t workers;
 };
 

@@ -5,13 +5,15 @@
 #include "server/config.h"
 #include "server/shared_state.h"
 #include "server/sockets.h"
+#include "server/xdp_listener.h"
 
 struct instance {
     const char *config_path;
     struct config *first;    /* as at the start; its startup part is the one in force */
     struct config *reloaded; /* the last that was good, or NULL */
-    uint64_t config_version; /* of that on the board */
+    uint64_t config_version; /* of that in the shared state */
     struct sockets sockets;
+    struct xdp_listener xdp;
     struct log *log;
     struct limiter *limiter;
     struct shared_state *shared;

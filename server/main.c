@@ -61,6 +61,12 @@ static void log_addresses(const struct instance *instance)
         log_line(instance->log, LOG_EVENTS, "listening on %s%s", address_format(&address).text,
                  sockets->is_inherited ? ", from the service manager" : "");
     }
+    const struct xdp_listener *xdp = &instance->xdp;
+    for (size_t i = 0; i < xdp->rules.count; i++)
+        log_line(instance->log, LOG_EVENTS, "AF_XDP for %s on %s, %s mode, %u queue%s",
+                 address_format(&xdp->rules.endpoints[i]).text, xdp->interface.name,
+                 xdp_device_mode(xdp->device), xdp->interface.queue_count,
+                 xdp->interface.queue_count == 1 ? "" : "s");
     if (sockets->http >= 0)
         log_line(instance->log, LOG_EVENTS, "metrics on http://%s/metrics",
                  address_format(&instance->first->startup.metrics.items[0]).text);
@@ -69,11 +75,18 @@ static void log_addresses(const struct instance *instance)
 static bool serve(struct instance *instance, struct error *error)
 {
     const struct config_startup *startup = &instance->first->startup;
-    if (!sockets_open(&instance->sockets, startup, error) || !become_user(instance, error) ||
-        !check_database(instance, true, error))
+    struct xdp_listener *xdp = &instance->xdp;
+    if (startup->xdp && !xdp_listener_find(xdp, startup->xdp, error))
+        return false;
+    const size_t queues = xdp->interface.queue_count;
+    const size_t workers = queues > startup->workers ? queues : startup->workers;
+    if (!sockets_open(&instance->sockets, startup, workers, error) ||
+        (startup->xdp &&
+         !(xdp_listener_open(xdp, &instance->sockets, error) && privilege_drop_network(error))) ||
+        !become_user(instance, error) || !check_database(instance, true, error))
         return false;
     instance->limiter = limiter_new(error);
-    instance->shared = instance->limiter ? shared_state_new(startup->workers, error) : NULL;
+    instance->shared = instance->limiter ? shared_state_new(workers, error) : NULL;
     if (!instance->shared)
         return false;
     instance->started = clock_utc();
@@ -84,10 +97,12 @@ static bool serve(struct instance *instance, struct error *error)
     return true;
 }
 
-static bool check(const struct instance *instance, enum job job, struct error *error)
+static bool check(struct instance *instance, enum job job, struct error *error)
 {
     const char *user = instance->first->startup.user;
+    const char *interface = instance->first->startup.xdp;
     if ((user && !privilege_find(user, error)) ||
+        (interface && !xdp_listener_find(&instance->xdp, interface, error)) ||
         (job == JOB_PREPARE && !become_user(instance, error)) ||
         !check_database(instance, true, error))
         return false;
@@ -105,6 +120,7 @@ static int run(const char *config_path, enum job job)
         fprintf(stderr, "dchkd: %s\n", error.message);
     shared_state_free(instance.shared);
     limiter_free(instance.limiter);
+    xdp_device_close(instance.xdp.device);
     sockets_close(&instance.sockets);
     config_free(instance.reloaded);
     config_free(instance.first);

@@ -19,6 +19,7 @@ static const char *const drop_names[SHARED_STATE_DROPS] = {
     [SHARED_STATE_PORT_ZERO] = "port-zero",
     [SHARED_STATE_DENIED] = "denied",
     [SHARED_STATE_SEND_FAILED] = "send-failed",
+    [SHARED_STATE_BAD_PACKET] = "bad-packet",
 };
 
 /* Adds up one counter over all workers, given the first worker's. */
@@ -61,6 +62,10 @@ static void write_requests(struct writer *writer, const struct shared_state *sha
                   total(shared, &first->bytes_in));
     write_counter(writer, "dchkd_sent_bytes_total", "UDP payload sent.",
                   total(shared, &first->bytes_out));
+    write_counter(writer, "dchkd_xdp_received_total", "Packets received through AF_XDP.",
+                  total(shared, &first->xdp_received));
+    write_counter(writer, "dchkd_xdp_sent_total", "Replies sent through AF_XDP.",
+                  total(shared, &first->xdp_sent));
 
     struct prometheus_histogram service_time = {0};
     for (size_t i = 0; i < shared->worker_count; i++)
@@ -90,7 +95,8 @@ static void write_refusals(struct writer *writer, const struct instance *instanc
         prometheus_integer(family, PROMETHEUS_LABELS("reason", drop_names[i]),
                            total(shared, &first->dropped[i]));
     prometheus_integer(family, PROMETHEUS_LABELS("reason", "kernel"),
-                       sockets_kernel_drops(&instance->sockets));
+                       sockets_kernel_drops(&instance->sockets) +
+                           xdp_device_drops(instance->xdp.device));
 }
 
 static void write_results(struct prometheus_family family, const struct shared_state *shared,

@@ -16,6 +16,7 @@ enum shared_state_drop {
     SHARED_STATE_PORT_ZERO,
     SHARED_STATE_DENIED,
     SHARED_STATE_SEND_FAILED,
+    SHARED_STATE_BAD_PACKET,
     SHARED_STATE_DROPS
 };
 
@@ -37,6 +38,8 @@ struct shared_state_worker {
     prometheus_counter dropped[SHARED_STATE_DROPS];
     prometheus_counter bytes_in;
     prometheus_counter bytes_out;
+    prometheus_counter xdp_received;
+    prometheus_counter xdp_sent;
     struct prometheus_histogram service_time;
     struct shared_state_zone
         no_zone; /* for names outside all zones, and zones that found no place */

@@ -97,10 +97,10 @@ static bool inherit(struct sockets *sockets, struct error *error)
     return true;
 }
 
-static bool bind_all(struct sockets *sockets, const struct config_startup *config,
+static bool bind_all(struct sockets *sockets, const struct config_startup *config, size_t workers,
                      struct error *error)
 {
-    const bool shares = config->workers > 1;
+    const bool shares = workers > 1;
     /* SO_REUSEPORT would let us join another server unnoticed, and take half of its clients. */
     for (size_t i = 0; shares && i < config->listen.count; i++) {
         int probe = bind_to(&config->listen.items[i], 0, error);
@@ -108,7 +108,7 @@ static bool bind_all(struct sockets *sockets, const struct config_startup *confi
             return false;
         close(probe);
     }
-    for (size_t i = 0; i < config->workers * config->listen.count; i++) {
+    for (size_t i = 0; i < workers * config->listen.count; i++) {
         const union address *address = &config->listen.items[i % config->listen.count];
         int bound = bind_to(address, shares ? SO_REUSEPORT : 0, error);
         if (bound < 0)
@@ -118,7 +118,8 @@ static bool bind_all(struct sockets *sockets, const struct config_startup *confi
     return true;
 }
 
-bool sockets_open(struct sockets *sockets, const struct config_startup *config, struct error *error)
+bool sockets_open(struct sockets *sockets, const struct config_startup *config, size_t workers,
+                  struct error *error)
 {
     const size_t passed = systemd_socket_count();
     *sockets = (struct sockets){
@@ -126,10 +127,11 @@ bool sockets_open(struct sockets *sockets, const struct config_startup *config, 
         .is_inherited = passed > 0,
         .http = -1,
     };
-    sockets->udp = calloc(config->workers * sockets->per_worker, sizeof *sockets->udp);
+    sockets->udp = calloc(workers * sockets->per_worker, sizeof *sockets->udp);
     if (!sockets->udp)
         return error_set(error, "out of memory");
-    if (!(sockets->is_inherited ? inherit(sockets, error) : bind_all(sockets, config, error)))
+    if (!(sockets->is_inherited ? inherit(sockets, error)
+                                : bind_all(sockets, config, workers, error)))
         return false;
     if (config->metrics.count == 0)
         return true;

@@ -15,7 +15,7 @@ struct sockets {
 };
 
 /* Call sockets_close() whether it succeeds or not. */
-bool sockets_open(struct sockets *sockets, const struct config_startup *config,
+bool sockets_open(struct sockets *sockets, const struct config_startup *config, size_t workers,
                   struct error *error);
 void sockets_close(struct sockets *sockets);
 

@@ -96,10 +96,25 @@ static void reload(struct instance *instance)
     systemd_notify("READY=1");
 }
 
-/* A copy of an HTTP connection in a worker would keep it open after the supervisor is done. */
-static void close_all_but(const int *kept, size_t count)
+static int compare_descriptors(const void *a, const void *b)
 {
-    /* The sockets were opened in order, so their numbers rise. */
+    return *(const int *)a - *(const int *)b;
+}
+
+/*
+ * Leaves a worker only its ports. A copy of an HTTP connection would keep that open after the
+ * supervisor is done, and a copy of the XDP program's link would let the worker replace it.
+ */
+static void close_all_but_ports(const struct instance *instance, size_t number)
+{
+    int kept[CONFIG_MAX_LISTEN + 1];
+    size_t count = instance->sockets.per_worker;
+    memcpy(kept, sockets_of_worker(&instance->sockets, number), count * sizeof *kept);
+    const struct xdp_queue *queue = xdp_listener_queue(&instance->xdp, number);
+    if (queue)
+        kept[count++] = queue->socket;
+    qsort(kept, count, sizeof *kept, compare_descriptors);
+
     int next = STDERR_FILENO + 1;
     for (size_t i = 0; i < count; next = kept[i++] + 1)
         for (; next < kept[i]; next++)
@@ -112,7 +127,7 @@ static _Noreturn void become_worker(struct instance *instance, size_t number, pi
     prctl(PR_SET_PDEATHSIG, SIGKILL);
     if (getppid() != parent)
         _exit(EXIT_FAILURE);
-    close_all_but(sockets_of_worker(&instance->sockets, number), instance->sockets.per_worker);
+    close_all_but_ports(instance, number);
     struct error error;
     const bool done = worker_run(instance, number, &error);
     if (!done)

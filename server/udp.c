@@ -112,5 +112,7 @@ static void send_replies(struct batch_port *port, struct batch *batch,
 
 struct udp_port udp_port_on(int socket, struct udp_buffers *buffers)
 {
-    return (struct udp_port){{socket, receive, send_replies}, buffers, sockets_is_wildcard(socket)};
+    return (struct udp_port){{.descriptor = socket, .receive = receive, .send = send_replies},
+                             buffers,
+                             sockets_is_wildcard(socket)};
 }

@@ -1,16 +1,12 @@
 #include "server/worker.h"
 
-#include <poll.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <sys/time.h>
 
 #include "common/clock.h"
-#include "server/udp.h"
+#include "server/ports.h"
 #include "store/store_watch.h"
-
-/* While some ports keep giving full batches, the others are looked at this often. */
-#define BATCHES_PER_POLL 8
 
 _Static_assert(BATCH_SIZE <= READ_AHEAD_REQUESTS, "a whole batch is read ahead");
 
@@ -23,7 +19,6 @@ struct worker {
     struct answerer *answerer;
     struct batch *batch;
     struct read_ahead *read_ahead;
-    struct udp_buffers *buffers;
     struct store_watch database;
     unsigned opens_told;         /* of those, the ones that the log has had */
     bool told_of_ceiling;        /* in this second */
@@ -32,10 +27,7 @@ struct worker {
     const union address *source; /* of the request in hand */
     struct answer_setting setting;
     struct limiter_batch limits;
-    struct udp_port sockets[CONFIG_MAX_LISTEN];
-    struct batch_port *ports[CONFIG_MAX_LISTEN];
-    struct pollfd watched[CONFIG_MAX_LISTEN];
-    size_t port_count;
+    struct ports ports;
 };
 
 static void on_signal(int number)
@@ -234,9 +226,9 @@ static void send_replies(struct worker *worker, struct batch_port *port)
              address_format(&failures.target).text, strerror(failures.number));
 }
 
-/* Serves one batch. Returns whether more is likely to be waiting. */
-static bool serve(struct worker *worker, struct batch_port *port, bool waits)
+static bool serve(void *context, struct batch_port *port, bool waits)
 {
+    struct worker *worker = context;
     const bool has_more = port->receive(port, worker->batch, waits);
     if (worker->batch->count == 0)
         return has_more;
@@ -251,37 +243,6 @@ static bool serve(struct worker *worker, struct batch_port *port, bool waits)
     return has_more;
 }
 
-static void serve_several(struct worker *worker)
-{
-    if (poll(worker->watched, worker->port_count, -1) <= 0)
-        return;
-    bool busy = true;
-    for (int round = 0; busy && round < BATCHES_PER_POLL; round++) {
-        busy = false;
-        for (size_t i = 0; i < worker->port_count; i++) {
-            if (worker->watched[i].revents && serve(worker, worker->ports[i], false))
-                busy = true;
-            else
-                worker->watched[i].revents = 0;
-        }
-    }
-}
-
-static void add_port(struct worker *worker, struct batch_port *port)
-{
-    worker->watched[worker->port_count] = (struct pollfd){port->descriptor, POLLIN, 0};
-    worker->ports[worker->port_count++] = port;
-}
-
-static void add_ports(struct worker *worker, size_t number)
-{
-    const struct sockets *sockets = &worker->instance->sockets;
-    for (size_t i = 0; i < sockets->per_worker; i++) {
-        worker->sockets[i] = udp_port_on(sockets_of_worker(sockets, number)[i], worker->buffers);
-        add_port(worker, &worker->sockets[i].port);
-    }
-}
-
 bool worker_run(struct instance *instance, size_t number, struct error *error)
 {
     struct worker worker = {
@@ -291,11 +252,10 @@ bool worker_run(struct instance *instance, size_t number, struct error *error)
         .answerer = answer_new(),
         .batch = malloc(sizeof *worker.batch),
         .read_ahead = malloc(sizeof *worker.read_ahead),
-        .buffers = udp_buffers_new(),
         .setting = {.observe = count_name, .context = &worker},
     };
-    const bool has_memory = worker.answerer && worker.batch && worker.read_ahead && worker.buffers;
-    add_ports(&worker, number);
+    const bool has_memory = ports_open(&worker.ports, instance, number) && worker.answerer &&
+                            worker.batch && worker.read_ahead;
     second_passed = 1;
     catch_signals();
 
@@ -304,15 +264,13 @@ bool worker_run(struct instance *instance, size_t number, struct error *error)
             second_passed = 0;
             worker.told_of_ceiling = false;
             look_after_database(&worker);
+            ports_refresh(&worker.ports);
         }
-        if (worker.port_count == 1)
-            serve(&worker, worker.ports[0], true);
-        else
-            serve_several(&worker);
+        ports_serve(&worker.ports, serve, &worker);
     }
     setitimer(ITIMER_REAL, &(struct itimerval){0}, NULL);
     store_watch_close(&worker.database);
-    free(worker.buffers);
+    ports_close(&worker.ports);
     free(worker.read_ahead);
     free(worker.batch);
     answer_free(worker.answerer);

@@ -39,6 +39,17 @@ keeps the sockets open, serves the metrics and replaces a worker that dies.
 *--version*
 	Show the version.
 
+# AF_XDP
+
+With *xdp* set, requests on that interface bypass the kernel's network stack and
+its firewall. Fragments and other unusual packets still reach the socket. This has
+been tried only on veth pairs.
+
+Set-up needs root, or CAP_NET_ADMIN, CAP_NET_RAW, CAP_BPF, CAP_PERFMON and
+CAP_IPC_LOCK, which the server gives up before it answers. For _dchkd.service_,
+copy _/usr/share/doc/dchkd/examples/dchkd-xdp.conf_ to
+_/etc/systemd/system/dchkd.service.d/xdp.conf_.
+
 # SIGNALS
 
 *SIGHUP*

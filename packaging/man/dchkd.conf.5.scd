@@ -18,7 +18,7 @@ given again. Any other repeated key, unknown key or bad value is an error.
 A _duration_ is a number and ms, s, m, h or d.
 
 SIGHUP reloads the file. A restart is needed only for *listen*, *database*, *metrics*,
-*workers* and *user*.
+*workers*, *user* and *xdp*.
 
 # [server]
 
@@ -40,6 +40,10 @@ SIGHUP reloads the file. A restart is needed only for *listen*, *database*, *met
 *user* = _name_
 	The user to switch to once the sockets are bound. That user must be able to
 	read the database and this file.
+
+*xdp* = _interface_ | none
+	Answer the requests that arrive on this interface through AF_XDP, with at
+	least one worker for each of its queues. See *dchkd*(8). The default is none.
 
 *log-names* = yes | no
 	Log each name asked, with its client and result. Default: no.
