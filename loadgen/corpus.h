@@ -64,7 +64,7 @@ bool corpus_read_list(struct corpus *corpus, const char *path, const struct name
                       struct error *error);
 void corpus_free(struct corpus *corpus);
 
-/* The standing of a held or reserved domain, whatever the order of its statuses. */
+/* The standing of a registered or reserved domain, whatever the order of its statuses. */
 enum corpus_standing corpus_standing_of(const struct domain *domain);
 
 /* Whether the name's first label is one digit, as in ENUM. */

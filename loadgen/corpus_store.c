@@ -1,4 +1,4 @@
-/* A corpus from a database: held names, reserved names, and the parents of both. */
+/* A corpus from a database: registered names, reserved names, and the parents of both. */
 #include "loadgen/corpus.h"
 
 struct walk {
@@ -43,7 +43,8 @@ static bool add_reserved(struct walk *walk, const struct name *name, enum store_
     enum store_result finding = store_lookup(walk->store, walk->zone, name, &domain, error);
     if (finding != reason)
         return finding != STORE_FAILED;
-    /* If the server's policy makes this an ENUM zone, the start of a held number is invalid. */
+    /* If the server's policy makes this an ENUM zone, the start of a registered number is invalid.
+     */
     bool may_be_invalid = reason == STORE_ABOVE_A_NAME && corpus_is_number(name_text(name));
     return corpus_add(walk->corpus, &walk->zone->name, name,
                       may_be_invalid ? CORPUS_RESERVED | CORPUS_INVALID : CORPUS_RESERVED, error);

@@ -5,11 +5,8 @@
 
 #include "loadgen/port_pool.h"
 #include "loadgen/protocol.h"
-#include "loadgen/stats.h"
-
-/* Told of each second as it ends, with the counts so far. */
-typedef void engine_watcher(void *context, const struct stats_moment *moment,
-                            const struct stats_counts *counts);
+#include "loadgen/timeline.h"
+#include "loadgen/xdp_client.h"
 
 /* What the trials of one run share. */
 struct engine_setting {
@@ -17,11 +14,11 @@ struct engine_setting {
     const struct query_pool *pool;
     const struct protocol *protocol;
     struct port_pool *ports;
+    struct xdp_client *xdp; /* may be NULL */
     uint32_t next_query;
     const volatile sig_atomic_t *interrupts; /* the first ends the sending, the second the wait */
-    engine_watcher *watch;                   /* may be NULL */
-    void *context;
+    timeline_watcher *watch;                 /* may be NULL */
 };
 
-/* Runs the plan, with this rate in place of its own. Returns a tally for free(), or NULL. */
+/* Runs the options' load at this rate, not their own. Returns statistics for free(), or NULL. */
 struct stats *engine_run(struct engine_setting *setting, double rate, struct error *error);

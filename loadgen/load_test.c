@@ -13,6 +13,7 @@
 struct load_test {
     struct options options;
     struct query_pool pool;
+    struct xdp_client xdp;
     struct engine_setting setting;
     struct rate_search search;
     struct report summary;
@@ -39,9 +40,9 @@ static void prepare_process(void)
     descriptors_raise_limit();
 }
 
-static bool draw_deck(struct load_test *campaign, struct error *error)
+static bool build_pool(struct load_test *test, struct error *error)
 {
-    const struct options *options = &campaign->options;
+    const struct options *options = &test->options;
     struct name name;
     const char *problem = options->zone ? name_parse(&name, text_of(options->zone)) : NULL;
     if (problem)
@@ -53,20 +54,18 @@ static bool draw_deck(struct load_test *campaign, struct error *error)
             ? HUGE_VAL
             : fmax(options->rate, options->ramp) * (double)options->duration / CLOCK_SECOND;
 
-    /* Not the deck's own sequence of numbers, or the draws would follow the shuffle. */
+    /* Not the pool's own sequence of numbers, or the draws would follow the shuffle. */
     struct corpus corpus = {.random = (uint64_t)options->traffic.seed << 32 | UINT32_MAX};
     bool drawn = (options->database ? corpus_read_store(&corpus, options->database, zone, error)
                                     : corpus_read_list(&corpus, options->names, zone, error)) &&
-                 query_pool_build(&campaign->pool, &corpus, &options->traffic, queries, error);
-    campaign->summary.names = corpus.seen;
+                 query_pool_build(&test->pool, &corpus, &options->traffic, queries, error);
+    test->summary.names = corpus.seen;
     corpus_free(&corpus);
     return drawn;
 }
 
-static void show_moment(void *context, const struct stats_moment *moment,
-                        const struct stats_counts *counts)
+static void show_moment(const struct stats_moment *moment, const struct stats_counts *counts)
 {
-    (void)context;
     bool any = moment->max > 0;
     fprintf(stderr,
             "%5.4g s  offered %7s/s  answered %7s/s  p50 %7s  p99 %7s  unanswered %" PRIu64
@@ -79,26 +78,26 @@ static void show_moment(void *context, const struct stats_moment *moment,
 }
 
 /* Keeps the trial that the summary is to show: the best, unless one had a wrong answer. */
-static bool find_max(struct load_test *campaign, struct error *error)
+static bool find_max(struct load_test *test, struct error *error)
 {
-    struct rate_search *search = &campaign->search;
-    campaign->summary.search = search;
-    search->next = campaign->options.rate;
+    struct rate_search *search = &test->search;
+    test->summary.search = search;
+    search->next = test->options.rate;
     do {
-        struct stats *stats = engine_run(&campaign->setting, search->next, error);
+        struct stats *stats = engine_run(&test->setting, search->next, error);
         if (!stats)
             return false;
         struct error why;
-        enum stats_result verdict = stats_judge(stats, &campaign->options, &why);
+        enum stats_result verdict = stats_judge(stats, &test->options, &why);
         if (!stats->interrupted)
             rate_search_record(search, stats, verdict);
-        if (!stats->interrupted && !campaign->options.quiet)
+        if (!stats->interrupted && !test->options.quiet)
             fprintf(stderr, "The step at %s a second %s%s: %s.\n",
                     number_format_number(stats->rate).text, verdict == STATS_VOID ? "is " : "",
                     stats_result_name(verdict), why.message);
         if (search->passed == 0 || search->passed == stats->rate || stats->counts.wrong > 0) {
-            free(campaign->stats);
-            campaign->stats = stats;
+            free(test->stats);
+            test->stats = stats;
         } else {
             free(stats);
         }
@@ -106,33 +105,36 @@ static bool find_max(struct load_test *campaign, struct error *error)
     return true;
 }
 
-static bool run(struct load_test *campaign, const struct protocol *protocol, struct error *error)
+static bool run(struct load_test *test, const struct protocol *protocol, struct error *error)
 {
-    const struct options *options = &campaign->options;
-    if (!draw_deck(campaign, error))
+    const struct options *options = &test->options;
+    if (!build_pool(test, error))
         return false;
     prepare_process();
-    campaign->setting = (struct engine_setting){
+    test->setting = (struct engine_setting){
         .options = options,
-        .pool = &campaign->pool,
+        .pool = &test->pool,
         .protocol = protocol,
         .ports = port_pool_open(options, error),
+        .xdp = options->xdp ? &test->xdp : NULL,
         .interrupts = &interrupts,
         .watch = options->quiet ? NULL : show_moment,
     };
-    if (!campaign->setting.ports)
+    if (!test->setting.ports ||
+        (options->xdp && !xdp_client_open(&test->xdp, options->xdp, &options->server, error)))
         return false;
+    test->summary.xdp_mode = options->xdp ? xdp_device_mode(test->xdp.device) : NULL;
     /* Now, so that a long run is not made in vain. */
-    if (options->report && !(campaign->report = fopen(options->report, "we")))
+    if (options->report && !(test->report = fopen(options->report, "we")))
         return error_system(error, "cannot write %s", options->report);
 
     if (!options->quiet)
         fprintf(stderr, "Sending to %s\n", address_format(&options->server).text);
-    campaign->summary.started = clock_utc();
+    test->summary.started = clock_utc();
     if (options->find_max)
-        return find_max(campaign, error);
-    campaign->stats = engine_run(&campaign->setting, options->rate, error);
-    return campaign->stats;
+        return find_max(test, error);
+    test->stats = engine_run(&test->setting, options->rate, error);
+    return test->stats;
 }
 
 static bool flush(FILE *file, const char *name, struct error *error)
@@ -140,16 +142,16 @@ static bool flush(FILE *file, const char *name, struct error *error)
     return (fflush(file) == 0 && !ferror(file)) || error_system(error, "cannot write %s", name);
 }
 
-static bool sum_up(struct load_test *campaign, struct error *error)
+static bool write_reports(struct load_test *test, struct error *error)
 {
-    const struct options *options = &campaign->options;
-    struct report *summary = &campaign->summary;
+    const struct options *options = &test->options;
+    struct report *summary = &test->summary;
     summary->options = options;
-    summary->stats = campaign->stats;
+    summary->stats = test->stats;
     summary->interrupted = interrupts > 0;
     report_judge(summary);
 
-    if (campaign->report && !report_write_html(summary, campaign->report))
+    if (test->report && !report_write_html(summary, test->report))
         return error_set(error, "out of memory");
     if (!options->json)
         report_write_text(summary, stdout);
@@ -159,32 +161,33 @@ static bool sum_up(struct load_test *campaign, struct error *error)
         fprintf(stderr, "dchk-loadgen: %s: %s\n", stats_result_name(summary->verdict),
                 summary->reason.message);
     return flush(stdout, "the summary", error) &&
-           (!campaign->report || flush(campaign->report, options->report, error));
+           (!test->report || flush(test->report, options->report, error));
 }
 
 int load_test_main(int argc, char **argv, const struct protocol *protocol)
 {
-    struct load_test campaign = {0};
+    struct load_test test = {.summary.command = command_line_format(argc, argv)};
     struct error error;
     int status = LOAD_TEST_CANNOT_RUN;
-    if (!options_parse(&campaign.options, argc, argv, &error)) {
+    if (!options_parse(&test.options, argc, argv, &error)) {
         fprintf(stderr, "dchk-loadgen: %s\nSee dchk-loadgen --help.\n", error.message);
-    } else if (campaign.options.help) {
+    } else if (test.options.help) {
         options_write_help(stdout);
         status = 0;
-    } else if (campaign.options.version) {
+    } else if (test.options.version) {
         puts("dchk-loadgen " DCHKD_VERSION);
         status = 0;
-    } else if (run(&campaign, protocol, &error) && sum_up(&campaign, &error)) {
-        status = (int)campaign.summary.verdict;
+    } else if (run(&test, protocol, &error) && write_reports(&test, &error)) {
+        status = (int)test.summary.verdict;
     } else {
         fprintf(stderr, "dchk-loadgen: %s\n", error.message);
     }
 
-    if (campaign.report)
-        fclose(campaign.report);
-    free(campaign.stats);
-    port_pool_close(campaign.setting.ports);
-    query_pool_free(&campaign.pool);
+    if (test.report)
+        fclose(test.report);
+    free(test.stats);
+    xdp_client_close(&test.xdp);
+    port_pool_close(test.setting.ports);
+    query_pool_free(&test.pool);
     return status;
 }

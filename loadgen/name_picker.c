@@ -94,7 +94,7 @@ static bool draw_absent(const struct corpus *corpus, const struct corpus_zone *z
 {
     for (uint32_t attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
         const struct corpus_name *model = zone->all.names[(rank + attempt) % zone->all.count];
-        /* In an ENUM zone a digit's siblings are digits, but all ten of them may be held. */
+        /* In an ENUM zone a digit's siblings are digits, but all ten of them may be registered. */
         if (!make_up(zone, model, kind, attempt < 20, &random, picker))
             continue;
         if (kind == KIND_INVALID)

@@ -115,7 +115,7 @@ static const struct flag flags[] = {
      .help = "the server under test (127.0.0.1:715)"},
     {"db", "DIR", read_string, AT(database), .help = "a database that holds what it should serve"},
     {"names", "FILE", read_string, AT(names),
-     .help = "or a list of held names, one a line; - is standard input"},
+     .help = "or a list of registered names, one a line; - is standard input"},
     {"zone", "ZONE", read_string, AT(zone), .help = "ask only in this zone; bare labels lie in it"},
     {"authority", "NAME", read_string, AT(traffic.authority),
      .help = "the authority of every request (the zone's name)"},
@@ -134,7 +134,7 @@ static const struct flag flags[] = {
     {"timeout", "SECONDS", read_time, AT(timeout), .help = "after which a reply is late (1)"},
 
     {"hit", "PERCENT", read_real, AT(traffic.hit), 0, 100, .heading = "Traffic",
-     .help = "of valid names, those that are held (50)"},
+     .help = "of valid names, those that are registered (50)"},
     {"idn", "PERCENT", read_real, AT(traffic.idn), 0, 100,
      .help = "of valid names, those asked in Unicode (0)"},
     {"invalid", "PERCENT", read_real, AT(traffic.invalid), 0, 100,
@@ -152,6 +152,8 @@ static const struct flag flags[] = {
     {"sockets", "N", read_whole, AT(sockets), 1, 4096, .help = "source ports in use at once (16)"},
     {"source", "ADDRESS", read_source, 0,
      .help = "a local address, or prefix of them, to send from; repeatable"},
+    {"xdp", "INTERFACE", read_string, AT(xdp),
+     .help = "send and receive through AF_XDP, for higher rates; needs root"},
     {"seed", "N", read_whole, AT(traffic.seed), 0, UINT32_MAX,
      .help = "the same seed and data give the same queries (1)"},
 

@@ -32,6 +32,7 @@ struct options {
     struct prefix sources[OPTIONS_MAX_SOURCES];
     size_t source_count;
     uint32_t sockets;
+    const char *xdp; /* an interface, or NULL */
 
     const char *database; /* one of these two is NULL */
     const char *names;
@@ -59,7 +60,7 @@ struct options {
 
 extern const char *const options_shape_names[3];
 
-/* The plan points into argv. It blocks while the server's name is looked up. */
+/* The options point into argv. It blocks while the server's name is looked up. */
 bool options_parse(struct options *options, int argc, char **argv, struct error *error);
 
 void options_write_help(FILE *file);

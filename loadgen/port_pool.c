@@ -2,7 +2,6 @@
 
 #include <errno.h>
 #include <linux/sock_diag.h>
-#include <poll.h>
 #include <stdlib.h>
 #include <sys/epoll.h>
 #include <unistd.h>
@@ -38,6 +37,7 @@ struct port_pool {
     uint64_t dropped; /* by ports that are closed */
     struct port_pool_port *all;
     int64_t shunned_until[UINT16_MAX + 1];
+    struct port_pool_port *by_number[UINT16_MAX + 1];
     uint32_t turn;
     struct lane lanes[];
 };
@@ -73,12 +73,10 @@ static bool connect_port(struct port_pool *ports, const union address *source,
                             address_format(source).text);
 
     /* Being connected saves a route lookup for each query, and keeps out others' datagrams. */
-    union address local = {0};
-    socklen_t size = sizeof local;
+    socklen_t size = sizeof port->local;
     if (connect(port->socket, &server->any, address_size(server)) < 0 ||
-        getsockname(port->socket, &local.any, &size) < 0)
+        getsockname(port->socket, &port->local.any, &size) < 0)
         return error_system(error, "cannot reach %s", address_format(server).text);
-    port->number = address_port(&local);
     return true;
 }
 
@@ -98,8 +96,10 @@ static bool open_port(struct port_pool *ports, struct lane *lane, struct error *
 
     for (int attempt = 1; connect_port(ports, &lane->source, port, error); attempt++) {
         /* Given the number of an absent local server, a port would receive its own queries. */
-        if (ports->shunned_until[port->number] <= clock_steady() &&
-            port->number != address_port(&ports->options->server)) {
+        const uint16_t number = address_port(&port->local);
+        if (!ports->by_number[number] && ports->shunned_until[number] <= clock_steady() &&
+            number != address_port(&ports->options->server)) {
+            ports->by_number[number] = port;
             struct epoll_event event = {.events = EPOLLIN, .data.ptr = port};
             return epoll_ctl(ports->epoll, EPOLL_CTL_ADD, port->socket, &event) == 0 ||
                    error_system(error, "cannot watch a socket");
@@ -173,11 +173,17 @@ struct port_pool_port *port_pool_next(struct port_pool *ports, struct error *err
     return lane->port->room > 0 || open_port(ports, lane, error) ? lane->port : NULL;
 }
 
-uint16_t port_pool_launch(struct port_pool_port *port, uint32_t query, int64_t due)
+uint16_t port_pool_launch(struct port_pool_port *port, uint32_t query, int64_t due, int64_t now)
 {
     port->room--;
-    port->flights[port->used] = (struct port_pool_flight){due, query, PORT_POOL_WAITING};
+    port->flights[port->used] = (struct port_pool_flight){due, now, query, PORT_POOL_WAITING};
     return (uint16_t)((port->first_id + port->used++ * ID_STEP) % ID_COUNT);
+}
+
+struct port_pool_port *port_pool_at(const struct port_pool *ports, const union address *local)
+{
+    struct port_pool_port *port = ports->by_number[address_port(local)];
+    return port && address_equal(&port->local, local) ? port : NULL;
 }
 
 struct port_pool_flight *port_pool_find(struct port_pool_port *port, uint16_t id)
@@ -195,14 +201,12 @@ size_t port_pool_ready(struct port_pool *ports, struct port_pool_port *ready[POR
     return count > 0 ? (size_t)count : 0;
 }
 
-/* Not epoll_wait(), which counts in milliseconds. */
-void port_pool_wait(struct port_pool *ports, int64_t time)
+int port_pool_descriptor(const struct port_pool *ports)
 {
-    struct pollfd watched = {.fd = ports->epoll, .events = POLLIN};
-    ppoll(&watched, 1, &(struct timespec){time / CLOCK_SECOND, time % CLOCK_SECOND}, NULL);
+    return ports->epoll;
 }
 
-void port_pool_expire(struct port_pool *ports, int64_t time, port_pool_mourner *mourn,
+void port_pool_expire(struct port_pool *ports, int64_t time, port_pool_visitor *visit,
                       void *context)
 {
     for (struct port_pool_port *port = ports->all; port; port = port->next) {
@@ -213,7 +217,7 @@ void port_pool_expire(struct port_pool *ports, int64_t time, port_pool_mourner *
             if (flight->due > time)
                 break;
             flight->state = PORT_POOL_EXPIRED;
-            mourn(context, flight);
+            visit(context, flight);
         }
     }
 }
@@ -227,7 +231,8 @@ void port_pool_retire(struct port_pool *ports, int64_t now)
             link = &(*link)->next;
             continue;
         }
-        ports->shunned_until[port->number] = now + SHUN;
+        ports->shunned_until[address_port(&port->local)] = now + SHUN;
+        ports->by_number[address_port(&port->local)] = NULL;
         ports->dropped += dropped_by(port);
         close_port(link);
     }

@@ -17,13 +17,14 @@ enum port_pool_state {
 
 struct port_pool_flight {
     int64_t due;
+    int64_t left;
     uint32_t query;
     enum port_pool_state state;
 };
 
 struct port_pool_port {
     int socket;
-    uint16_t number;
+    union address local;
     bool replaced;
     uint32_t first_id;
     uint32_t room;    /* IDs left */
@@ -35,7 +36,7 @@ struct port_pool_port {
 
 struct port_pool;
 
-/* The plan must outlast them. */
+/* The options must outlast them. */
 struct port_pool *port_pool_open(const struct options *options, struct error *error);
 void port_pool_close(struct port_pool *ports);
 
@@ -43,7 +44,10 @@ void port_pool_close(struct port_pool *ports);
 struct port_pool_port *port_pool_next(struct port_pool *ports, struct error *error);
 
 /* Records a query as waiting, and returns its ID. */
-uint16_t port_pool_launch(struct port_pool_port *port, uint32_t query, int64_t due);
+uint16_t port_pool_launch(struct port_pool_port *port, uint32_t query, int64_t due, int64_t now);
+
+/* The open port with that address, or NULL. */
+struct port_pool_port *port_pool_at(const struct port_pool *ports, const union address *local);
 
 /* The query that a reply with this ID belongs to, or NULL if the port has sent none with it. */
 struct port_pool_flight *port_pool_find(struct port_pool_port *port, uint16_t id);
@@ -53,13 +57,13 @@ struct port_pool_flight *port_pool_find(struct port_pool_port *port, uint16_t id
 /* Lists ports that have something to read, without waiting, and returns their number. */
 size_t port_pool_ready(struct port_pool *ports, struct port_pool_port *ready[PORT_POOL_MAX_READY]);
 
-/* Waits for a reply or a signal, up to that many nanoseconds. */
-void port_pool_wait(struct port_pool *ports, int64_t time);
+/* For poll(): it has input when a port has. */
+int port_pool_descriptor(const struct port_pool *ports);
 
-typedef void port_pool_mourner(void *context, const struct port_pool_flight *flight);
+typedef void port_pool_visitor(void *context, const struct port_pool_flight *flight);
 
 /* Gives up on the waiting queries that were due up to that time, and tells of each. */
-void port_pool_expire(struct port_pool *ports, int64_t time, port_pool_mourner *mourn,
+void port_pool_expire(struct port_pool *ports, int64_t time, port_pool_visitor *visit,
                       void *context);
 
 /* Closes the spent ports that have listened for long enough. */

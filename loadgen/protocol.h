@@ -1,10 +1,11 @@
 /*
- * All that the sending engine knows of a protocol. dchk-loadgen speaks DCHK (grader.h); the
+ * All that the sending engine knows of a protocol. dchk-loadgen speaks DCHK (verify.h); the
  * benchmark drives DNS servers and a bare echo with the same engine.
  */
 #pragma once
 
 #include "loadgen/query_pool.h"
+#include "proto/iris.h"
 
 /* In rising order of gravity: a reply with several results has the gravest one's grade. */
 enum protocol_grade {
@@ -19,12 +20,16 @@ struct protocol {
     /* Where a reply repeats the query's 16-bit ID. */
     size_t id_offset;
 
-    /* Writes a query of the deck as a datagram of at most LWZ_MAX_PACKET bytes. */
+    /* Writes a query of the pool as a datagram of at most LWZ_MAX_PACKET bytes. */
     void (*write)(const struct query_pool *pool, uint32_t query, uint16_t id,
                   struct writer *writer);
 
-    /* Says why, if the grade is PROTOCOL_ERROR or PROTOCOL_WRONG. */
+    /*
+     * Counts what the reply says of its names in the results, which start at 0. Says why, if the
+     * grade is PROTOCOL_ERROR or PROTOCOL_WRONG.
+     */
     enum protocol_grade (*grade)(void *context, const struct query_pool *pool, uint32_t query,
-                                 struct text reply, struct error *why);
+                                 struct text reply, uint32_t results[IRIS_RESULTS],
+                                 struct error *why);
     void *context;
 };

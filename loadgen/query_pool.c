@@ -111,7 +111,7 @@ static bool add_query(struct builder *builder, struct error *error)
 bool query_pool_build(struct query_pool *pool, const struct corpus *corpus,
                       const struct options_traffic *traffic, double wanted, struct error *error)
 {
-    /* A small registry is covered many times over by a smaller deck. */
+    /* A small registry is covered many times over by a smaller pool. */
     double names = fmin(MAX_NAMES, 20000 + 50.0 * corpus->count);
     uint32_t count = (uint32_t)ceil(fmin(wanted, names / traffic->batch));
     *pool = (struct query_pool){

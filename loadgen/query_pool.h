@@ -7,7 +7,7 @@
 #include "loadgen/corpus.h"
 #include "loadgen/options.h"
 
-/* Some of the deck's bytes. */
+/* Some of the pool's bytes. */
 struct query_pool_span {
     uint32_t offset;
     uint32_t length;
@@ -33,7 +33,7 @@ struct query_pool {
     struct writer bytes;
 };
 
-/* Draws that many queries, or as many as fit. Free the deck whatever this returns. */
+/* Draws that many queries, or as many as fit. Free the pool whatever this returns. */
 bool query_pool_build(struct query_pool *pool, const struct corpus *corpus,
                       const struct options_traffic *traffic, double wanted, struct error *error);
 void query_pool_free(struct query_pool *pool);

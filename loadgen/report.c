@@ -74,11 +74,14 @@ void report_list_plan(const struct report *summary, report_sink *sink, FILE *fil
     const struct options *options = summary->options;
     const struct options_traffic *traffic = &options->traffic;
     sink(file, "Plan", NULL);
+    sink(file, "Command", summary->command.text);
     line(output, "Server", "%s", address_format(&options->server).text);
+    if (summary->xdp_mode)
+        line(output, "Through", "AF_XDP on %s, %s mode", options->xdp, summary->xdp_mode);
     line(output, "Data", "%s name%s from %s", number_format_number((double)summary->names).text,
          summary->names == 1 ? "" : "s", options->database ? options->database : options->names);
     list_load(options, output);
-    line(output, "Names", "%g%% held, %g%% IDN, %g%% invalid, Zipf exponent %g, seed %u",
+    line(output, "Names", "%g%% registered, %g%% IDN, %g%% invalid, Zipf exponent %g, seed %u",
          traffic->hit, traffic->idn, traffic->invalid, traffic->zipf, traffic->seed);
     line(output, "Queries", "%u name%s each, %s shape%s, %u socket%s, timeout %s", traffic->batch,
          traffic->batch == 1 ? "" : "s", options_shape_names[traffic->shape],
@@ -115,6 +118,27 @@ static void list_counts(const struct report *summary, struct output output)
              stats_qps(stats) * summary->options->traffic.batch);
 }
 
+static void list_answers(const struct report *summary, struct output output)
+{
+    static const char *const labels[IRIS_RESULTS] = {[IRIS_AVAILABLE] = "Available",
+                                                     [IRIS_REGISTERED] = "Registered",
+                                                     [IRIS_RESERVED] = "Reserved",
+                                                     [IRIS_INVALID] = "Invalid",
+                                                     [IRIS_UNKNOWN] = "Unknown"};
+    const uint64_t *results = summary->stats->counts.results;
+    uint64_t names = 0;
+    for (size_t i = 0; i < IRIS_RESULTS; i++)
+        names += results[i];
+    if (names == 0)
+        return;
+    output.sink(output.file, "Names answered, by result", NULL);
+    for (size_t i = 1; i <= IRIS_RESULTS; i++) {
+        const size_t result = i % IRIS_RESULTS; /* so that IRIS_UNKNOWN is last */
+        line(output, labels[result], "%" PRIu64 " (%s)", results[result],
+             number_format_percent(100 * (double)results[result] / (double)names).text);
+    }
+}
+
 static void list_latency(const struct report *summary, struct output output)
 {
     const struct stats *stats = summary->stats;
@@ -126,9 +150,16 @@ static void list_latency(const struct report *summary, struct output output)
         line(output, "Average", "%s (min %s, max %s)",
              number_format_time(latency_mean(latency)).text, number_format_time(latency->min).text,
              number_format_time(latency->max).text);
-        for (size_t i = 0; i < COUNT_OF(report_percentiles); i++)
-            line(output, report_percentiles[i].label, "%s",
-                 number_format_time(latency_quantile(latency, report_percentiles[i].share)).text);
+        for (size_t i = 0; i < COUNT_OF(report_percentiles); i++) {
+            const struct report_percentile *percentile = &report_percentiles[i];
+            const struct number_format time =
+                number_format_time(latency_quantile(latency, percentile->share));
+            if (is_closed || strcmp(percentile->key, "p99") != 0)
+                line(output, percentile->label, "%s", time.text);
+            else
+                line(output, percentile->label, "%s, of which %s is the generator's own lag",
+                     time.text, number_format_time(stats_lag_in_p99(stats)).text);
+        }
     }
     output.sink(output.file, "Generator", NULL);
     line(output, "Busy", "%.0f%% of the time", stats->busy);
@@ -152,7 +183,7 @@ static void list_notes(const struct report *summary, struct output output)
 {
     const struct stats *stats = summary->stats;
     const struct stats_counts *counts = &stats->counts;
-    int64_t lag = latency_quantile(&stats->lag, 0.99);
+    int64_t lag = stats_lag_in_p99(stats);
     const struct {
         bool applies;
         const char *text;
@@ -166,8 +197,9 @@ static void list_notes(const struct report *summary, struct output output)
          "For some of the time, no server was listening."},
         {counts->limited > 0, "The server limits this client's rate, and may have dropped the lost "
                               "queries on purpose. Exempt the client to measure capacity."},
-        {counts->stale > 0, "Stale replies say insufficientResources for a name that is not held: "
-                            "the zone's data is too old, or it has no registrations."},
+        {counts->stale > 0,
+         "Stale replies say insufficientResources for a name that is not registered: "
+         "the zone's data is too old, or it has no registrations."},
         {summary->options->outstanding && stats->busy > 95,
          "The generator was hardly ever idle, so the server may be able to do more."},
         {!summary->is_void && lag > CLOCK_MILLISECOND &&
@@ -187,6 +219,7 @@ void report_list_results(const struct report *summary, report_sink *sink, FILE *
 {
     const struct output output = {sink, file};
     list_counts(summary, output);
+    list_answers(summary, output);
     list_latency(summary, output);
     list_examples("The first wrong replies", &summary->stats->wrong, output);
     list_examples("The first errors", &summary->stats->errors, output);

@@ -1,11 +1,14 @@
-/* The end of a run, as text, as JSON (summary_json.c) and as a page (summary_html.c). */
+/* The end of a run, as text, as JSON (report_json.c) and as a page (report_html.c). */
 #pragma once
 
+#include "loadgen/command_line.h"
 #include "loadgen/rate_search.h"
 #include "proto/utc.h"
 
 struct report {
     const struct options *options;
+    struct command_line command;
+    const char *xdp_mode; /* NULL without --xdp */
     utc_t started;
     uint64_t names;                   /* in the data */
     const struct stats *stats;        /* of a search: its best trial, or the one that ended it */

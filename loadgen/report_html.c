@@ -82,8 +82,13 @@ static void write_tiles(const struct report *summary, FILE *file)
         {"p99 latency", any ? number_format_time(latency_quantile(&stats->latency, 0.99)) : none},
     };
     fputs("<div class=tiles>\n", file);
-    for (size_t i = 0; i < COUNT_OF(tiles); i++)
-        fprintf(file, "<p><b>%s</b> <span>%s</span></p>\n", tiles[i].value.text, tiles[i].label);
+    for (size_t i = 0; i < COUNT_OF(tiles); i++) {
+        fprintf(file, "<p><b>%s</b> <span>%s", tiles[i].value.text, tiles[i].label);
+        if (i + 1 == COUNT_OF(tiles) && any && !summary->options->outstanding)
+            fprintf(file, ", of which %s is the generator's own lag",
+                    number_format_time(stats_lag_in_p99(stats)).text);
+        fputs("</span></p>\n", file);
+    }
     fputs("</div>\n", file);
 }
 

@@ -45,6 +45,14 @@ static json_t *build_examples(const struct stats_examples *examples)
     return array;
 }
 
+static json_t *build_results(const struct stats_counts *counts)
+{
+    json_t *object = json_object();
+    for (size_t i = 0; i < IRIS_RESULTS; i++)
+        object = put(object, iris_result_names[i], json_integer((json_int_t)counts->results[i]));
+    return object;
+}
+
 static json_t *build_brief_latency(int64_t p50, int64_t p99, int64_t max)
 {
     return json_pack("{sf sf sf}", "p50", microseconds(p50), "p99", microseconds(p99), "max",
@@ -106,15 +114,18 @@ static json_t *build(const struct report *summary)
                   summary->interrupted, "server", address_format(&summary->options->server).text);
     for (size_t i = 0; i < COUNT_OF(numbers); i++)
         object = put(object, numbers[i].key, json_integer((json_int_t)numbers[i].count));
+    object = put(object, "results", build_results(counts));
+    object = put(object, "command", json_string(summary->command.text));
     object = put(object, "seconds", json_real(stats->seconds));
     object = put(object, "qps", json_real(stats_qps(stats)));
     object = put(object, "loss_percent", json_real(stats_loss(stats)));
     object = put(object, "latency_us", build_latency(&stats->latency));
     object =
         put(object, "generator",
-            json_pack("{sf sI sI sI so}", "busy_percent", stats->busy, "behind",
+            json_pack("{sf sI sI sI so sf}", "busy_percent", stats->busy, "behind",
                       (json_int_t)stats->behind, "unsent", (json_int_t)stats->unsent, "dropped",
-                      (json_int_t)stats->dropped, "lag_us", build_latency(&stats->lag)));
+                      (json_int_t)stats->dropped, "lag_us", build_latency(&stats->lag),
+                      "lag_in_p99_us", microseconds(stats_lag_in_p99(stats))));
     object = put(object, "wrong_examples", build_examples(&stats->wrong));
     object = put(object, "error_examples", build_examples(&stats->errors));
     object = put(object, "timeline", build_timeline(stats));

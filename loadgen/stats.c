@@ -24,6 +24,11 @@ double stats_moment_loss(const struct stats_moment *moment)
     return moment->sent > 0 ? 100 * (double)moment->missed / (double)moment->sent : 0;
 }
 
+int64_t stats_lag_in_p99(const struct stats *stats)
+{
+    return latency_quantile(&stats->latency, 0.99) - latency_quantile(&stats->round_trip, 0.99);
+}
+
 static bool misses_p99(const struct stats *stats, const struct options *options, int64_t allowance)
 {
     return options->max_p99 != OPTIONS_UNSET &&

@@ -3,6 +3,7 @@
 
 #include "loadgen/latency.h"
 #include "loadgen/options.h"
+#include "proto/iris.h"
 
 #define STATS_MAX_EXAMPLES 5
 
@@ -21,6 +22,8 @@ struct stats_counts {
     uint64_t stale; /* among the answered */
     uint64_t duplicate;
     uint64_t stray; /* with an ID that their port has not sent */
+
+    uint64_t results[IRIS_RESULTS]; /* the names of the answered queries */
 };
 
 /* One second of a trial; the last may be shorter or longer. */
@@ -45,7 +48,8 @@ struct stats {
     bool unreachable; /* says ICMP */
     struct stats_counts counts;
     uint64_t request_bytes, reply_bytes;
-    struct latency latency; /* from due to first reply, late ones too */
+    struct latency latency;    /* from due to first reply, late ones too */
+    struct latency round_trip; /* the same, but from when the query left */
     struct stats_examples wrong, errors;
 
     /* Of the generator itself. */
@@ -75,6 +79,9 @@ double stats_percent(const struct stats *stats, uint64_t count);
 /* The percentage that had no answer in time, for whatever reason. */
 double stats_loss(const struct stats *stats);
 double stats_moment_loss(const struct stats_moment *moment);
+
+/* By how much the p99 would be shorter, had every query left when it was due. */
+int64_t stats_lag_in_p99(const struct stats *stats);
 
 /* Whether the figures show the generator's limits instead of the server's; if so, says why. */
 bool stats_is_void(const struct stats *stats, const struct options *options, struct error *why);

@@ -73,7 +73,8 @@ static enum protocol_grade grade_result(const struct response_result *result, un
 }
 
 static enum protocol_grade grade_results(struct verify *verifier, const struct query_pool *pool,
-                                         uint32_t query, struct error *why)
+                                         uint32_t query, uint32_t results[IRIS_RESULTS],
+                                         struct error *why)
 {
     const struct query_pool_question *questions = query_pool_questions(pool, query);
     struct text names[OPTIONS_MAX_BATCH];
@@ -89,6 +90,7 @@ static enum protocol_grade grade_results(struct verify *verifier, const struct q
     for (uint32_t i = 0; i < pool->traffic.batch; i++) {
         struct error reason = {""};
         response_read_next(verifier->reader, names[i], &verifier->result);
+        results[verifier->result.result]++;
         enum protocol_grade grade = grade_result(&verifier->result, questions[i].expected, &reason);
         if (grade > gravest) {
             gravest = grade;
@@ -118,13 +120,13 @@ static enum protocol_grade grade_other(const struct response *reply, struct text
 
 static enum protocol_grade grade_in_full(struct verify *verifier, const struct query_pool *pool,
                                          uint32_t query, const struct lwz_packet *packet,
-                                         struct error *why)
+                                         uint32_t results[IRIS_RESULTS], struct error *why)
 {
     struct response reply;
     response_read(verifier->reader, packet, &reply);
     switch (reply.kind) {
     case RESPONSE_RESULTS:
-        return grade_results(verifier, pool, query, why);
+        return grade_results(verifier, pool, query, results, why);
     case RESPONSE_OTHER:
         return grade_other(&reply, query_pool_text(pool, pool->queries[query].authority), why);
     case RESPONSE_SIZE:
@@ -151,7 +153,8 @@ static void inflate_packet(struct verify *verifier, struct lwz_packet *packet)
 }
 
 static enum protocol_grade grade(void *context, const struct query_pool *pool, uint32_t query,
-                                 struct text reply, struct error *why)
+                                 struct text reply, uint32_t results[IRIS_RESULTS],
+                                 struct error *why)
 {
     struct lwz_packet packet;
     if (!lwz_read_response(reply, &packet)) {
@@ -167,9 +170,9 @@ static enum protocol_grade grade(void *context, const struct query_pool *pool, u
     if (packet.deflated)
         inflate_packet(context, &packet);
     if (packet.type == LWZ_XML && !packet.deflated &&
-        verify_fast_is_right(pool, query, packet.payload))
+        verify_fast_is_right(pool, query, packet.payload, results))
         return PROTOCOL_RIGHT;
-    return grade_in_full(context, pool, query, &packet, why);
+    return grade_in_full(context, pool, query, &packet, results, why);
 }
 
 bool verify_open(struct protocol *protocol)

@@ -113,15 +113,29 @@ static unsigned take_result_set(struct text *rest, struct text name)
     return is_invalid ? CORPUS_INVALID : 0;
 }
 
-bool verify_fast_is_right(const struct query_pool *pool, uint32_t query, struct text payload)
+static enum iris_result result_of(unsigned standing)
+{
+    return standing == CORPUS_AVAILABLE  ? IRIS_AVAILABLE
+           : standing == CORPUS_INVALID  ? IRIS_INVALID
+           : standing == CORPUS_RESERVED ? IRIS_RESERVED
+                                         : IRIS_REGISTERED;
+}
+
+bool verify_fast_is_right(const struct query_pool *pool, uint32_t query, struct text payload,
+                          uint32_t results[IRIS_RESULTS])
 {
     const struct query_pool_question *questions = query_pool_questions(pool, query);
     if (!TAKE(&payload, "<response xmlns=\"" IRIS_NAMESPACE "\">"))
         return false;
+    uint32_t counts[IRIS_RESULTS] = {0};
     for (uint32_t i = 0; i < pool->traffic.batch; i++) {
         unsigned standing = take_result_set(&payload, query_pool_text(pool, questions[i].name));
         if (!(standing & questions[i].expected))
             return false;
+        counts[result_of(standing)]++;
     }
-    return text_equal(payload, TEXT("</response>"));
+    if (!text_equal(payload, TEXT("</response>")))
+        return false;
+    memcpy(results, counts, sizeof counts);
+    return true;
 }

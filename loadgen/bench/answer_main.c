@@ -1,7 +1,7 @@
 /*
- * bench-answer DB NAMES ROUNDS [CASE]: times the two stages of a batch, with no socket, on requests
- * of which half ask for names of the list. Prints the nanoseconds of CPU a request for each case
- * and round. One CASE alone suits a profiler.
+ * bench-answer DB NAMES ROUNDS [CASE...]: times the two stages of a batch, with no socket, on
+ * requests of which half ask for names of the list. Prints the nanoseconds of CPU a request for
+ * each case and round. One CASE alone suits a profiler.
  */
 #include <stdio.h>
 #include <stdlib.h>
@@ -14,6 +14,7 @@
 #include "server/answer.h"
 
 #define ASKED 200000 /* names in one timing: more than the caches hold */
+#define CACHED 100   /* names, whose data fits in the cache */
 #define BATCH 32     /* requests to a view */
 
 static const struct variant {
@@ -23,14 +24,16 @@ static const struct variant {
     bool without_scanner;
     bool is_staged;
     bool is_all_free;
+    bool is_cached; /* it asks for a few names again and again */
 } variants[] = {
-    {"denic", REQUEST_SHAPE_DENIC, 1, false, true, false},
-    {"denic-unstaged", REQUEST_SHAPE_DENIC, 1, false, false, false},
-    {"denic-libxml2", REQUEST_SHAPE_DENIC, 1, true, false, false},
-    {"netdri", REQUEST_SHAPE_NET_DRI, 1, false, true, false},
-    {"netdri-libxml2", REQUEST_SHAPE_NET_DRI, 1, true, false, false},
-    {"free", REQUEST_SHAPE_DENIC, 1, false, true, true},
-    {"deflated", REQUEST_SHAPE_DENIC, 20, false, true, false},
+    {"denic", REQUEST_SHAPE_DENIC, 1, .is_staged = true},
+    {"denic-unstaged", REQUEST_SHAPE_DENIC, 1, .is_staged = false},
+    {"denic-cached", REQUEST_SHAPE_DENIC, 1, .is_staged = true, .is_cached = true},
+    {"denic-libxml2", REQUEST_SHAPE_DENIC, 1, .without_scanner = true},
+    {"netdri", REQUEST_SHAPE_NET_DRI, 1, .is_staged = true},
+    {"netdri-libxml2", REQUEST_SHAPE_NET_DRI, 1, .without_scanner = true},
+    {"free", REQUEST_SHAPE_DENIC, 1, .is_staged = true, .is_all_free = true},
+    {"deflated", REQUEST_SHAPE_DENIC, 20, .is_staged = true},
 };
 
 struct bench {
@@ -70,16 +73,17 @@ static void sample_names(struct bench *bench, const char *path)
 }
 
 /* A registered name, or as often one that sorts near it and is free. */
-static struct name draw_name(struct bench *bench, bool is_free)
+static struct name draw_name(struct bench *bench, const struct variant *variant)
 {
-    struct name name =
-        bench->registered[random_below(&bench->seed, (uint32_t)bench->registered_count)];
-    if (!is_free && random_below(&bench->seed, 2) == 0)
+    uint64_t repeated = random_below(&bench->seed, CACHED);
+    uint64_t *random = variant->is_cached ? &repeated : &bench->seed;
+    struct name name = bench->registered[random_below(random, (uint32_t)bench->registered_count)];
+    if (!variant->is_all_free && random_below(&bench->seed, 2) == 0)
         return name;
     name_remove_label(&name);
     struct name free_name = {.length = 11};
     for (size_t i = 0; i < free_name.length; i++)
-        free_name.text[i] = (char)('a' + random_below(&bench->seed, 26));
+        free_name.text[i] = (char)('a' + random_below(random, 26));
     name_append(&free_name, &name);
     return free_name;
 }
@@ -90,7 +94,7 @@ static void write_request(struct bench *bench, const struct variant *variant, st
     struct writer xml = writer_on(buffer, sizeof buffer);
     request_write_open(&xml, variant->shape);
     for (unsigned i = 0; i < variant->names; i++) {
-        struct name name = draw_name(bench, variant->is_all_free);
+        struct name name = draw_name(bench, variant);
         request_write_lookup(&xml, variant->shape, IRIS_CLASS_DOMAIN_NAME, name_text(&name));
     }
     request_write_close(&xml, variant->shape);
@@ -171,13 +175,20 @@ static double time_variant(struct bench *bench, const struct variant *variant)
     return each;
 }
 
+static bool is_among(const char *label, char *const *words)
+{
+    while (*words && strcmp(*words, label) != 0)
+        words++;
+    return *words;
+}
+
 int main(int argc, char **argv)
 {
     static struct bench bench;
     static const struct service service;
     uint64_t rounds = 0;
-    require((argc == 4 || argc == 5) && text_to_number(text_of(argv[3]), 1000, &rounds),
-            "usage: bench-answer DB NAMES ROUNDS [CASE]");
+    require(argc >= 4 && text_to_number(text_of(argv[3]), 1000, &rounds),
+            "usage: bench-answer DB NAMES ROUNDS [CASE...]");
     struct error error;
     struct store *store = store_open(argv[1], STORE_READ, &error);
     require(store && store_read_begin(store, &error), error.message);
@@ -194,7 +205,7 @@ int main(int argc, char **argv)
     time_variant(&bench, variants); /* untimed, to map the pages in */
     for (uint64_t round = 0; round < rounds; round++)
         for (size_t i = 0; i < COUNT_OF(variants); i++)
-            if (argc == 4 || strcmp(argv[4], variants[i].label) == 0)
+            if (argc == 4 || is_among(variants[i].label, argv + 4))
                 printf("%s %.0f\n", variants[i].label, time_variant(&bench, &variants[i]));
 
     codec_free(bench.codec);

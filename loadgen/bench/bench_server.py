@@ -7,7 +7,6 @@ import bars
 from processes import Process, Word
 from results import Spread
 from rig import MILLION, PEAK, TURN, Load, Rig
-from testbed import free_port
 
 BATCH = 20
 SATURATED = 95  # percent of a core
@@ -46,16 +45,13 @@ def enter(rig: Rig) -> dict[str, Entrant]:
     small, large = rig.database(MILLION), rig.database(10 * MILLION)
     rig.names(MILLION, "zone")
     rig.say("starting the servers")
-    port = free_port()
-    echo = rig.start(rig.build / "bench-echo", f"127.0.0.1:{port}", port=port)
-    echo.wait_for_log("ready")
-
     dchk: list[Word] = ["dchk-loadgen", "--db", small]
     dns: list[Word] = ["bench-drive", "dns", "--db", small]
     # DENIC's client allows 1500 octets, which makes the server deflate a reply of 20 names.
-    batch: list[Word] = [*dchk, "--batch", BATCH, "--deflate", "--max-response", 1500]
+    batch: list[Word] = ["dchk-loadgen", "--db", large,
+                         "--batch", BATCH, "--deflate", "--max-response", 1500]
     return {
-        "echo": Entrant("bare echo", FLOOR, echo, ["bench-drive", "echo", "--db", small]),
+        "echo": Entrant("bare echo", FLOOR, rig.echo(), ["bench-drive", "echo", "--db", small]),
         "denic": Entrant("dchkd, DENIC's shape", OURS, rig.dchkd(small), dchk),
         "dri": Entrant("dchkd, Net::DRI's shape", OURS, rig.dchkd(small),
                        [*dchk, "--shape", "net-dri"]),
@@ -63,11 +59,12 @@ def enter(rig: Rig) -> dict[str, Entrant]:
                          ["dchk-loadgen", "--db", large]),
         "nsd": Entrant("NSD", PEER, rig.nsd(MILLION), dns),
         "knot": Entrant("Knot DNS", PEER, rig.knot(MILLION), dns),
-        "batch": Entrant(f"dchkd, {BATCH} names deflated", OURS, rig.dchkd(small), batch),
+        "batch": Entrant(f"dchkd, 10,000,000 names, {BATCH} a query, deflated", OURS,
+                         rig.dchkd(large), batch),
     }
 
 
-def method(rounds: int, seconds: int) -> str:
+def method(rounds: int, seconds: float) -> str:
     if rounds == 1:
         return f"One round of {seconds} s."
     return f"The median and range of {rounds} rounds of {seconds} s."
@@ -77,14 +74,15 @@ def worst_loss(loads: Sequence[Load]) -> str:
     return f"{max(load.summary['loss_percent'] for load in loads):.2f}"
 
 
-def report_peak(rig: Rig, entrants: dict[str, Entrant], how: str) -> None:
+def peak_table(rig: Rig, entrants: dict[str, Entrant], how: str) -> None:
     idle = [entrant.label for entrant in entrants.values() if entrant.busy.median < SATURATED]
     table = rig.table(
         "Peak rate and cost",
         ["server", "queries a second", "CPU µs a query", "x the echo's", "server busy %",
          "generator busy %", "worst loss %"],
         f"{how} Within a round the servers take turns of {TURN} s on one core. Closed loop with "
-        f"up to {PEAK[1]} queries under way, half of the names held, and every answer checked. " +
+        f"up to {PEAK[1]} queries under way, half of the names registered, and every answer "
+        "checked. " +
         (f"NOT SATURATED, so the rate is too low and the cost too high: {'; '.join(idle)}."
          if idle else f"Every server used over {SATURATED}% of its core."))
     for entrant in entrants.values():
@@ -93,12 +91,14 @@ def report_peak(rig: Rig, entrants: dict[str, Entrant], how: str) -> None:
                   entrant.cpu_us.over(entrants["echo"].cpu_us).median, entrant.busy.median,
                   generator.median, worst_loss(entrant.at_peak))
 
+
+def draw_peak(rig: Rig, entrants: dict[str, Entrant], how: str) -> None:
     shown = [entrant for key, entrant in entrants.items() if key != "batch"]
     (rig.output / "server.svg").write_text(bars.draw(
         {entrant.label: entrant.colour for entrant in shown},
         {"CPU microseconds a query": [entrant.cpu_us for entrant in shown],
          "Queries a second on one core": [entrant.qps for entrant in shown]},
-        f"One name a query, half of them held, on loopback. {how}"))
+        f"One name a query, half of them registered, on loopback. {how}"))
 
 
 def report_latency(rig: Rig, entrants: Sequence[Entrant], rate: int) -> None:
@@ -122,11 +122,14 @@ def report_targets(rig: Rig, entrants: dict[str, Entrant], megabytes: Sequence[f
                    at_most=1.35, unit="x the echo's")
     rig.target("queries a second on one core", denic.qps.over(best_peer.qps),
                at_least=1.3, unit=f"x {best_peer.label}'s, the better peer")
-    rig.target(f"CPU a name, {BATCH} a request, deflated both ways",
+    large = entrants["large"]
+    rig.target("CPU a query at 10,000,000 names", large.cpu_us.over(echo.cpu_us),
+               at_most=1.25, unit="x the echo's")
+    rig.target("CPU a query at 10,000,000 names", large.cpu_us.over(denic.cpu_us),
+               at_most=1.1, unit="x that at 1,000,000")
+    rig.target(f"CPU a name at 10,000,000 names, {BATCH} a request, deflated both ways",
                entrants["batch"].peak(lambda load: load.cpu_us / BATCH).over(echo.cpu_us),
-               at_most=0.6, unit="x the echo's a datagram")
-    rig.target("CPU a query at 10,000,000 names", entrants["large"].cpu_us.over(denic.cpu_us),
-               at_most=1.15, unit="x that at 1,000,000")
+               at_most=0.3, unit="x the echo's a datagram")
     rig.target("p99 at half the peak rate", denic.latency("p99").over(echo.latency("p99")),
                at_most=1.5, unit="x the echo's")
     rig.target("dchkd's own memory, the map aside", max(megabytes), at_most=32, unit="MB")
@@ -164,13 +167,14 @@ def measure_latency(rig: Rig, entrants: Sequence[Entrant], rounds: int, rate: in
 
 
 def run(rig: Rig) -> None:
-    rounds, seconds = 1 if rig.quick else 5, 2
+    rounds, seconds = 1 if rig.quick else 5, 1.5
     entrants = enter(rig)
     megabytes = measure_peak(rig, list(entrants.values()), rounds, seconds)
     rate = round(entrants["denic"].qps.median / 2)
     paced = [entrants[key] for key in ("echo", "denic", "nsd", "knot")]
-    measure_latency(rig, paced, 2 * rounds - 1, rate)
+    measure_latency(rig, paced, rounds, rate)
 
-    report_peak(rig, entrants, method(rounds, seconds))
+    peak_table(rig, entrants, method(rounds, seconds))
+    draw_peak(rig, entrants, method(rounds, seconds))
     report_latency(rig, paced, rate)
     report_targets(rig, entrants, megabytes)

@@ -13,9 +13,11 @@
 #define DNS_NAME_ERROR 3
 
 static enum protocol_grade grade_echo(void *context, const struct query_pool *pool, uint32_t query,
-                                      struct text reply, struct error *why)
+                                      struct text reply, uint32_t results[IRIS_RESULTS],
+                                      struct error *why)
 {
     (void)context, (void)pool, (void)query;
+    results[IRIS_UNKNOWN]++;
     if (reply.length == ECHO_REPLY)
         return PROTOCOL_RIGHT;
     error_set(why, "the reply has %zu bytes, not %d", reply.length, ECHO_REPLY);
@@ -36,9 +38,11 @@ static void write_dns(const struct query_pool *pool, uint32_t query, uint16_t id
     WRITER_LITERAL(writer, "\0\0\2\0\1"); /* the root, type NS, class IN */
 }
 
-/* The reply repeats the question, and has two NS records for a held name or else a name error. */
+/* The reply repeats the question, and has two NS records for a registered name or else a name
+ * error. */
 static enum protocol_grade grade_dns(void *context, const struct query_pool *pool, uint32_t query,
-                                     struct text reply, struct error *why)
+                                     struct text reply, uint32_t results[IRIS_RESULTS],
+                                     struct error *why)
 {
     (void)context;
     const struct query_pool_question *question = query_pool_questions(pool, query);
@@ -50,6 +54,7 @@ static enum protocol_grade grade_dns(void *context, const struct query_pool *poo
     if (reply.length > asked.length && (header[2] & DNS_IS_RESPONSE) &&
         memcmp(header + DNS_HEADER, buffer + DNS_HEADER, asked.length - DNS_HEADER) == 0) {
         int code = header[3] & 0x0F;
+        results[code == DNS_NAME_ERROR ? IRIS_AVAILABLE : IRIS_REGISTERED]++;
         if (question->expected & CORPUS_TAKEN ? code == DNS_NO_ERROR && header[9] == 2
                                               : code == DNS_NAME_ERROR)
             return PROTOCOL_RIGHT;

@@ -8,7 +8,7 @@ import shutil
 import signal
 import socket
 import time
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
@@ -16,7 +16,7 @@ from typing import Any, Literal
 import processes
 from processes import CLIENT_CORE, SERVER_CORE, Process, Word
 from results import Results
-from testbed import ROOT, Failure, free_port, nsd_command, unpacked
+from testbed import ROOT, Failure, Namespace, free_port, nsd_command, unpacked
 
 ZONE = "example"
 MILLION = 1_000_000
@@ -27,7 +27,7 @@ PEAK: tuple[Word, ...] = ("--outstanding", 192)
 TURN = 0.25  # seconds
 
 KNOT_CONFIG = """server:
-    listen: 127.0.0.1@{port}
+    listen: {host}@{port}
     rundir: "{home}"
     udp-workers: 1
     tcp-workers: 1
@@ -42,12 +42,12 @@ zone:
 """
 
 
-def serves_zone(port: int) -> bool:
+def serves_zone(host: str, port: int) -> bool:
     """Whether a DNS server answers for the zone's SOA record."""
     query = bytes([0, 1, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, len(ZONE), *ZONE.encode(), 0, 0, 6, 0, 1])
     with socket.socket(type=socket.SOCK_DGRAM) as udp, contextlib.suppress(OSError):
         udp.settimeout(0.02)
-        udp.connect(("127.0.0.1", port))
+        udp.connect((host, port))
         udp.send(query)
         return udp.recv(512)[6:8] == b"\0\1"
     return False
@@ -110,6 +110,9 @@ class Rig(contextlib.ExitStack):
             directory.mkdir(parents=True, exist_ok=True)
         self.callback(shutil.rmtree, self.scratch)
         self._process_count = 0
+        self._host = "127.0.0.1"
+        self._clients: Namespace | None = None
+        self._clients_of: dict[Process, Namespace] = {}
 
     def say(self, progress: str) -> None:
         print(f"  {progress}", flush=True)
@@ -148,13 +151,34 @@ class Rig(contextlib.ExitStack):
         log = self.scratch / f"process-{self._process_count}.log"
         process = Process(command, log, core, port, environment)
         self.callback(process.stop)
+        process.address = f"{self._host}:{port}"
+        if self._clients:
+            self._clients_of[process] = self._clients
         return process
+
+    @contextlib.contextmanager
+    def serving_in(self, home: Namespace, host: str, clients: Namespace) -> Iterator[None]:
+        """Servers started meanwhile listen on that host, and race() loads them from `clients`."""
+        before = self._host, self._clients
+        self._host, self._clients = host, clients
+        try:
+            with home.entered():
+                yield
+        finally:
+            self._host, self._clients = before
+
+    def echo(self, program: str = "bench-echo", *arguments: Word) -> Process:
+        port = free_port()
+        echo = self.start(self.build / program, f"{self._host}:{port}", *arguments, port=port)
+        echo.wait_for_log("ready")
+        return echo
 
     def dchkd(self, database: Path, config: str = "", core: int | None = SERVER_CORE) -> Process:
         """A ready server. `config` follows the listen and database keys of [server]."""
         port = free_port()
         file = self.scratch / f"dchkd-{port}.conf"
-        file.write_text(f"[server]\nlisten = 127.0.0.1:{port}\ndatabase = {database}\n{config}\n")
+        file.write_text(
+            f"[server]\nlisten = {self._host}:{port}\ndatabase = {database}\n{config}\n")
         server = self.start(self.build / "dchkd", "-c", file, core=core, port=port)
         server.wait_for_log("dchkd: ready")
         return server
@@ -163,12 +187,12 @@ class Rig(contextlib.ExitStack):
         """NSD, serving that many delegations. Its ready_after is the time it took to load them."""
         port, home = self._port_and_home("nsd")
         zones = {ZONE: self.names(count, "zone")}
-        return self._dns_server(port, *nsd_command(home, [f"127.0.0.1@{port}"], zones))
+        return self._dns_server(port, *nsd_command(home, [f"{self._host}@{port}"], zones))
 
     def knot(self, count: int) -> Process:
         port, home = self._port_and_home("knot")
-        (home / "conf").write_text(
-            KNOT_CONFIG.format(port=port, home=home, zone=ZONE, file=self.names(count, "zone")))
+        (home / "conf").write_text(KNOT_CONFIG.format(
+            host=self._host, port=port, home=home, zone=ZONE, file=self.names(count, "zone")))
         program, environment = unpacked("knot", "usr/sbin/knotd")
         return self._dns_server(port, [program, "-c", home / "conf"], environment)
 
@@ -181,7 +205,7 @@ class Rig(contextlib.ExitStack):
     def _dns_server(self, port: int, command: Sequence[Word],
                     environment: Mapping[str, str]) -> Process:
         server = self.start(*command, port=port, environment=environment)
-        server.wait_until(lambda: serves_zone(port))
+        server.wait_until(lambda: serves_zone(self._host, port))
         server.pin(SERVER_CORE)  # Knot has moved its worker to a core of its own choice
         return server
 
@@ -205,9 +229,13 @@ class Rig(contextlib.ExitStack):
         """
         for server in entries:
             server.signal(signal.SIGSTOP)
-        generators = [self.start(self.build / str(program), *flags, "--server", server.address,
-                                 *PEAK, "--duration", "1h", "--timeout", "1h", "--json",
-                                 core=CLIENT_CORE) for server, (program, *flags) in entries.items()]
+        generators = []
+        for server, (program, *flags) in entries.items():
+            home = self._clients_of.get(server)
+            with home.entered() if home else contextlib.nullcontext():
+                generators.append(self.start(
+                    self.build / str(program), *flags, "--server", server.address, *PEAK,
+                    "--duration", "1h", "--timeout", "1h", "--json", core=CLIENT_CORE))
         for generator in generators:
             generator.wait_for_log("Sending")
         before = {server: server.cpu_seconds() for server in entries}

@@ -12,7 +12,7 @@ from pathlib import Path
 from processes import CORES
 from results import Results
 from rig import Rig
-from testbed import Failure
+from testbed import Failure, Unavailable
 
 
 def setting(quick: bool) -> str:
@@ -45,6 +45,9 @@ def main() -> int:
         try:
             with Rig(arguments.build.resolve(), results, arguments.quick) as rig:
                 importlib.import_module(f"bench_{name}").run(rig)
+        except Unavailable as reason:
+            print(f"Benchmark {name} is skipped: {reason}\n", flush=True)
+            continue
         except Failure as failure:
             print(f"Benchmark {name} failed: {failure}", file=sys.stderr)
             failed = True

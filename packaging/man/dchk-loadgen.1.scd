@@ -11,11 +11,13 @@ dchk-loadgen - put a DCHK server under load, and check every answer
 # DESCRIPTION
 
 Sends domain availability checks (RFC 5144 over RFC 4993) to any server, and
-holds each answer against the data. Queries leave on a schedule, and latency
+checks each answer against the data. Queries leave on a schedule, and latency
 runs from when each was due, so a stall of the server shows. If the generator
 itself cannot keep to the schedule, it says that the run is void.
 
 A line each second goes to standard error, and the summary to standard output.
+The summary shows the command line, the names by result, and how much of the p99
+is the generator's own lag.
 SIGINT or SIGTERM ends the sending and gives the summary; a second signal also
 ends the wait for the last replies.
 
@@ -32,11 +34,11 @@ Defaults are in brackets.
 	The server under test [127.0.0.1:715].
 
 *--db* _DIR_
-	A database that holds what the server should serve. It is read once, before
+	A database with what the server should serve. It is read once, before
 	the run.
 
 *--names* _FILE_
-	A list of held or reserved names in UTF-8, one a line; - is standard input.
+	A list of registered or reserved names in UTF-8, one a line; - is standard input.
 	Free names are made up from them.
 
 *--zone* _ZONE_
@@ -73,7 +75,7 @@ Defaults are in brackets.
 ## Traffic
 
 *--hit* _PERCENT_
-	Of valid names, those that are held or reserved [50].
+	Of valid names, those that are registered or reserved [50].
 
 *--idn* _PERCENT_
 	Of valid names, those that are asked for in Unicode [0].
@@ -101,6 +103,10 @@ Defaults are in brackets.
 
 *--source* _ADDRESS_
 	A local address to send from, or a prefix of local addresses. Repeatable.
+
+*--xdp* _INTERFACE_
+	Send and receive through AF_XDP on this interface, for higher rates. It needs
+	root. Meanwhile, other programs get no replies from that server and port.
 
 *--seed* _N_
 	The same seed and data give the same queries [1].
@@ -150,7 +156,7 @@ Defaults are in brackets.
 
 # EXAMPLES
 
-Hold a staging server to a service level:
+Check a staging server against a service level:
 
 ```
 dchk-loadgen --server 127.0.0.1:7150 --db /var/lib/dchkd \\

@@ -7,7 +7,7 @@
 
 #define ROOM 1024
 
-struct query_pool one_query_deck(const struct one_query_name *names)
+struct query_pool one_query_pool(const struct one_query_name *names)
 {
     struct query_pool pool = {
         .traffic.max_response = LWZ_MAX_PACKET,
@@ -35,7 +35,8 @@ enum protocol_grade one_query_grade(const struct protocol *protocol, const struc
     char buffer[2 * LWZ_MAX_PACKET];
     struct writer reply = writer_on(buffer, sizeof buffer);
     lwz_write_response(&reply, &(struct lwz_packet){.type = type, .payload = payload});
-    return protocol->grade(protocol->context, pool, 0, writer_written(&reply), why);
+    return protocol->grade(protocol->context, pool, 0, writer_written(&reply),
+                           (uint32_t[IRIS_RESULTS]){0}, why);
 }
 
 bool one_query_readers_agree(const struct protocol *protocol, const struct query_pool *pool,
@@ -46,8 +47,9 @@ bool one_query_readers_agree(const struct protocol *protocol, const struct query
     writer_text(&respelled, payload);
     writer_byte(&respelled, '\n'); /* the same to XML, but not to the quick reader */
     struct error why;
-    return respelled.overflow || !verify_fast_is_right(pool, 0, payload) ||
-           (!verify_fast_is_right(pool, 0, writer_written(&respelled)) &&
+    uint32_t results[IRIS_RESULTS];
+    return respelled.overflow || !verify_fast_is_right(pool, 0, payload, results) ||
+           (!verify_fast_is_right(pool, 0, writer_written(&respelled), results) &&
             one_query_grade(protocol, pool, LWZ_XML, writer_written(&respelled), &why) ==
                 PROTOCOL_RIGHT);
 }

@@ -9,7 +9,7 @@ struct one_query_name {
 };
 
 /* For query_pool_free(). Its authority is `example`. */
-struct query_pool one_query_deck(const struct one_query_name *names);
+struct query_pool one_query_pool(const struct one_query_name *names);
 
 /* The grade that an uncompressed reply of that type and payload gets, as the deck's answer. */
 enum protocol_grade one_query_grade(const struct protocol *protocol, const struct query_pool *pool,

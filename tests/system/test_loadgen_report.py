@@ -42,6 +42,8 @@ def test_plots_a_ramp(db, report, browser):
     assert texts(browser, "figure:first-child .dashed title") == ["offered at 1: 200",
                                                                   "offered at 2: 400"]
     assert "600 (100.00%)" in texts(browser, "dd")
+    assert summary["command"] in texts(browser, "dd")
+    assert "is the generator's own lag" in texts(browser, ".tiles p")[-1]
     emulate(browser, 360, 700, "dark")
     assert browser.execute_script("return document.documentElement.scrollWidth") <= 360
 

@@ -48,13 +48,13 @@ static void a_port_uses_each_id_once_and_is_then_replaced(void **state)
     uint16_t ids[UINT16_MAX];
     for (uint32_t query = 0; query < COUNT_OF(ids); query++) {
         assert_ptr_equal(port_pool_next(ports, &error), first);
-        ids[query] = port_pool_launch(first, query, query);
+        ids[query] = port_pool_launch(first, query, query, 0);
         assert_int_not_equal(ids[query], LWZ_RESERVED_ID);
     }
     assert_int_not_equal(ids[1], ids[0] + 1);
 
     struct port_pool_port *second = port_pool_next(ports, &error);
-    assert_int_not_equal(second->number, first->number);
+    assert_int_not_equal(address_port(&second->local), address_port(&first->local));
     for (uint32_t query = 0; query < COUNT_OF(ids); query++) {
         assert_int_equal(port_pool_find(first, ids[query])->query, query);
         assert_null(port_pool_find(second, ids[query]));
@@ -73,10 +73,10 @@ static void only_overdue_queries_expire_and_only_once(void **state)
     struct error error;
     struct port_pool *ports = open_ports(*state);
     struct port_pool_port *port = port_pool_next(ports, &error);
-    port_pool_launch(port, 1, 100);
-    port_pool_find(port, port_pool_launch(port, 2, 200))->state = PORT_POOL_REPLIED;
-    port_pool_launch(port, 4, 300);
-    port_pool_launch(port, 8, 400);
+    port_pool_launch(port, 1, 100, 0);
+    port_pool_find(port, port_pool_launch(port, 2, 200, 0))->state = PORT_POOL_REPLIED;
+    port_pool_launch(port, 4, 300, 0);
+    port_pool_launch(port, 8, 400, 0);
     uint32_t expired = 0;
     port_pool_expire(ports, 300, count_flight, &expired);
     assert_int_equal(expired, 1 + 4);
@@ -93,9 +93,9 @@ static void the_number_of_a_closed_port_is_not_taken_again(void **state)
     /* Left to itself, the kernel would repeat a number among this many almost surely. */
     for (int i = 0; i < 1500; i++) {
         struct port_pool_port *port = port_pool_next(ports, &error);
-        assert_false(taken[port->number]);
-        taken[port->number] = true;
-        port_pool_launch(port, 0, 0);
+        assert_false(taken[address_port(&port->local)]);
+        taken[address_port(&port->local)] = true;
+        port_pool_launch(port, 0, 0, 0);
         port->room = 0;
         port_pool_expire(ports, 0, count_flight, &(uint32_t){0});
         port_pool_retire(ports, clock_steady() + 10 * CLOCK_SECOND);

@@ -85,7 +85,7 @@ static void grades_each_kind_of_reply(void **state)
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         struct query_pool pool =
-            one_query_deck((struct one_query_name[]){{"a.example", cases[i].expected}, {0}});
+            one_query_pool((struct one_query_name[]){{"a.example", cases[i].expected}, {0}});
         struct error why = {""};
         enum protocol_grade grade =
             one_query_grade(*state, &pool, (uint8_t)cases[i].type, text_of(cases[i].payload), &why);
@@ -99,7 +99,7 @@ static void grades_each_kind_of_reply(void **state)
 
 static void one_wrong_name_spoils_a_batch(void **state)
 {
-    struct query_pool pool = one_query_deck((struct one_query_name[]){
+    struct query_pool pool = one_query_pool((struct one_query_name[]){
         {"a.example", CORPUS_AVAILABLE}, {"b.example", CORPUS_ACTIVE}, {"", CORPUS_INVALID}, {0}});
     struct text payload = TEXT(RESPONSE(ERROR_SET("<insufficientResources/>") FREE INVALID));
     struct error why;
@@ -111,7 +111,7 @@ static void one_wrong_name_spoils_a_batch(void **state)
 static void a_reply_past_the_allowed_length_is_wrong(void **state)
 {
     struct query_pool pool =
-        one_query_deck((struct one_query_name[]){{"a.example", CORPUS_AVAILABLE}, {0}});
+        one_query_pool((struct one_query_name[]){{"a.example", CORPUS_AVAILABLE}, {0}});
     struct text payload = TEXT(RESPONSE(FREE));
     struct error why;
     pool.traffic.max_response = (uint32_t)payload.length + LWZ_UDP_HEADER + LWZ_RESPONSE_DESCRIPTOR;
@@ -124,16 +124,17 @@ static void a_reply_past_the_allowed_length_is_wrong(void **state)
 static void the_quick_reader_vouches_for_no_change_that_the_full_one_refuses(void **state)
 {
     struct query_pool pool =
-        one_query_deck((struct one_query_name[]){{"a.example", CORPUS_ACTIVE},
+        one_query_pool((struct one_query_name[]){{"a.example", CORPUS_ACTIVE},
                                                  {"b.example", CORPUS_AVAILABLE},
                                                  {"c.example", CORPUS_RESERVED},
                                                  {"", CORPUS_INVALID},
                                                  {0}});
     char bytes[] = RESPONSE(HELD("a.example", LOCKED) FREE HELD("c.example", RESERVED) INVALID);
     const struct text payload = {bytes, sizeof bytes - 1};
-    assert_true(verify_fast_is_right(&pool, 0, payload));
+    assert_true(verify_fast_is_right(&pool, 0, payload, (uint32_t[IRIS_RESULTS]){0}));
     for (size_t i = 0; i < payload.length; i++) {
-        assert_false(verify_fast_is_right(&pool, 0, (struct text){bytes, i}));
+        assert_false(
+            verify_fast_is_right(&pool, 0, (struct text){bytes, i}, (uint32_t[IRIS_RESULTS]){0}));
         const char original = bytes[i];
         for (int byte = 0; byte < 256; byte += byte < 64 ? 1 : 7) {
             bytes[i] = (char)byte;
