@@ -27,12 +27,12 @@ enum table {
 
 struct lmdb_env {
     char *directory;
-    bool writable;
     struct stat file; /* the data file, when it was opened */
     struct stat lock; /* and the lock file */
-    int lock_file;    /* kept open to the end: closing it would drop LMDB's locks too */
     uint64_t birth;   /* of the data file */
     uint64_t id;      /* tells this database from others; 0 for one that format 1's programs made */
+    int lock_file;    /* kept open to the end: closing it would drop LMDB's locks too */
+    bool writable;
     bool is_claimed;  /* it has been opened, and its files belonged together then */
     bool is_replaced; /* they no longer do, or are gone; every transaction now fails */
     int64_t checked;  /* clock_steady() when a view last looked at them */
