@@ -35,7 +35,7 @@ const char *dchk_cause_name(enum dchk_cause cause)
     return (size_t)cause < COUNT_OF(names) ? names[cause] : "unknown";
 }
 
-static int64_t seconds_of(utc_t time)
+int64_t answer_copy_seconds(utc_t time)
 {
     return time == UTC_NONE ? DCHK_NO_TIME : time / UTC_SECOND - (time % UTC_SECOND < 0);
 }
@@ -56,16 +56,16 @@ static const struct dchk_status *copy_status(struct pool *pool, const struct sta
     copy->disposition = literal_or_null(status_disposition_names[status->disposition]);
     if (status->description_count > 0)
         copy->description = pool_string(pool, status->descriptions[0].text);
-    copy->applied = seconds_of(status->applied);
+    copy->applied = answer_copy_seconds(status->applied);
     return copy;
 }
 
 static void copy_domain(struct pool *pool, const struct domain *domain, struct dchk_answer *answer)
 {
-    answer->created = seconds_of(domain->times[DOMAIN_CREATED]);
-    answer->delegated = seconds_of(domain->times[DOMAIN_DELEGATED]);
-    answer->expires = seconds_of(domain->times[DOMAIN_EXPIRES]);
-    answer->updated = seconds_of(domain->times[DOMAIN_UPDATED]);
+    answer->created = answer_copy_seconds(domain->times[DOMAIN_CREATED]);
+    answer->delegated = answer_copy_seconds(domain->times[DOMAIN_DELEGATED]);
+    answer->expires = answer_copy_seconds(domain->times[DOMAIN_EXPIRES]);
+    answer->updated = answer_copy_seconds(domain->times[DOMAIN_UPDATED]);
     const struct dchk_status **statuses =
         pool_array(pool, domain->status_count, sizeof(struct dchk_status *));
     size_t count = 0;
@@ -76,12 +76,27 @@ static void copy_domain(struct pool *pool, const struct domain *domain, struct d
     answer->status_count = count;
 }
 
+/* NULL unless the explanation of a nameNotFound marks the name as premium; else never empty. */
+static const char *copy_premium(struct pool *pool, struct text explanation)
+{
+    const struct text prefix = text_trim(TEXT(IRIS_PREMIUM_PREFIX));
+    if (!text_starts_with(explanation, prefix))
+        return NULL;
+    const struct text text = text_trim(text_after(explanation, prefix.length));
+    const char *copy = text.length > 0 ? pool_string(pool, text) : NULL;
+    return copy ? copy : "premium";
+}
+
 void answer_copy_record(struct job *job, struct question *question,
                         const struct response_result *result)
 {
     struct dchk_call *call = job->call;
     if (result->result == IRIS_REGISTERED || result->result == IRIS_RESERVED)
         copy_domain(&call->pool, &result->domain, &question->answer);
+    if (result->result == IRIS_AVAILABLE)
+        question->answer.premium = copy_premium(&call->pool, result->reason);
+    if (call->client->settings.as_of && question->answer.as_of == DCHK_NO_TIME)
+        question->answer.as_of = question->answer.updated;
     const char *reason = meanings[result->result].reason;
     if (reason && result->reason.length > 0)
         reason = call_reason(call, result->reason);

@@ -3,6 +3,9 @@
 
 #include "client/call.h"
 
+/* A time as the public structures have it. */
+int64_t answer_copy_seconds(utc_t time);
+
 /* Answers the question. Short of memory, details are left out and the result stands. */
 void answer_copy_record(struct job *job, struct question *question,
                         const struct response_result *result);

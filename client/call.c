@@ -37,6 +37,7 @@ struct dchk_call *call_new(struct dchk_client *client, size_t count, dchk_callba
     for (size_t i = 0; i < count; i++) {
         struct dchk_answer *answer = &questions[i].answer;
         answer->created = answer->delegated = answer->expires = answer->updated = DCHK_NO_TIME;
+        answer->as_of = DCHK_NO_TIME;
     }
     move_to(call, count > 0 ? &client->calls : &client->finished);
     client_wake(client, 0);
@@ -104,7 +105,9 @@ void call_answer(struct dchk_call *call, struct job *job, struct question *quest
 {
     question->answer.result = result;
     question->answer.cause = cause;
-    question->answer.reason = reason;
+    question->answer.reason = question->answer.public_reason = reason;
+    if (result == DCHK_UNKNOWN || result == DCHK_INVALID)
+        question->answer.as_of = DCHK_NO_TIME;
     question->is_answered = true;
     if (job) {
         question->route = NULL;
@@ -128,11 +131,23 @@ void call_blame(struct job *job, enum dchk_cause cause, const char *format, ...)
 
 void call_give_up(struct job *job, struct question *questions)
 {
+    static const char *const public_reasons[] = {
+        [DCHK_CAUSE_TIMEOUT] = "the registry's server did not answer in time",
+        [DCHK_CAUSE_UNREACHABLE] = "cannot reach the registry's server",
+        [DCHK_CAUSE_NO_SERVER] = "cannot find the registry's server in the DNS",
+        [DCHK_CAUSE_NOT_SERVED] = "the registry's server does not serve that zone",
+        [DCHK_CAUSE_LIMITED] = "the registry's server limits how fast it may be asked",
+        [DCHK_CAUSE_SERVER_ERROR] = "the registry's server reports an error",
+        [DCHK_CAUSE_BAD_REPLY] = "the reply from the registry's server is rejected",
+        [DCHK_CAUSE_LOCAL_ERROR] = "out of memory or descriptors",
+    };
     if (job->cause == DCHK_CAUSE_NONE)
         call_blame(job, DCHK_CAUSE_TIMEOUT, "time ran out before the server answered");
     const char *reason = call_reason(job->call, text_of(job->trouble));
-    for (; questions; questions = questions->next)
+    for (; questions; questions = questions->next) {
         call_answer(job->call, job, questions, DCHK_UNKNOWN, job->cause, reason);
+        questions->answer.public_reason = public_reasons[job->cause];
+    }
 }
 
 void call_requeue(struct job *job, struct question *questions)
@@ -165,6 +180,11 @@ void call_free(struct dchk_call *call)
     move_to(call, NULL);
     struct pool pool = call->pool; /* the call lies in it */
     pool_clear(&pool);
+}
+
+void dchk_set_owner(struct dchk_call *call, uint64_t owner)
+{
+    call->owner = owner;
 }
 
 size_t dchk_count(const struct dchk_call *call)

@@ -17,8 +17,12 @@ struct question {
     struct dchk_answer answer;
     struct question *next; /* among those waiting in a job, or in an exchange */
     struct route *route;
-    const char *zone; /* the authority, unless the option or the route has one */
+    const char *zone;          /* the authority, unless the option or the route has one */
+    const char *problem;       /* why nobody could register the name, or NULL */
+    const char *registry_zone; /* the zone whose registry it was last sent to, if that is certain */
     enum question_kind kind;
+    bool has_zone;       /* the zone is a configured one */
+    bool is_doubted;     /* it had a nameNotFound that could not be believed yet */
     route_set failed_at; /* servers that could not answer it */
     uint16_t silences;   /* tries that were given up for another server */
     bool needs_room;     /* its answer alone exceeds the packet size */
@@ -35,6 +39,7 @@ struct job {
     size_t outstanding;    /* exchanges */
     int64_t patient_since; /* the timeout runs from here */
     bool had_answer;
+    bool is_paced; /* it waits for its turn under the server's stated rate */
     route_set unreachable;
     enum dchk_cause cause; /* the last trouble, to be blamed if the job is given up */
     char trouble[256];
@@ -46,6 +51,7 @@ struct dchk_call {
     struct dchk_client *client;
     dchk_callback *callback;
     void *context;
+    uint64_t owner;
     int64_t started_at;
     struct pool pool; /* holds all below */
     struct question *questions;

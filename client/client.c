@@ -86,6 +86,10 @@ int dchk_set(struct dchk_client *client, const char *option, const char *value)
         error_set(&client->error, "the resolver is in use already: set it before the first call");
         return -1;
     }
+    if (!LIST_EMPTY(&client->peers) && text_equal(text_of(option), TEXT("pace"))) {
+        error_set(&client->error, "servers are in use already: set the pace before the first call");
+        return -1;
+    }
     return settings_set(&client->settings, text_of(option), text_of(value), &client->error) ? 0
                                                                                             : -1;
 }

@@ -73,7 +73,10 @@ struct dchk_answer {
     int64_t created;
     int64_t delegated;
     int64_t expires;
-    int64_t updated; /* when the server's data on the name was last brought up to date */
+    int64_t updated;     /* when the server's data on the name was last brought up to date */
+    const char *premium; /* the tier or price of an available name that costs extra; else NULL */
+    const char *public_reason; /* the reason without any server's address or host name */
+    int64_t as_of; /* with the option as-of: the time up to which the zone's data was complete */
 };
 
 /* "available", "registered" and so on; "timeout", "no-server" and so on. Never NULL. */
@@ -107,6 +110,9 @@ DCHK_API void dchk_free(struct dchk_client *client);
  *   packet-size  the largest request and reply, in octets with the UDP header: "1460"
  *   uris         "yes" lets a name be an iris: URI, which chooses its own server: "no"
  *   only-zones   "yes" asks only about names in the zones of dchk_add_zone(): "no"
+ *   as-of        "yes" fills as_of, by asking for a zone's own name once a second: "no"
+ *   pace         "yes" asks each server for its limits, and keeps to them; before the first call:
+ * "no"
  *
  * RFC 4993 section 4 allows another window or retransmit only on a network set aside for it.
  */
@@ -115,7 +121,8 @@ DCHK_API int dchk_set(struct dchk_client *client, const char *option, const char
 /*
  * Sends the names in a zone to a server, written as for the option. With NULL they go to the
  * option's server, or else to the one that the DNS names for the zone. The longest zone wins.
- * Returns as dchk_set().
+ * It also vouches that the zone is one, and that the server is its registry's. Returns as
+ * dchk_set().
  */
 DCHK_API int dchk_add_zone(struct dchk_client *client, const char *zone, const char *server);
 
@@ -165,6 +172,12 @@ DCHK_API int dchk_fd(const struct dchk_client *client);
 DCHK_API int dchk_timeout(const struct dchk_client *client);
 DCHK_API void dchk_process(struct dchk_client *client);
 
+/*
+ * Says for whom a call was started. With the option pace, each owner gets an equal share of a
+ * server's rate, however many calls it has. The default is 0.
+ */
+DCHK_API void dchk_set_owner(struct dchk_call *call, uint64_t owner);
+
 /* Runs such a loop until the call, which has no callback, is finished. Not from a callback. */
 DCHK_API void dchk_wait(struct dchk_call *call);
 
@@ -176,6 +189,10 @@ DCHK_API void dchk_wait(struct dchk_call *call);
  * Returns NULL with the reason in dchk_error().
  */
 DCHK_API struct dchk_call *dchk_describe(struct dchk_client *client, const char *zone,
+                                         dchk_callback *callback, void *context);
+
+/* The same, but only for its identity and authorities, which costs the least of its rate. */
+DCHK_API struct dchk_call *dchk_identify(struct dchk_client *client, const char *zone,
                                          dchk_callback *callback, void *context);
 
 /* Keys, such as "data-model", "authority" and "queries-per-second", may come more than once. */

@@ -207,6 +207,7 @@ static void look_up_next(struct discovery *discovery)
     if (!next_step(discovery)) {
         if (discovery->result.count == 0)
             shorten_ttl(discovery, FAILURE_TTL);
+        discovery->result.is_published = !discovery->by_address;
         discovery->callback(discovery->context, &discovery->result);
         free(discovery);
     } else if (step->lookup == SNAPTR_ADDRESSES) {

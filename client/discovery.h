@@ -11,9 +11,10 @@ struct discovery_result {
     size_t count;
     union address servers[DISCOVERY_MAX_SERVERS]; /* best first */
     struct name domain;                           /* where they were found */
-    uint32_t ttl;                                 /* seconds for which this holds; at least 1 */
-    bool timed_out;                               /* the resolver left a lookup unanswered */
-    struct error failure;                         /* if there are no servers */
+    bool is_published;    /* in its NAPTR records, not merely as its addresses */
+    uint32_t ttl;         /* seconds for which this holds; at least 1 */
+    bool timed_out;       /* the resolver left a lookup unanswered */
+    struct error failure; /* if there are no servers */
 };
 
 typedef void discovery_callback(void *context, const struct discovery_result *result);

@@ -33,10 +33,42 @@ static void start_exchange(struct job *job, struct peer *peer)
         retry_unreachable(exchange, errno);
 }
 
+/* Whether the pace lets the job send now. If not, it lines up for admit_next(). */
+static bool has_turn(struct job *job, struct peer *peer)
+{
+    if (peer->admitted == job || pace_is_slack(&peer->pace, job->call->client->now)) {
+        peer->admitted = NULL;
+        return true;
+    }
+    const struct job *first = peer->first_in_line;
+    if (!first ||
+        pace_turn(&peer->pace, job->call->owner) < pace_turn(&peer->pace, first->call->owner))
+        peer->first_in_line = job;
+    job->is_paced = peer->pace.is_stated;
+    return false;
+}
+
+/* Admits the first job in line at each peer that may be asked again. False if there is none. */
+static bool admit_next(struct dchk_client *client)
+{
+    bool has_admitted = false;
+    for (struct peer *peer = LIST_FIRST(&client->peers); peer; peer = LIST_NEXT(peer, link)) {
+        const int64_t ready_at = pace_ready_at(&peer->pace, client->now);
+        peer->admitted = ready_at <= client->now ? peer->first_in_line : NULL;
+        if (peer->admitted)
+            has_admitted = true;
+        else if (peer->first_in_line)
+            client_wake(client, ready_at);
+        peer->first_in_line = NULL;
+    }
+    return has_admitted;
+}
+
 /* Sends one request for the job, or ends some of its questions. False if it has to wait. */
 static bool advance(struct job *job)
 {
     struct dchk_client *client = job->call->client;
+    job->is_paced = false;
     if (!job->waiting)
         return false;
     struct peer *peer = route_choose(job->route, job->unreachable | job->waiting->failed_at);
@@ -50,16 +82,23 @@ static bool advance(struct job *job)
         call_give_up(job, hopeless);
         return true;
     }
-    if (client->now < peer->held_until) {
+    if (client->now < peer->paused_until) {
         if (job->cause == DCHK_CAUSE_NONE)
             retry_blame_limit(job, peer);
-        client_wake(client, peer->held_until);
+        client_wake(client, peer->paused_until);
         return false;
     }
     size_t window = client->settings.window;
     if (peer->outstanding >= window ||
         (client->exchange_count >= SOCKETS && client->exchange_count >= WINDOWS * window)) {
         wait_in_line(job, peer->outstanding >= window ? peer->answered_at : client->answered_at);
+        return false;
+    }
+    /* One proof at a time, since it may settle the other doubts too. */
+    if (job->outstanding > 0 && trust_needs_proof(job->waiting, peer, client->now))
+        return false;
+    if (!has_turn(job, peer)) {
+        wait_in_line(job, peer->answered_at);
         return false;
     }
     start_exchange(job, peer);
@@ -99,6 +138,8 @@ static void serve(struct route *route)
         } else if (!is_current && job->outstanding == 0) {
             call_blame(job, DCHK_CAUSE_NO_SERVER, "the DNS did not answer in time for %s",
                        name_string(&route->target.domain));
+        } else if (job->is_paced && job->cause == DCHK_CAUSE_NONE) {
+            call_blame(job, DCHK_CAUSE_LIMITED, "time ran out under the server's stated rate");
         }
         exchange_recall(job);
         call_give_up(job, job->waiting);
@@ -118,9 +159,12 @@ void dispatch_run(struct dchk_client *client)
         else
             client_wake(client, exchange->due_at);
     }
-    for (struct route *route = TAILQ_FIRST(&client->routes); route; route = TAILQ_NEXT(route, link))
-        if (!TAILQ_EMPTY(&route->jobs))
-            serve(route);
+    do {
+        for (struct route *route = TAILQ_FIRST(&client->routes); route;
+             route = TAILQ_NEXT(route, link))
+            if (!TAILQ_EMPTY(&route->jobs))
+                serve(route);
+    } while (client->settings.pace && admit_next(client));
 
     int64_t resolver_due = resolver_timeout(&client->resolver);
     if (resolver_due >= 0)

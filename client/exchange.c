@@ -7,6 +7,9 @@
 
 #include "proto/request_write.h"
 
+/* dchkd bounds a reply to 5 times its request, so this much XML earns the longest. */
+#define PADDED_LENGTH (LWZ_MAX_PACKET / 5)
+
 static const char *authority_of(const struct job *job, const struct question *question)
 {
     const struct settings *settings = &job->call->client->settings;
@@ -15,16 +18,25 @@ static const char *authority_of(const struct job *job, const struct question *qu
     return job->route->target.is_authority ? name_string(&job->route->domain) : question->zone;
 }
 
+static bool goes_alone(const struct job *job, const struct peer *peer,
+                       const struct question *question)
+{
+    return question->kind != QUESTION_DOMAIN || question->needs_room ||
+           trust_needs_proof(question, peer, job->call->client->now);
+}
+
 /* How many of the waiting questions could share a request with the first. */
-static size_t count_alike(const struct job *job, size_t most)
+static size_t count_alike(const struct job *job, const struct peer *peer)
 {
     const struct question *first = job->waiting;
-    if (first->kind != QUESTION_DOMAIN || first->needs_room)
+    if (goes_alone(job, peer, first))
         return 1;
+    const size_t paced = pace_batch(&peer->pace);
+    const size_t most = paced < peer->batch ? paced : peer->batch;
     const char *authority = authority_of(job, first);
     size_t count = 1;
     for (const struct question *next = first->next; next && count < most; next = next->next) {
-        if (next->needs_room || next->failed_at != first->failed_at ||
+        if (goes_alone(job, peer, next) || next->failed_at != first->failed_at ||
             strcmp(authority_of(job, next), authority) != 0)
             break;
         count++;
@@ -32,11 +44,15 @@ static size_t count_alike(const struct job *job, size_t most)
     return count;
 }
 
-static void compose(struct writer *xml, const struct question *question, size_t count)
+static void compose(struct writer *xml, const struct riders *riders,
+                    const struct question *question, size_t count, size_t room)
 {
     if (question->kind == QUESTION_VERSIONS)
         return;
+    /* The list of authorities would be cut short to fit, without a sign that it was. */
+    const bool is_padded = question->needs_room || question->kind == QUESTION_ID;
     request_write_open(xml, REQUEST_SHAPE_SHORTEST);
+    riders_write(riders, xml);
     for (; count > 0; count--, question = question->next) {
         if (question->kind == QUESTION_DOMAIN)
             request_write_lookup(xml, REQUEST_SHAPE_SHORTEST, IRIS_CLASS_DOMAIN_NAME,
@@ -45,31 +61,59 @@ static void compose(struct writer *xml, const struct question *question, size_t 
             request_write_lookup(xml, REQUEST_SHAPE_SHORTEST, IRIS_CLASS_IRIS,
                                  text_of(question->answer.name));
     }
+    const size_t closing = request_pieces[REQUEST_SHAPE_SHORTEST].closing.length;
+    while (is_padded && xml->length < PADDED_LENGTH && xml->length + closing < room)
+        writer_byte(xml, ' ');
     request_write_close(xml, REQUEST_SHAPE_SHORTEST);
 }
 
 /* RFC 4993 section 4: plain if that fits, else deflated, else with fewer names. */
-static size_t fill_payload(const struct job *job, struct peer *peer, struct lwz_packet *packet)
+static size_t fill_payload(struct exchange *exchange, struct lwz_packet *packet)
 {
+    const struct job *job = exchange->job;
+    struct peer *peer = exchange->peer;
+    struct riders *riders = &exchange->riders;
     struct dchk_client *client = job->call->client;
     size_t room = client->settings.packet_size - LWZ_UDP_HEADER - LWZ_REQUEST_DESCRIPTOR -
                   packet->authority.length;
-    size_t count = count_alike(job, peer->batch);
+    size_t count = count_alike(job, peer);
+    *riders = (struct riders){0};
+    if (job->waiting->kind == QUESTION_DOMAIN)
+        riders_choose(riders, job, peer, count);
     for (;;) {
         struct writer xml = writer_on(client->xml, sizeof client->xml);
         struct writer deflated = writer_on(client->wire, sizeof client->wire);
-        compose(&xml, job->waiting, count);
+        compose(&xml, riders, job->waiting, count, room);
         packet->deflated = xml.length > room && !xml.overflow && !peer->cannot_inflate;
         if (packet->deflated)
             codec_deflate(client->codec, writer_written(&xml), CODEC_RAW, &deflated);
         packet->payload = writer_written(packet->deflated ? &deflated : &xml);
 
         bool overflow = xml.overflow || deflated.overflow;
-        if (count == 1 || (!overflow && packet->payload.length <= room))
+        if ((!overflow && packet->payload.length <= room) || count + riders_size(riders) == 1)
             return count;
+        if (count == 1) {
+            /* The name must go, even if it is then without a proof or a time. */
+            riders->count = 0;
+            riders->asks_limits = false;
+            continue;
+        }
         count = overflow ? count * 3 / 4 : count * room / packet->payload.length;
         peer->batch = count = count > 0 ? count : 1;
+        riders_choose(riders, job, peer, count);
     }
+}
+
+/* Notes what the reply will be judged by, since the route and the peer may change meanwhile. */
+static void note_departure(const struct exchange *exchange)
+{
+    if (exchange->questions->kind != QUESTION_DOMAIN)
+        return;
+    for (struct question *question = exchange->questions; question; question = question->next)
+        question->registry_zone = trust_registry_zone(exchange->job, question);
+    riders_stamp(exchange->job, exchange->peer, exchange->questions);
+    if (exchange->riders.asks_limits)
+        exchange->peer->pace.asked_at = exchange->job->call->client->now;
 }
 
 static void pack(struct exchange *exchange)
@@ -84,7 +128,7 @@ static void pack(struct exchange *exchange)
             first->needs_room ? LWZ_MAX_PACKET : (uint16_t)job->call->client->settings.packet_size,
         .authority = text_of(authority_of(job, first)),
     };
-    exchange->count = fill_payload(job, exchange->peer, &packet);
+    exchange->count = fill_payload(exchange, &packet);
     exchange->is_deflated = packet.deflated;
     struct writer datagram = writer_on(exchange->datagram, sizeof exchange->datagram);
     lwz_write_request(&datagram, &packet);
@@ -95,6 +139,7 @@ static void pack(struct exchange *exchange)
         last = last->next;
     job->waiting = last->next;
     last->next = NULL;
+    note_departure(exchange);
 }
 
 struct exchange *exchange_open(struct job *job, struct peer *peer)
@@ -133,6 +178,8 @@ bool exchange_send(struct exchange *exchange, int64_t wait)
     exchange->wait = wait;
     exchange->due_at = client->now + wait;
     client_wake(client, exchange->due_at);
+    pace_charge(&exchange->peer->pace, exchange->job->call->owner,
+                exchange->count + riders_size(&exchange->riders), client->now);
     trace_datagram(&client->trace, &exchange->peer->address,
                    (struct text){exchange->datagram, exchange->length});
     /* A full queue is a loss like any other. */

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "client/call.h"
+#include "client/riders.h"
 
 #define EXCHANGE_MAX_NAMES 500
 
@@ -14,6 +14,7 @@ struct exchange {
     struct peer *peer;
     struct question *questions;
     size_t count;
+    struct riders riders;
     int fd;
     uint16_t id;
     bool is_deflated;

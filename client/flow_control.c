@@ -2,7 +2,7 @@
 
 /* Replies vary, and one that does not fit costs a round trip: aim this far below the size. */
 #define FILL_PERCENT 90
-#define LONGEST_HOLD 4 /* in first holds, so that the default timeout sees four tries */
+#define LONGEST_PAUSE 4 /* in first pauses, so that the default timeout sees four tries */
 
 static size_t clamp(size_t value, size_t least, size_t most)
 {
@@ -47,14 +47,15 @@ void flow_control_too_large(const struct exchange *exchange, size_t octets, size
     }
 }
 
-void flow_control_limited(struct peer *peer, size_t count, int64_t now, int64_t first_hold)
+void flow_control_limited(struct peer *peer, size_t count, int64_t now, int64_t first_pause)
 {
     /* The rest of a window was sent before we knew, and tells nothing new. */
-    if (now < peer->held_until)
+    if (now < peer->paused_until)
         return;
-    if (peer->backoff < LONGEST_HOLD * first_hold)
-        peer->backoff = peer->backoff > 0 ? peer->backoff * 2 : first_hold;
-    peer->held_until = now + peer->backoff;
+    pace_refused(&peer->pace);
+    if (peer->backoff < LONGEST_PAUSE * first_pause)
+        peer->backoff = peer->backoff > 0 ? peer->backoff * 2 : first_pause;
+    peer->paused_until = now + peer->backoff;
     /* The request may be larger than the server allows even after a rest. */
     if (count > 1)
         peer->batch = count / 2;

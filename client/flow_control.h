@@ -1,4 +1,4 @@
-/* Learns how many names a server's datagrams hold, and when to leave it in peace. */
+/* Learns how many names a server's datagrams hold, and when to pause. */
 #pragma once
 
 #include "client/exchange.h"
@@ -11,4 +11,4 @@ void flow_control_answered(const struct exchange *exchange, const struct lwz_pac
 void flow_control_too_large(const struct exchange *exchange, size_t octets, size_t packet_size);
 
 /* A request for that many names was over the server's limit. */
-void flow_control_limited(struct peer *peer, size_t count, int64_t now, int64_t first_hold);
+void flow_control_limited(struct peer *peer, size_t count, int64_t now, int64_t first_pause);

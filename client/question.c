@@ -87,9 +87,12 @@ static bool pose(struct dchk_call *call, struct question *question, struct text 
                     "the name is in none of the configured zones");
         return true;
     }
+    question->problem =
+        zone && name_equal(&zone->name, &name) ? IRIS_ZONE_REASON : name_check(&name);
+    question->has_zone = zone != NULL;
     question->zone = zone ? shared_suffix(answer->ascii, &zone->name) : last_label(answer->ascii);
     if (!is_uri) {
-        /* From the parent: the name's holder has no say, and the resolver need not hear of it. */
+        /* From the parent: the registrant has no say, and the resolver need not hear of it. */
         name_remove_label(&name);
         target = target_for(settings, zone, &name);
     }
@@ -117,17 +120,15 @@ struct dchk_call *dchk_start(struct dchk_client *client, const char *const *name
     return queue_or_free(call, posed == count);
 }
 
-struct dchk_call *dchk_describe(struct dchk_client *client, const char *zone,
-                                dchk_callback *callback, void *context)
+struct subject {
+    enum question_kind kind;
+    const char *name;
+};
+
+static struct dchk_call *ask_about_server(struct dchk_client *client, const char *zone,
+                                          const struct subject *subjects, size_t count,
+                                          dchk_callback *callback, void *context)
 {
-    static const struct {
-        enum question_kind kind;
-        const char *name;
-    } subjects[] = {
-        {QUESTION_VERSIONS, "versions"},
-        {QUESTION_ID, "id"},
-        {QUESTION_LIMITS, "limits"},
-    };
     const struct settings *settings = &client->settings;
     struct name name = {0};
     const char *problem = zone                   ? name_parse(&name, text_of(zone))
@@ -137,14 +138,14 @@ struct dchk_call *dchk_describe(struct dchk_client *client, const char *zone,
         error_set(&client->error, "cannot tell which server to ask: %s", problem);
         return NULL;
     }
-    struct dchk_call *call = call_new(client, COUNT_OF(subjects), callback, context);
+    struct dchk_call *call = call_new(client, count, callback, context);
     if (!call)
         return NULL;
 
     const struct target target = target_for(settings, settings_zone_of(settings, &name), &name);
     const char *authority = pool_string(&call->pool, text_of(name_string(&name)));
     call->facts = pool_array(&call->pool, CALL_MAX_FACTS, sizeof *call->facts);
-    for (size_t i = 0; i < COUNT_OF(subjects); i++) {
+    for (size_t i = 0; i < count; i++) {
         struct question *question = &call->questions[i];
         question->kind = subjects[i].kind;
         question->answer.name = subjects[i].name;
@@ -152,4 +153,22 @@ struct dchk_call *dchk_describe(struct dchk_client *client, const char *zone,
         send_to(call, question, &target);
     }
     return queue_or_free(call, authority && call->facts);
+}
+
+struct dchk_call *dchk_describe(struct dchk_client *client, const char *zone,
+                                dchk_callback *callback, void *context)
+{
+    static const struct subject subjects[] = {
+        {QUESTION_VERSIONS, "versions"},
+        {QUESTION_ID, "id"},
+        {QUESTION_LIMITS, "limits"},
+    };
+    return ask_about_server(client, zone, subjects, COUNT_OF(subjects), callback, context);
+}
+
+struct dchk_call *dchk_identify(struct dchk_client *client, const char *zone,
+                                dchk_callback *callback, void *context)
+{
+    static const struct subject identity = {QUESTION_ID, "id"};
+    return ask_about_server(client, zone, &identity, 1, callback, context);
 }

@@ -67,8 +67,8 @@ void retry_silence(struct exchange *exchange)
         for (struct question *question = exchange->questions; question; question = question->next)
             question->silences++;
         requeue(exchange);
-    } else if (client->now < peer->held_until) {
-        exchange->due_at = peer->held_until;
+    } else if (client->now < peer->paused_until) {
+        exchange->due_at = peer->paused_until;
         client_wake(client, exchange->due_at);
     } else if (!exchange_send(exchange, exchange->wait * 2)) {
         retry_unreachable(exchange, errno);
@@ -145,6 +145,29 @@ static void turn_elsewhere(struct exchange *exchange)
     requeue(exchange);
 }
 
+/* Answers the question, unless it is to be asked again with a proof. */
+static bool take_result(struct exchange *exchange, struct question *question,
+                        const struct response_result *result)
+{
+    struct job *job = exchange->job;
+    const struct riders *riders = &exchange->riders;
+    const bool is_absent = result->result == IRIS_AVAILABLE;
+    const enum trust trust = !is_absent || riders->proves_number
+                                 ? TRUST_GRANTED
+                                 : trust_of(question, exchange->peer, client_of(exchange)->now);
+    note_progress(exchange);
+    if (is_absent && question->problem)
+        call_answer(job->call, job, question, DCHK_INVALID, DCHK_CAUSE_NONE, question->problem);
+    else if (trust == TRUST_GRANTED)
+        answer_copy_record(job, question, result);
+    else if (trust == TRUST_DENIED || riders->is_proof)
+        call_answer(job->call, job, question, DCHK_UNKNOWN, DCHK_CAUSE_NOT_SERVED,
+                    "the server has no such name, but may not be the registry of its zone");
+    else
+        question->is_doubted = true;
+    return question->is_answered;
+}
+
 static void take_results(struct exchange *exchange, const struct lwz_packet *packet)
 {
     struct job *job = exchange->job;
@@ -154,6 +177,7 @@ static void take_results(struct exchange *exchange, const struct lwz_packet *pac
     bool is_limited = false;
     struct question *again = NULL;
     struct question **end = &again;
+    riders_read(&exchange->riders, job, exchange->peer, exchange->questions);
     for (struct question *question = exchange->questions; question; question = question->next) {
         struct response_result result;
         response_read_next(client->reader, text_of(question->answer.ascii), &result);
@@ -164,9 +188,7 @@ static void take_results(struct exchange *exchange, const struct lwz_packet *pac
             call_blame(job, DCHK_CAUSE_SERVER_ERROR, "%s says %s",
                        address_format(&exchange->peer->address).text,
                        error_quote(result.reason).text);
-        } else {
-            answer_copy_record(job, question, &result);
-            note_progress(exchange);
+        } else if (take_result(exchange, question, &result)) {
             continue;
         }
         *end = question;
@@ -239,8 +261,9 @@ static bool answers_the_questions(const struct exchange *exchange, const struct 
 {
     if (exchange->questions->kind != QUESTION_DOMAIN)
         return exchange->questions->kind != QUESTION_VERSIONS && reply->result_sets == 1;
-    struct text names[EXCHANGE_MAX_NAMES];
-    size_t count = 0;
+    struct text names[1 + RIDERS_MAX_NAMES + EXCHANGE_MAX_NAMES];
+    riders_names(&exchange->riders, names);
+    size_t count = riders_size(&exchange->riders);
     for (const struct question *asked = exchange->questions; asked; asked = asked->next)
         names[count++] = text_of(asked->answer.ascii);
     return response_answers(client_of(exchange)->reader, names, count);

@@ -20,6 +20,8 @@ static struct peer *use_peer(struct dchk_client *client, const union address *ad
         if (!(peer = malloc(sizeof *peer)))
             return NULL;
         *peer = (struct peer){.address = *address, .batch = FIRST_BATCH};
+        if (client->settings.pace)
+            pace_init(&peer->pace);
         LIST_INSERT_HEAD(&client->peers, peer, link);
     }
     peer->users++;
@@ -31,6 +33,7 @@ void route_release_peer(struct peer *peer)
     if (--peer->users > 0)
         return;
     LIST_REMOVE(peer, link);
+    known_zones_free(&peer->zones);
     free(peer);
 }
 
@@ -108,6 +111,7 @@ static void on_discovered(void *context, const struct discovery_result *result)
     route->is_discovering = false;
     route->expires_at = client->now + result->ttl * CLOCK_SECOND;
     route->domain = result->domain;
+    route->is_published = result->is_published;
     route->failure = result->failure;
     set_peers(route, result->servers, result->count);
     client->discoveries--;

@@ -2,6 +2,8 @@
 #pragma once
 
 #include "client/discovery.h"
+#include "client/known_zones.h"
+#include "client/pace.h"
 #include "client/state.h"
 
 /* Routes that lead to the same address share its peer, and so its window. */
@@ -12,11 +14,15 @@ struct peer {
     size_t outstanding;
     int64_t answered_at;
     int64_t shunned_until; /* it failed, and others are preferred until then */
-    int64_t held_until;    /* it said that we ask too much */
-    int64_t backoff;       /* the length of that hold; 0 once it answers again */
+    int64_t paused_until;  /* it said that we ask too much */
+    int64_t backoff;       /* the length of that pause; 0 once it answers again */
     size_t batch;          /* the names that one exchange is expected to hold */
     bool grows_slowly;     /* it refused a batch without saying by how much */
     bool cannot_inflate;
+    struct known_zones zones;
+    struct pace pace;
+    struct job *first_in_line; /* of those that wait for the pace; only within dispatch_run() */
+    struct job *admitted;      /* the one whose turn has come; likewise */
 };
 
 /* Some of a route's servers, a bit for each. */
@@ -34,6 +40,7 @@ struct route {
     size_t peer_count;
     struct peer *peers[DISCOVERY_MAX_SERVERS]; /* best first */
     struct name domain;                        /* where they were found */
+    bool is_published;                         /* that domain names them in NAPTR records */
     struct error failure;                      /* if there are none */
 };
 

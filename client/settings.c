@@ -84,6 +84,10 @@ static bool apply(struct settings *to, struct text option, struct text value, st
         return read_switch(value, &to->uris, error);
     if (text_equal(option, TEXT("only-zones")))
         return read_switch(value, &to->only_zones, error);
+    if (text_equal(option, TEXT("as-of")))
+        return read_switch(value, &to->as_of, error);
+    if (text_equal(option, TEXT("pace")))
+        return read_switch(value, &to->pace, error);
     return error_set(error, "there is no option %s", error_quote(option).text);
 }
 

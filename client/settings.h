@@ -24,6 +24,8 @@ struct settings {
     size_t packet_size;
     bool uris;
     bool only_zones;
+    bool as_of;
+    bool pace;
     struct settings_zone *zones;
     size_t zone_count;
 };

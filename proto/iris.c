@@ -44,3 +44,9 @@ bool iris_is_dchk(struct text registry_type)
     return is_spelled(registry_type, TEXT("dchk1")) ||
            is_spelled(registry_type, TEXT(IRIS_DCHK_NAMESPACE));
 }
+
+bool iris_is_zone_reason(struct text description)
+{
+    return text_equal(description, TEXT(IRIS_ZONE_REASON)) ||
+           text_equal(description, TEXT(IRIS_SUBZONE_REASON));
+}

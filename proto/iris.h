@@ -7,15 +7,15 @@
 #define IRIS_DCHK_NAMESPACE "urn:ietf:params:xml:ns:dchk1"
 #define IRIS_TRANSPORT_NAMESPACE "urn:ietf:params:xml:ns:iris-transport"
 
+/* Starts the explanation of a nameNotFound for a premium name. Its tier or price follows. */
+#define IRIS_PREMIUM_PREFIX "premium: "
+
 /*
  * The descriptions with which dchkd answers a zone's or a subzone's own name as reserved. They are
  * protocol: by them libdchk knows that a server has the zone, and that its nameNotFound means free.
  */
 #define IRIS_ZONE_REASON "this is the name of the zone"
 #define IRIS_SUBZONE_REASON "names are registered below this one"
-
-/* Starts the explanation of a nameNotFound for a premium name. Its tier or price follows. */
-#define IRIS_PREMIUM_PREFIX "premium: "
 
 enum iris_class {
     IRIS_CLASS_DOMAIN_NAME,
@@ -58,3 +58,6 @@ enum iris_class iris_class_of(struct text name);
 
 /* Section 4.3.2: the URN or its abbreviation, in any letter case. */
 bool iris_is_dchk(struct text registry_type);
+
+/* Whether a reserved name's description is IRIS_ZONE_REASON or IRIS_SUBZONE_REASON. */
+bool iris_is_zone_reason(struct text description);

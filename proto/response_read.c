@@ -5,11 +5,15 @@
 #include "proto/codec.h"
 #include "proto/domain_read.h"
 
+#define MAX_MENTIONS 2048
+
 struct response_reader {
     struct codec *codec;
     xmlDoc *tree;
-    const xmlNode *root;     /* NULL unless the reply could be read */
-    const xmlNode *next_set; /* for response_read_next() */
+    const xmlNode *root;             /* NULL unless the reply could be read */
+    const xmlNode *next_set;         /* for response_read_next() */
+    size_t mention_count;            /* may exceed the array, and then any name may be among them */
+    uint64_t mentions[MAX_MENTIONS]; /* hashes of the names of all domains in the reply */
     char inflated[LWZ_MAX_RESPONSE];
     char texts[LWZ_MAX_RESPONSE];
 };
@@ -117,6 +121,48 @@ static const char *read_payload(struct response_reader *reader, const struct lwz
     return read_root(xmlDocGetRootElement(reader->tree), packet->type, reply, &arena);
 }
 
+/* FNV-1a. A collision costs one name its answer. */
+static uint64_t hash_of(struct text name)
+{
+    uint64_t hash = UINT64_C(0xCBF29CE484222325);
+    for (size_t i = 0; i < name.length; i++)
+        hash = (hash ^ (uint8_t)name.data[i]) * UINT64_C(0x100000001B3);
+    return hash;
+}
+
+static void note_mention(struct response_reader *reader, struct text spelling)
+{
+    struct name name;
+    if (spelling.length > 0 && !name_parse(&name, spelling) &&
+        reader->mention_count++ < MAX_MENTIONS)
+        reader->mentions[reader->mention_count - 1] = hash_of(name_text(&name));
+}
+
+static void note_mentions(struct response_reader *reader, const xmlNode *part)
+{
+    for (const xmlNode *result = xml_first(part); result; result = xml_next(result)) {
+        if (!xml_is(result, IRIS_DCHK_NAMESPACE, "domain"))
+            continue;
+        struct writer arena = fresh_arena(reader);
+        struct text name = content(child(result, IRIS_DCHK_NAMESPACE, "domainName"), &arena);
+        struct text entity = xml_attribute(result, NULL, "entityName", &arena);
+        note_mention(reader, name);
+        if (!text_equal(entity, name))
+            note_mention(reader, entity);
+    }
+}
+
+static bool is_mentioned(const struct response_reader *reader, struct text name)
+{
+    if (reader->mention_count > MAX_MENTIONS)
+        return true;
+    const uint64_t hash = hash_of(name);
+    for (size_t i = 0; i < reader->mention_count; i++)
+        if (reader->mentions[i] == hash)
+            return true;
+    return false;
+}
+
 void response_read(struct response_reader *reader, const struct lwz_packet *packet,
                    struct response *reply)
 {
@@ -128,6 +174,10 @@ void response_read(struct response_reader *reader, const struct lwz_packet *pack
         *reply = (struct response){.kind = RESPONSE_BROKEN, .problem = problem};
     reader->root = problem ? NULL : xmlDocGetRootElement(reader->tree);
     reader->next_set = reply->kind == RESPONSE_RESULTS ? xml_first(reader->root) : NULL;
+    reader->mention_count = 0;
+    for (const xmlNode *set = reader->next_set; set; set = xml_next(set))
+        for (const xmlNode *part = xml_first(set); part; part = xml_next(part))
+            note_mentions(reader, part);
 }
 
 /* A result set's parts, as they bear on one name. */
@@ -217,6 +267,18 @@ static void read_error(const xmlNode *element, struct response_result *result, s
         result->reason = xml_name(element);
 }
 
+/* Whether a nameNotFound holds more than explanations, or any set has a domain of that name. */
+static bool is_contradicted(const struct response_reader *reader, const xmlNode *error,
+                            struct text name)
+{
+    if (!xml_is(error, IRIS_NAMESPACE, "nameNotFound"))
+        return false;
+    const xmlNode *inner = xml_first(error);
+    while (xml_is(inner, IRIS_NAMESPACE, "explanation"))
+        inner = xml_next(inner);
+    return inner || is_mentioned(reader, name);
+}
+
 void response_read_next(struct response_reader *reader, struct text name,
                         struct response_result *result)
 {
@@ -229,7 +291,8 @@ void response_read_next(struct response_reader *reader, struct text name,
     domain_init(&result->domain);
 
     bool has_results = parts.domain || parts.other_domains > 0 || parts.other_results > 0;
-    if (parts.errors > 1 || (parts.errors == 1 && has_results))
+    if (parts.errors > 1 ||
+        (parts.errors == 1 && (has_results || is_contradicted(reader, parts.error, name))))
         result->reason = TEXT("the answer contradicts itself");
     else if (parts.errors == 1)
         read_error(parts.error, result, &arena);
@@ -241,59 +304,7 @@ void response_read_next(struct response_reader *reader, struct text name,
         result->reason = TEXT("the answer is empty");
 }
 
-/* RFC 4991 section 4, and RFC 3981 sections 4.3.7.1 and 4.3.7.2. */
-static const struct fact {
-    const char *parent;
-    const char *element;
-    const char *attribute; /* NULL for the element's text */
-    const char *key;
-} facts[] = {
-    {"versions", "transferProtocol", "protocolId", "transfer-protocol"},
-    {"versions", "transferProtocol", "requestSizeOctets", "request-octets"},
-    {"versions", "transferProtocol", "responseSizeOctets", "response-octets"},
-    {"transferProtocol", "application", "protocolId", "application"},
-    {"application", "dataModel", "protocolId", "data-model"},
-    {"authorities", "authority", NULL, "authority"},
-    {"serviceIdentification", "operatorName", NULL, "operator"},
-    {"serviceIdentification", "eMail", NULL, "email"},
-    {"serviceIdentification", "phone", NULL, "phone"},
-    {"totalQueries", "perSecond", NULL, "queries-per-second"},
-    {"totalQueries", "perMinute", NULL, "queries-per-minute"},
-    {"totalQueries", "perHour", NULL, "queries-per-hour"},
-    {"totalQueries", "perDay", NULL, "queries-per-day"},
-    {"totalResults", "perSecond", NULL, "results-per-second"},
-    {"totalResults", "perMinute", NULL, "results-per-minute"},
-    {"totalResults", "perHour", NULL, "results-per-hour"},
-    {"totalResults", "perDay", NULL, "results-per-day"},
-    {"otherRestrictions", "description", NULL, "restriction"},
-};
-
-/* The next element under root in document order, or NULL. */
-static const xmlNode *following(const xmlNode *node, const xmlNode *root)
-{
-    const xmlNode *next = xml_first(node);
-    for (; !next && node != root; node = node->parent)
-        next = xml_next(node);
-    return next;
-}
-
 size_t response_read_facts(struct response_reader *reader, response_fact_sink *sink, void *context)
 {
-    size_t count = 0;
-    const xmlNode *node = reader->root;
-    while (node && (node = following(node, reader->root))) {
-        for (const struct fact *fact = facts; fact < facts + COUNT_OF(facts); fact++) {
-            if (!text_equal(xml_name(node), text_of(fact->element)) ||
-                !text_equal(xml_name(node->parent), text_of(fact->parent)))
-                continue;
-            struct writer arena = fresh_arena(reader);
-            struct text value = fact->attribute ? xml_attribute(node, NULL, fact->attribute, &arena)
-                                                : content(node, &arena);
-            if (value.length > 0) {
-                sink(context, fact->key, value);
-                count++;
-            }
-        }
-    }
-    return count;
+    return response_facts_list(reader->root, fresh_arena(reader), sink, context);
 }

@@ -7,6 +7,7 @@
 #include "proto/domain.h"
 #include "proto/iris.h"
 #include "proto/lwz.h"
+#include "proto/response_facts.h"
 
 enum response_kind {
     RESPONSE_BROKEN,
@@ -51,13 +52,11 @@ bool response_answers(struct response_reader *reader, const struct text *names, 
 
 /*
  * Reads the next result set, which must be there, as the answer for that name. It is
- * IRIS_AVAILABLE only if nameNotFound is all that the set says.
+ * IRIS_AVAILABLE only if nameNotFound is all that the set says, and no other set has a domain of
+ * that name. Whether that means "free" depends on who was asked.
  */
 void response_read_next(struct response_reader *reader, struct text name,
                         struct response_result *result);
-
-/* The key is a constant. */
-typedef void response_fact_sink(void *context, const char *key, struct text value);
 
 /*
  * Lists what version information, or the results of iris/id and iris/limits, say of the server.

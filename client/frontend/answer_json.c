@@ -76,6 +76,7 @@ json_t *answer_json(const struct dchk_answer *answer)
         {"delegated", answer_json_time(answer->delegated)},
         {"expires", answer_json_time(answer->expires)},
         {"updated", answer_json_time(answer->updated)},
+        {"premium", answer_json_string(answer->premium)},
     };
     /* jansson takes each value even when it fails, as it does for a NULL object or value. */
     json_t *object = json_object();

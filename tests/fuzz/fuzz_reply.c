@@ -54,7 +54,7 @@ static void check_results(struct response_reader *reader, const struct lwz_packe
         for (size_t j = 0; j < DOMAIN_TIMES; j++)
             require(result.domain.times[j] == UTC_NONE || utc_is_valid(result.domain.times[j]));
         if (set) {
-            require((result.result == IRIS_AVAILABLE) == says_only_not_found(set));
+            require(result.result != IRIS_AVAILABLE || says_only_not_found(set));
             set = xml_next(set);
         }
     }

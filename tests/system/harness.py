@@ -72,7 +72,7 @@ class Database:
 class Server:
     """dchkd on loopback. `config` follows the listen, metrics and database keys of [server]."""
 
-    def __init__(self, database, config="", **options):
+    def __init__(self, database, config="", program="dchkd", **options):
         self.database = database
         self.port = free_port()
         self.metrics_port = free_port()
@@ -81,7 +81,7 @@ class Server:
         self.log_file = self.config_file.with_suffix(".log")
         self.configure(config)
         with self.log_file.open("w") as log:
-            self.process = subprocess.Popen([BUILD / "dchkd", "-c", self.config_file],
+            self.process = subprocess.Popen([BUILD / program, "-c", self.config_file],
                                             stderr=log, **options)
         self.client = lwz.Client(self.port)
         self.exchange = self.client.exchange

@@ -8,6 +8,7 @@ import pytest
 import lwz
 from harness import Database, released, run, running, shared
 from operating import client_at
+from peers import query
 
 CONFIG = """[limits]
 exempt = 127.3.0.1
@@ -26,7 +27,7 @@ def word(least=6, most=14):
 
 
 NAMES = [f"{word()}.example" for _ in range(300)] + [f"n{i}.example" for i in range(300)]
-ZONES = [word(30, 40) for _ in range(45)]
+ZONES = [word(30, 40) for _ in range(40)]
 ESSAY = " ".join(word() for _ in range(200))
 WORDY = f"""<iris:serialization xmlns:iris="{lwz.IRIS}" xmlns="{lwz.DCHK}">
 <domain authority="test" registryType="dchk1" entityClass="domain-name" entityName="wordy.test">
@@ -102,3 +103,10 @@ def test_the_released_client_gets_its_answers(server):
     # The whole list of zones is more than its short request earns.
     info = ask("--info").stdout
     assert 10 < sum(zone in info for zone in ZONES) < len(ZONES)
+
+
+def test_this_client_pads_its_request_for_a_long_answer(server):
+    assert server.result("wordy.test") == "size"
+    assert query("--server", server.address, "wordy.test")[0]["result"] == "registered"
+    info = run("dchk-query", "--server", server.address, "--info").stdout
+    assert all(zone in info for zone in ZONES)

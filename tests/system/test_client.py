@@ -213,7 +213,8 @@ def test_zones_choose_the_server_and_the_authority():
     with Mock() as default, Mock() as special:
         query("--server", default.address, "--zone", "9.4.e164.arpa", "--zone",
               f"co.example={special.address}", "a.example", "a.co.example", "1.9.4.e164.arpa")
-        query("--server", special.address, "--authority", "alias.test", "b.example")
+        query("--server", special.address, "--authority", "alias.test", "--zone", "example",
+              "b.example")
     assert {(request.authority, *request.names) for request in default.requests} == {
         ("example", "a.example"), ("9.4.e164.arpa", "1.9.4.e164.arpa")}
     assert {(request.authority, *request.names) for request in special.requests} == {

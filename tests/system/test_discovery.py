@@ -42,6 +42,8 @@ none.  NAPTR 10 10 "s" "DCHK1:iris.lwz" "" _none.example.
 _none.example. SRV 0 0 0 .
 
 pair. NAPTR 10 10 "s" "DCHK1:iris.lwz" "" _pair.example.
+deep.pair. NAPTR 10 10 "s" "DCHK1:iris.lwz" "" _good.example.
+xpc.pair.  NAPTR 10 10 "s" "DCHK1:iris.xpc" "" _good.example.
 _pair.example. SRV 1 0 {other} host.example.
 _pair.example. SRV 2 0 {good} host.example.
 
@@ -111,25 +113,26 @@ def test_failing_over_from_dead_servers(dns, mocks):
     assert not any(b"held" in question for question in dns.questions)
 
 
-@pytest.mark.parametrize("arguments, expected", [
-    (["a.co.example"], {("other", "co.example")}),
-    (["a.b.c.co.example"], {("other", "co.example")}),
-    (["a.chain"], {("other", "chain")}),
-    (["--resolution", "direct", "a.co.example"], {("other", "co.example")}),
-    (["--resolution", "top", "a.b.chain"], {("other", "chain")}),
-    (["--resolution", "top", "a.co.example"], {("silent", "example"), ("good", "example")}),
-    (["--zone", "chain", "--resolution", "direct", "a.b.chain"], {("other", "chain")}),
-    (["--server", "co.example", "a.test"], {("other", "test")}),
-    (["--server", "iris:dchk1//chain", "a.test"], {("other", "chain")}),
-    (["--server", "host.example:{good}", "a.test"], {("good", "test")}),
-    (["iris:dchk1//chain/domain-name/a.test"], {("other", "chain")}),
-    (["iris.lwz:dchk1/bottom/a.co.example/idn/%C3%BC.co.example"], {("other", "co.example")}),
-    (["iris:urn:ietf:params:xml:ns:dchk1/top/a.b.chain/domain-name/a.chain"], {("other", "chain")}),
-    (["iris:dchk1//127.0.0.1:{good}/domain-name/a.test"], {("good", "test")}),
+@pytest.mark.parametrize("arguments, expected, is_own_registry", [
+    (["a.co.example"], {("other", "co.example")}, True),
+    (["a.b.c.co.example"], {("other", "co.example")}, False),
+    (["a.chain"], {("other", "chain")}, True),
+    (["--resolution", "direct", "a.co.example"], {("other", "co.example")}, True),
+    (["--resolution", "top", "a.b.chain"], {("other", "chain")}, False),
+    (["--resolution", "top", "a.co.example"], {("silent", "example"), ("good", "example")}, False),
+    (["--zone", "chain", "--resolution", "direct", "a.b.chain"], {("other", "chain")}, False),
+    (["--server", "co.example", "a.test"], {("other", "test")}, True),
+    (["--server", "iris:dchk1//chain", "a.test"], {("other", "chain")}, False),
+    (["--server", "host.example:{good}", "a.test"], {("good", "test")}, True),
+    (["iris:dchk1//chain/domain-name/a.test"], {("other", "chain")}, False),
+    (["iris.lwz:dchk1/bottom/a.co.example/idn/%C3%BC.co.example"], {("other", "co.example")}, True),
+    (["iris:urn:ietf:params:xml:ns:dchk1/top/a.b.chain/domain-name/a.chain"],
+     {("other", "chain")}, True),
+    (["iris:dchk1//127.0.0.1:{good}/domain-name/a.test"], {("good", "test")}, True),
 ])
-def test_who_is_asked(dns, mocks, arguments, expected):
+def test_who_is_asked(dns, mocks, arguments, expected, is_own_registry):
     query("--resolver", dns.address, *(word.format(good=mocks["good"].port) for word in arguments),
-          status=0)
+          status=0 if is_own_registry else 3)
     assert asked(mocks) == expected
 
 
@@ -148,14 +151,25 @@ def test_nobody_else_is_asked(dns, mocks, arguments, cause):
     assert asked(mocks) == set()
 
 
-@pytest.mark.parametrize("name", ["a.plain", "a.b.plain", "a.flag"])
+@pytest.mark.parametrize("arguments", [
+    ["a.unlisted.pair"],
+    ["--zone", "unlisted.pair", "a.unlisted.pair"],
+    ["--resolution", "top", "a.deep.pair"],
+    ["a.xpc.pair"],
+])
+def test_a_parents_server_frees_no_name(dns, mocks, arguments):
+    (answer,) = query("--resolver", dns.address, *arguments, status=3)
+    assert answer["cause"] == "not-served" and asked(mocks) == {("other", "pair")}
+
+
+@pytest.mark.parametrize("name", ["held.plain", "held.b.plain", "a.plain", "a.flag"])
 def test_addresses_get_the_well_known_port(dns, name):
     try:
         mock = Mock(host="127.0.71.5", port=715)
     except OSError as reason:
         pytest.skip(f"cannot listen on port 715: {reason}")
     with mock:
-        query("--resolver", dns.address, name, status=0)
+        query("--resolver", dns.address, name, status=int(name.startswith("held")))
     assert set(mock.names) == {name}
 
 
@@ -186,8 +200,8 @@ def test_one_dead_zone_leaves_the_others_their_answers(dns, mocks):
 
 
 def test_more_zones_than_are_looked_up_at_once(dns, mocks):
-    names = [f"a.level-{i}.co.example" for i in range(300)]
-    assert results(query("--resolver", dns.address, *names)) == ["available"] * 300
+    names = [f"held.level-{i}.co.example" for i in range(300)]
+    assert results(query("--resolver", dns.address, *names)) == ["registered"] * 300
 
 
 def test_a_dead_resolver():

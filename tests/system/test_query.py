@@ -64,7 +64,7 @@ def test_json_has_every_field(server):
         "name": "BÜCHER.example", "result": "registered", "ascii": "xn--bcher-kva.example",
         "unicode": "bücher.example", "reason": "the name is registered", "cause": None,
         "statuses": ["clientTransferProhibited", "inactive"], "created": "2020-01-01T00:00:00Z",
-        "delegated": None, "expires": None, "updated": "2024-05-06T07:08:09Z"}]
+        "delegated": None, "expires": None, "updated": "2024-05-06T07:08:09Z", "premium": None}]
 
 
 def test_csv_holds_what_json_does_and_no_formula(server):

@@ -12,12 +12,12 @@
 #define RESULT_WIDTH ((int)sizeof "registered" - 1)
 #define FACT_WIDTH ((int)sizeof "queries-per-second" - 1)
 
-struct csv_cell {
+struct cell {
     char text[CELL_BYTES];
 };
 
 /* Names and reasons come from strangers, and must not drive the terminal. */
-static const char *printable(struct csv_cell *cell, const char *string)
+static const char *printable(struct cell *cell, const char *string)
 {
     struct writer writer = writer_on(cell->text, sizeof cell->text);
     for (struct text rest = text_of(string); rest.length > 0;) {
@@ -35,14 +35,16 @@ static void write_statuses(struct writer *writer, const struct dchk_answer *answ
         writer_format(writer, "%s%s", i > 0 ? " " : "", answer->statuses[i]->word);
 }
 
-static const char *details(struct csv_cell *cell, const struct dchk_answer *answer)
+static const char *details(struct cell *cell, const struct dchk_answer *answer)
 {
-    struct csv_cell raw;
+    struct cell raw;
     struct writer writer = writer_on(raw.text, sizeof raw.text);
     if (answer->result == DCHK_REGISTERED) {
         write_statuses(&writer, answer);
         if (answer->expires != DCHK_NO_TIME)
             writer_format(&writer, ", expires %.10s", answer_time_text(answer->expires).text);
+    } else if (answer->premium) {
+        writer_format(&writer, "premium: %s", answer->premium);
     } else {
         writer_text(&writer, text_of(answer->reason));
     }
@@ -66,7 +68,7 @@ static void print_table(FILE *out, const struct dchk_call *call, size_t from, si
 {
     const char *no_colour = getenv("NO_COLOR");
     bool coloured = isatty(fileno(out)) && !(no_colour && *no_colour);
-    struct csv_cell cell;
+    struct cell cell;
     int column = width_of("NAME");
     for (size_t i = from; i < to; i++) {
         int width = width_of(printable(&cell, dchk_answer_at(call, i)->name));
@@ -103,7 +105,7 @@ static void print_csv_row(FILE *out, const char *const *cells, size_t count)
 
 static void print_csv(FILE *out, const struct dchk_answer *answer)
 {
-    struct csv_cell statuses;
+    struct cell statuses;
     struct writer writer = writer_on(statuses.text, sizeof statuses.text);
     write_statuses(&writer, answer);
     const struct answer_time_text times[] = {
@@ -124,6 +126,7 @@ static void print_csv(FILE *out, const struct dchk_answer *answer)
         times[1].text,
         times[2].text,
         times[3].text,
+        answer->premium,
     };
     print_csv_row(out, cells, COUNT_OF(cells));
 }
@@ -149,12 +152,13 @@ bool query_output_answers(FILE *out, enum query_output_format format, const stru
         return true;
     }
     if (format == QUERY_OUTPUT_CSV && from == 0)
-        fputs("name,result,ascii,unicode,reason,cause,statuses,created,delegated,expires,updated\n",
+        fputs("name,result,ascii,unicode,reason,cause,statuses,created,delegated,expires,updated,"
+              "premium\n",
               out);
     for (size_t i = from; i < to; i++) {
         const struct dchk_answer *answer = dchk_answer_at(call, i);
-        struct csv_cell name;
-        struct csv_cell rest;
+        struct cell name;
+        struct cell rest;
         if (format == QUERY_OUTPUT_LINES)
             fprintf(out, "%s\t%s\t%s\n", printable(&name, answer->name),
                     dchk_result_name(answer->result), details(&rest, answer));
@@ -191,7 +195,7 @@ bool query_output_facts(FILE *out, enum query_output_format format, const struct
         fputs("key,value\n", out);
     const struct dchk_fact *fact;
     for (size_t i = 0; (fact = dchk_fact_at(call, i)); i++) {
-        struct csv_cell value;
+        struct cell value;
         if (format == QUERY_OUTPUT_CSV)
             print_csv_row(out, (const char *const[]){fact->key, fact->value}, 2);
         else if (format == QUERY_OUTPUT_TABLE)

@@ -6,7 +6,7 @@
 #define ANSWER(results) "<answer>" results "</answer>"
 #define DOMAIN(name, rest) \
     "<domain xmlns='" IRIS_DCHK_NAMESPACE "'><domainName>" name "</domainName>" rest "</domain>"
-#define HELD DOMAIN("a.example", "<status><active/></status>")
+#define TAKEN DOMAIN("a.example", "<status><active/></status>")
 #define FREE SET("<answer/><nameNotFound/>")
 #define IN_TRANSPORT " xmlns='" IRIS_TRANSPORT_NAMESPACE "'"
 
@@ -39,9 +39,9 @@ static void test_what_a_result_set_means(void **state)
     } cases[] = {
         {"<answer/><nameNotFound/>", IRIS_AVAILABLE, ""},
         {"<answer> </answer><!-- x --><nameNotFound/>", IRIS_AVAILABLE, ""},
-        {ANSWER(HELD), IRIS_REGISTERED, ""},
+        {ANSWER(TAKEN), IRIS_REGISTERED, ""},
         {ANSWER(DOMAIN("A.Example.", "")), IRIS_REGISTERED, ""},
-        {ANSWER(DOMAIN("variant.example", "") HELD), IRIS_REGISTERED, ""},
+        {ANSWER(DOMAIN("variant.example", "") TAKEN), IRIS_REGISTERED, ""},
         {ANSWER(DOMAIN("a.example", "<status><free/></status>")), IRIS_REGISTERED, ""},
         {ANSWER(DOMAIN("a.example", "<createdDateTime>?</createdDateTime>")), IRIS_REGISTERED, ""},
         {ANSWER(DOMAIN("a.example", "<status><reserved><description>why</description></reserved>"
@@ -55,11 +55,12 @@ static void test_what_a_result_set_means(void **state)
         {"", IRIS_UNKNOWN, "the answer is empty"},
         {ANSWER("<nameNotFound/>"), IRIS_UNKNOWN,
          "the answer is a referral, or not about the domain"},
-        {ANSWER(HELD) "<nameNotFound/>", IRIS_UNKNOWN, contradiction},
-        {"<nameNotFound/><answer/>" ANSWER(HELD), IRIS_UNKNOWN, contradiction},
+        {ANSWER(TAKEN) "<nameNotFound/>", IRIS_UNKNOWN, contradiction},
+        {"<nameNotFound/><answer/>" ANSWER(TAKEN), IRIS_UNKNOWN, contradiction},
         {ANSWER("<entity/>") "<nameNotFound/>", IRIS_UNKNOWN, contradiction},
         {ANSWER("<searchContinuation/>") "<nameNotFound/>", IRIS_UNKNOWN, contradiction},
-        {"<answer/><additional>" HELD "</additional><nameNotFound/>", IRIS_UNKNOWN, contradiction},
+        {"<answer/><additional>" TAKEN "</additional><nameNotFound/>", IRIS_UNKNOWN, contradiction},
+        {"<answer/><nameNotFound>" TAKEN "</nameNotFound>", IRIS_UNKNOWN, contradiction},
         {"<answer/><limitExceeded/><nameNotFound/>", IRIS_UNKNOWN, contradiction},
         {"<answer/><nameNotFound/><unheardOf/>", IRIS_UNKNOWN, contradiction},
     };
@@ -85,9 +86,9 @@ static void test_a_reply_must_be_about_the_names(void **state)
         const char *xml;
         bool answers;
     } cases[] = {
-        {RESPONSE(SET(ANSWER(HELD)) FREE), true},
+        {RESPONSE(SET(ANSWER(TAKEN)) FREE), true},
         {RESPONSE(FREE FREE "<bags/>"), true},
-        {RESPONSE(FREE SET(ANSWER(HELD))), false},
+        {RESPONSE(FREE SET(ANSWER(TAKEN))), false},
         {RESPONSE(FREE SET(ANSWER(DOMAIN("", "")))), false},
         {RESPONSE(FREE), false},
         {RESPONSE(FREE FREE FREE), false},
