@@ -8,12 +8,12 @@ static bool turn_on(int socket, int level, int name)
     return setsockopt(socket, level, name, &(int){1}, sizeof(int)) == 0;
 }
 
-int tcp_listen(const union address *address, struct error *error)
+static int listen_on(const union address *address, bool is_dual, struct error *error)
 {
     const int family = address->any.sa_family;
     const int listener = socket(family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
     if (listener >= 0 && turn_on(listener, SOL_SOCKET, SO_REUSEADDR) &&
-        (family == AF_INET || turn_on(listener, IPPROTO_IPV6, IPV6_V6ONLY)) &&
+        (family == AF_INET || is_dual || turn_on(listener, IPPROTO_IPV6, IPV6_V6ONLY)) &&
         bind(listener, &address->any, address_size(address)) == 0 &&
         listen(listener, SOMAXCONN) == 0)
         return listener;
@@ -28,4 +28,17 @@ int tcp_listen(const union address *address, struct error *error)
     if (listener >= 0)
         close(listener);
     return -1;
+}
+
+int tcp_listen(const union address *address, struct error *error)
+{
+    return listen_on(address, false, error);
+}
+
+int tcp_listen_dual(union address *address, struct error *error)
+{
+    const int listener = listen_on(address, true, error);
+    if (listener >= 0)
+        getsockname(listener, &address->any, &(socklen_t){sizeof *address});
+    return listener;
 }

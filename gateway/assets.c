@@ -1,5 +1,7 @@
 #include "gateway/assets.h"
 
+#define JAVASCRIPT "text/javascript; charset=utf-8"
+
 static const unsigned char page[] = {
 #include "gateway/assets/page.html.inc"
 };
@@ -9,6 +11,15 @@ static const unsigned char style[] = {
 static const unsigned char script[] = {
 #include "gateway/assets/page.js.inc"
 };
+static const unsigned char api_script[] = {
+#include "gateway/assets/api.js.inc"
+};
+static const unsigned char names_script[] = {
+#include "gateway/assets/names.js.inc"
+};
+static const unsigned char rows_script[] = {
+#include "gateway/assets/rows.js.inc"
+};
 static const unsigned char description[] = {
 #include "gateway/assets/openapi.json.inc"
 };
@@ -16,7 +27,10 @@ static const unsigned char description[] = {
 static const struct asset assets[] = {
     {"/", "text/html; charset=utf-8", {(const char *)page, sizeof page}},
     {"/page.css", "text/css; charset=utf-8", {(const char *)style, sizeof style}},
-    {"/page.js", "text/javascript; charset=utf-8", {(const char *)script, sizeof script}},
+    {"/page.js", JAVASCRIPT, {(const char *)script, sizeof script}},
+    {"/api.js", JAVASCRIPT, {(const char *)api_script, sizeof api_script}},
+    {"/names.js", JAVASCRIPT, {(const char *)names_script, sizeof names_script}},
+    {"/rows.js", JAVASCRIPT, {(const char *)rows_script, sizeof rows_script}},
     {"/openapi.json", "application/json", {(const char *)description, sizeof description}},
 };
 

@@ -1,12 +1,6 @@
 #include "gateway/check_params.h"
 
-#include "gateway/backend_probe.h"
-
-struct reading {
-    struct check_params *params;
-    struct error *error;
-    bool ok;
-};
+#include <stdlib.h>
 
 /* The query string has these words, and JSON their plurals. NULL for any other. */
 static struct name_list *list_named(struct check_params *params, struct text word)
@@ -18,15 +12,28 @@ static struct name_list *list_named(struct check_params *params, struct text wor
     return text_equal(word, TEXT("zone")) ? &params->zones : NULL;
 }
 
-static enum MHD_Result read_parameter(void *context, enum MHD_ValueKind kind, const char *key,
-                                      size_t key_length, const char *value, size_t value_length)
+/* Decodes application/x-www-form-urlencoded text into the buffer, which has room for it. */
+static struct text decode(struct text text, char *buffer)
 {
-    (void)kind;
-    struct reading *reading = context;
-    struct name_list *list = list_named(reading->params, (struct text){key, key_length});
-    if (list)
-        reading->ok = name_list_add(list, (struct text){value, value_length}, reading->error);
-    return reading->ok ? MHD_YES : MHD_NO;
+    for (size_t i = 0; i < text.length; i++)
+        buffer[i] = (char)(text.data[i] == '+' ? ' ' : text.data[i]);
+    buffer[text.length] = '\0';
+    return (struct text){buffer, MHD_http_unescape(buffer)};
+}
+
+static bool read_query(struct check_params *params, struct text query, struct error *error)
+{
+    char *buffer = malloc(query.length + 1);
+    if (!buffer)
+        return error_set(error, "out of memory");
+    bool ok = true;
+    while (ok && query.length > 0) {
+        struct text value = text_split(&query, '&');
+        struct name_list *list = list_named(params, decode(text_split(&value, '='), buffer));
+        ok = !list || name_list_add(list, decode(value, buffer), error);
+    }
+    free(buffer);
+    return ok;
 }
 
 static bool read_array(struct name_list *list, const char *key, const json_t *array,
@@ -88,18 +95,16 @@ static bool is_plain_list(const struct http_request *request, struct text body)
 bool check_params_read(struct check_params *params, const struct http_request *request,
                        struct error *error)
 {
-    struct reading reading = {params, error, true};
-    MHD_get_connection_values_n(request->connection, MHD_GET_ARGUMENT_KIND, read_parameter,
-                                &reading);
+    bool ok = read_query(params, request->query, error);
     struct text body = {request->body, request->body_length};
-    if (reading.ok && request->is_post && body.length > 0)
-        reading.ok = is_plain_list(request, body) ? name_list_add_lines(&params->names, body, error)
-                                                  : read_json(params, body, error);
-    if (reading.ok && params->names.count == 0 && params->labels.count == 0)
+    if (ok && request->is_post && body.length > 0)
+        ok = is_plain_list(request, body) ? name_list_add_lines(&params->names, body, error)
+                                          : read_json(params, body, error);
+    if (ok && params->names.count == 0 && params->labels.count == 0)
         return error_set(error, "nothing to check: give %s",
                          request->is_post ? "{\"names\": [...]} or {\"labels\": [...]}"
                                           : "name=NAME or label=LABEL");
-    return reading.ok;
+    return ok;
 }
 
 size_t check_params_size(const struct check_params *params, const struct name_list *default_zones)
@@ -134,9 +139,8 @@ bool check_params_expand(struct check_params *params, const struct name_list *de
     for (size_t i = 0; i < params->labels.count; i++) {
         for (size_t j = 0; j < zones->count; j++) {
             char buffer[NAME_MAX_UNICODE];
-            struct text zone = zones == default_zones
-                                   ? backend_probe_unicode(zones->names[j], buffer)
-                                   : text_trim(text_of(zones->names[j]));
+            struct text zone = zones == default_zones ? zone_list_unicode(zones->names[j], buffer)
+                                                      : text_trim(text_of(zones->names[j]));
             /* "shop." would be the top-level domain of that name. */
             if (zone.length == 0)
                 return error_set(error, "a zone is empty");

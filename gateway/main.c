@@ -1,27 +1,26 @@
-/* dchk-gateway: availability checks over HTTP, and a search page. */
-#include <signal.h>
+/* dchk-gateway: availability checks over HTTP, RDAP and WHOIS, and a search page. */
 #include <stdio.h>
 #include <stdlib.h>
-#include <sys/signalfd.h>
-#include <unistd.h>
 
 #include "client/frontend/client_flags.h"
 #include "common/descriptors.h"
 #include "common/words.h"
-#include "gateway/backend_probe.h"
-#include "gateway/http_server.h"
+#include "gateway/loop.h"
 
 #define EXIT_USAGE 2
 #define DEFAULT_PORT 8715
+#define WHOIS_PORT 43
 #define DEFAULT_RATE 100
 #define MAX_RATE 100000000
 
 static const char help[] =
     "Usage: dchk-gateway --listen HOST:PORT [--server SERVER] [--zone ZONE[=SERVER]]...\n"
-    "Serves domain availability over HTTP: a search page at /, and the API that /openapi.json\n"
-    "describes. With --zone it asks about those zones only.\n"
+    "Serves domain availability over HTTP: a search page at /, RDAP at /domain/NAME, and the\n"
+    "API that /openapi.json describes. With --zone it asks about those zones only.\n"
     "\n"
     "  --listen HOST:PORT     where to serve HTTP\n"
+    "  --whois HOST:PORT      where to serve WHOIS as well\n"
+    "  --buy-url URL          where the page sends a buyer; {name} stands for the name\n"
     "  --cors ORIGIN          let that site's pages call the API; * for any\n"
     "  --rate N               names a second for each client; 0 for no limit (100)\n"
     "  --burst N              names that a rested client may ask at once (20 times the rate)\n"
@@ -29,7 +28,8 @@ static const char help[] =
     "  --trusted-proxy PREFIX proxies whose X-Forwarded-For names the client\n"
     "\n"
     "  --server SERVER        HOST:PORT, HOST or an iris: URI\n"
-    "  --timeout TIME         the longest that a request waits for the servers (5s)\n"
+    "  --timeout TIME         the longest that a request waits for the servers (5s without\n"
+    "                         an answer, and 15s in all)\n"
     "  --window N             requests outstanding at one server (256)\n" CLIENT_FLAGS_HELP "\n"
     "  --help, --version\n"
     "\n"
@@ -38,6 +38,7 @@ static const char help[] =
 struct command {
     struct gateway gateway;
     const char *listen;
+    const char *whois;
     bool has_server;
     bool is_finished; /* by --help or --version */
     struct error error;
@@ -57,9 +58,8 @@ static bool take_library_flag(struct command *command, const char *flag, const c
     struct text rest = text_of(value);
     if (strcmp(flag, "zone") != 0 || name_parse(&zone, text_split(&rest, '=')))
         return true;
-    gateway->has_own_zones = true;
     return client_flags_apply(gateway->client, "only-zones", "yes", error) &&
-           name_list_add(&gateway->zones, text_of(name_string(&zone)), error);
+           name_list_add(&gateway->zones.configured, text_of(name_string(&zone)), error);
 }
 
 static bool is_origin(struct text text)
@@ -83,6 +83,21 @@ static bool take_origins(struct name_list *origins, struct text rest, struct err
     return true;
 }
 
+/* The page makes a link of it, so it must not be a script. */
+static bool take_buy_url(struct gateway *gateway, struct text url, struct error *error)
+{
+    struct text rest = url;
+    const struct text scheme = text_split(&rest, ':');
+    const bool is_web =
+        text_equal_nocase(scheme, TEXT("http")) || text_equal_nocase(scheme, TEXT("https"));
+    gateway->buy_url = url.data;
+    return ((is_web ? text_starts_with(rest, TEXT("//")) && rest.length > 2
+                    : text_starts_with(url, TEXT("/"))) &&
+            text_is_utf8(url)) ||
+           error_set(error, "%s is not a URL such as https://shop.example/cart?domain={name}",
+                     error_quote(url).text);
+}
+
 static bool take_number(struct text text, uint64_t least, uint64_t *number, struct error *error)
 {
     return (text_to_number(text, MAX_RATE, number) && *number >= least) ||
@@ -98,6 +113,11 @@ static bool take_own_flag(struct command *command, int flag, struct text value)
     case 'l':
         command->listen = value.data;
         return true;
+    case 'w':
+        command->whois = value.data;
+        return true;
+    case 'u':
+        return take_buy_url(&command->gateway, value, error);
     case 'c':
         return take_origins(&command->gateway.origins, value, error);
     case 'r':
@@ -114,11 +134,31 @@ static bool take_own_flag(struct command *command, int flag, struct text value)
     }
 }
 
+static bool set_defaults(struct command *command)
+{
+    static const char *const defaults[][2] = {
+        {"window", "256"}, /* it speaks for many clients, each with a request outstanding */
+        {"timeout", "5s"},
+        {"deadline",
+         "15s"}, /* the longest list takes 5 s at dchkd's default rate, if it is alone */
+        {"pace", "yes"},
+        {"as-of", "yes"},
+    };
+    command->gateway.limiter.rate = DEFAULT_RATE;
+    for (size_t i = 0; i < COUNT_OF(defaults); i++)
+        if (!client_flags_apply(command->gateway.client, defaults[i][0], defaults[i][1],
+                                &command->error))
+            return false;
+    return true;
+}
+
 static bool read_arguments(struct command *command, int argc, char **argv)
 {
     static const struct option options[] = {
         CLIENT_FLAGS_OPTIONS,
         {"listen", required_argument, NULL, 'l'},
+        {"whois", required_argument, NULL, 'w'},
+        {"buy-url", required_argument, NULL, 'u'},
         {"cors", required_argument, NULL, 'c'},
         {"rate", required_argument, NULL, 'r'},
         {"burst", required_argument, NULL, 'b'},
@@ -130,10 +170,7 @@ static bool read_arguments(struct command *command, int argc, char **argv)
     };
     struct error *error = &command->error;
     struct gateway_limiter *limiter = &command->gateway.limiter;
-    limiter->rate = DEFAULT_RATE;
-    /* The gateway speaks for many clients, each of which may have a request outstanding. */
-    if (!take_library_flag(command, "window", "256") ||
-        !take_library_flag(command, "timeout", "5s"))
+    if (!set_defaults(command))
         return false;
 
     for (int flag, index = 0; (flag = getopt_long(argc, argv, "h", options, &index)) != -1;) {
@@ -154,59 +191,45 @@ static bool read_arguments(struct command *command, int argc, char **argv)
                          error_quote(text_of(argv[optind])).text);
     if (!command->listen)
         return error_set(error, "say where to serve, as in --listen 127.0.0.1:%d", DEFAULT_PORT);
-    return command->has_server || command->gateway.has_own_zones ||
+    return command->has_server || command->gateway.zones.configured.count > 0 ||
            error_set(error, "say whom to ask: --server HOST:PORT, or --zone ZONE for each zone");
 }
 
-/* A descriptor that becomes readable at SIGINT or SIGTERM, or -1. */
-static int watch_signals(void)
+static bool serve(struct command *command)
 {
-    sigset_t signals;
-    sigemptyset(&signals);
-    sigaddset(&signals, SIGINT);
-    sigaddset(&signals, SIGTERM);
-    sigprocmask(SIG_BLOCK, &signals, NULL);
-    signal(SIGPIPE, SIG_IGN);
-    return signalfd(-1, &signals, SFD_CLOEXEC);
-}
-
-static bool serve(struct gateway *gateway, const char *listen, struct error *error)
-{
-    union address address;
-    if (!address_resolve(text_of(listen), DEFAULT_PORT, &address, error))
+    struct gateway *gateway = &command->gateway;
+    struct error *error = &command->error;
+    union address http;
+    union address whois;
+    if (!address_resolve(text_of(command->listen), DEFAULT_PORT, &http, error))
         return error_prefix(error, "--listen");
+    if (command->whois && !address_resolve(text_of(command->whois), WHOIS_PORT, &whois, error))
+        return error_prefix(error, "--whois");
     descriptors_raise_limit(); /* each connection and each outstanding request has one */
-    if (!gateway_limiter_start(&gateway->limiter, error) ||
-        !http_server_start(gateway, &address, error))
-        return false;
-    int stop = watch_signals();
-    if (stop < 0)
-        return error_system(error, "cannot watch for signals");
-    fprintf(stderr, "dchk-gateway: ready at http://%s/\n", address_format(&address).text);
-    backend_probe_start(gateway);
-    http_server_run(gateway, stop);
-    close(stop);
-    return true;
+    return gateway_limiter_start(&gateway->limiter, error) &&
+           zone_list_start(&gateway->zones, gateway->client, error) &&
+           gateway_loop_run(gateway, &http, command->whois ? &whois : NULL, error);
 }
 
 int main(int argc, char **argv)
 {
-    struct command command = {.gateway.client = dchk_new()};
+    struct command command = {0};
     struct gateway *gateway = &command.gateway;
     int status = EXIT_FAILURE;
-    if (!gateway->client)
+    if (!(gateway->log = log_open("dchk-gateway", &command.error)) ||
+        !(gateway->client = dchk_new()))
         error_system(&command.error, "cannot start");
     else if (!read_arguments(&command, argc, argv))
         status = EXIT_USAGE;
-    else if (command.is_finished || serve(gateway, command.listen, &command.error))
+    else if (command.is_finished || serve(&command))
         status = EXIT_SUCCESS;
 
     if (status != EXIT_SUCCESS)
         fprintf(stderr, "dchk-gateway: %s\n", command.error.message);
-    http_server_stop(gateway);
     gateway_limiter_stop(&gateway->limiter);
     name_list_free(&gateway->origins);
-    name_list_free(&gateway->zones);
     dchk_free(gateway->client);
+    zone_list_free(&gateway->zones);
+    log_close(gateway->log);
     return status;
 }

@@ -2,12 +2,19 @@
 
 #include <stdio.h>
 
-void gateway_metrics_answer(struct gateway_metrics *metrics, const struct dchk_answer *answer)
+#include "common/clock.h"
+
+void gateway_metrics_check(struct gateway_metrics *metrics, const struct dchk_call *call,
+                           int64_t began_at)
 {
-    if ((size_t)answer->result < COUNT_OF(metrics->results))
-        metrics->results[answer->result]++;
-    if ((size_t)answer->cause < COUNT_OF(metrics->causes))
-        metrics->causes[answer->cause]++;
+    for (size_t i = 0; i < dchk_count(call); i++) {
+        const struct dchk_answer *answer = dchk_answer_at(call, i);
+        if ((size_t)answer->result < COUNT_OF(metrics->results))
+            metrics->results[answer->result]++;
+        if ((size_t)answer->cause < COUNT_OF(metrics->causes))
+            metrics->causes[answer->cause]++;
+    }
+    prometheus_observe(&metrics->check_time, clock_steady() - began_at, 1);
 }
 
 void gateway_metrics_write(struct writer *writer, const struct gateway_metrics *metrics,
@@ -23,6 +30,11 @@ void gateway_metrics_write(struct writer *writer, const struct gateway_metrics *
         prometheus_integer(family, PROMETHEUS_LABELS("code", code), metrics->responses[status]);
     }
 
+    family = prometheus_begin(writer, "dchk_gateway_whois_replies_total", "counter",
+                              "WHOIS replies, by whether the name was checked.");
+    prometheus_integer(family, PROMETHEUS_LABELS("outcome", "answered"), metrics->whois_answered);
+    prometheus_integer(family, PROMETHEUS_LABELS("outcome", "refused"), metrics->whois_refused);
+
     family = prometheus_begin(writer, "dchk_gateway_names_total", "counter",
                               "Names checked, by result.");
     for (enum dchk_result result = 0; result < COUNT_OF(metrics->results); result++)
@@ -36,7 +48,7 @@ void gateway_metrics_write(struct writer *writer, const struct gateway_metrics *
                            metrics->causes[cause]);
 
     family = prometheus_begin(writer, "dchk_gateway_waiting_requests", "gauge",
-                              "HTTP requests that are waiting for a server.");
+                              "Requests that are waiting for a server.");
     prometheus_integer(family, NULL, waiting);
 
     prometheus_write_histogram(writer, "dchk_gateway_check_duration_seconds",

@@ -215,6 +215,8 @@ class Gateway:
 
     def __enter__(self):
         self.url, self.host, self.port = wait_for(self.is_ready, "the gateway to start").groups()
+        whois = re.search(r"WHOIS at .*:(\d+)\n", self.log_file.read_text())
+        self.whois_port = whois and int(whois[1])
         return self
 
     def __exit__(self, *exception):
@@ -230,6 +232,9 @@ class Gateway:
         with contextlib.closing(connection):
             connection.request(method, path, body, headers or {})
             return Response(connection.getresponse())
+
+    def connect(self, port=None, source=None):
+        return socket.create_connection((self.host, port or self.port), 60, source and (source, 0))
 
     def get(self, path):
         return self.request("GET", path)

@@ -48,7 +48,9 @@ def test_results_are_those_of_dchk_query_and_an_age(gateway, server):
     assert [answer.pop("as_of") for answer in answers][:5] == [AS_OF] * 3 + [None] * 2
     ages = [answer.pop("age") for answer in answers]
     assert ages[0] == pytest.approx(time.time() - 1714979289, abs=60) and ages[3] is None
-    assert answers == query("--server", server.address, *NAMES)
+    expected = query("--server", server.address, *NAMES)
+    expected[4]["reason"] = expected[4]["reason"].replace(server.address, "the registry's server")
+    assert answers == expected
 
 
 def test_the_age_of_a_telephone_number(gateway):
@@ -154,7 +156,7 @@ def test_only_configured_zones_and_servers_are_asked(start):
             {"names": ["a.example", "a.test", uri], "labels": ["b"], "zones": ["test"]}).answers
         assert results(answers) == ["available", "unknown", "invalid", "unknown"]
         assert answers[1]["cause"] == "not-served"
-        assert set(ours.names) == {"example", "a.example"}
+        assert set(ours.names) == {"id", "limits", "example", "a.example"}
         assert results(start("--server", ours.address).post([uri]).answers) == ["invalid"]
     assert theirs.requests == []
 
@@ -297,6 +299,8 @@ def test_metrics(server, start):
     ("--listen {free} --server {server} --rate fast", 2, "--rate"),
     ("--listen {free} --server {server} --cors shop.example", 2, "https://shop.example"),
     ("--listen {free} --server {server} --trusted-proxy me", 2, "--trusted-proxy"),
+    ("--listen {free} --server {server} --buy-url javascript:a", 2, "--buy-url"),
+    ("--listen {free} --server {server} --whois {taken}", 1, "in use"),
     ("--listen {free} --zone a_b", 2, "--zone"),
     ("--listen {taken} --server {server}", 1, "in use"),
 ])

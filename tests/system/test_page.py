@@ -7,7 +7,7 @@ import pytest
 from selenium.webdriver import ActionChains, Keys
 
 from browser import chromium, emulate
-from harness import Database, running, wait_for
+from harness import Database, released, run, running, wait_for
 from peers import Gateway, Mock, fill
 
 ROWS = """return [...document.querySelectorAll(`#${arguments[0]}-results li`)].map((row) =>
@@ -33,8 +33,19 @@ def gateway(home):
         yield started
 
 
-def visit(browser, gateway):
-    browser.get(gateway.url)
+@pytest.fixture(scope="module")
+def shop(home):
+    db = Database(home / "shop")
+    db.load("gov", "nasa.gov\nexample.gov\ngetnasa.gov\nbar.fed.gov\n")
+    db.load("gov", "gold,USD <b>100</b>\n", "--premium")
+    with running(db, "[zone gov]\nsubzones = fed") as server, \
+            Gateway(home, "--server", server.address, "--rate", 0, "--buy-url",
+                    "https://shop.example/cart?domain={name}") as started:
+        yield started
+
+
+def visit(browser, gateway, query=""):
+    browser.get(gateway.url + query)
     wait_for(lambda: browser.find_elements("css selector", "#zones li"), "the zones")
     wait_for(lambda: browser.switch_to.active_element.get_attribute("id") == "search", "the focus")
 
@@ -89,7 +100,7 @@ def test_a_list_and_its_csv_by_keyboard(browser, gateway, home):
           "bücher.example, whois\n\n=cmd|x.test\nhttps://www.a.elsewhere/b", Keys.TAB, Keys.ENTER)
     wait_for_rows(browser, ("bücher.example", "Registered"), ("whois.example", "Reserved"),
                   ("whois.test", "Available"), ("=cmd|x.test", "Invalid"),
-                  ("a.elsewhere", "Unknown"), panel="list")
+                  ("a.elsewhere", "Not offered"), panel="list")
     icons = browser.find_elements("css selector", "#list-results use")
     assert len({icon.get_attribute("href") for icon in icons}) == 5
 
@@ -159,3 +170,91 @@ def test_on_a_phone_in_light_and_dark(browser, gateway):
         assert browser.execute_script("return document.documentElement.scrollWidth") <= 320
         colours.add(browser.find_element("tag name", "body").value_of_css_property("color"))
     assert len(colours) == 2
+
+
+def search(browser, gateway, typed):
+    visit(browser, gateway)
+    browser.execute_cdp_cmd("Input.insertText", {"text": typed})
+
+
+def shown(browser):
+    return browser.find_element("tag name", "main").text
+
+
+def free(*names):
+    return [(name, "Available") for name in names]
+
+
+@pytest.mark.parametrize("typed, rows", [
+    ("My Shop", free("myshop.gov", "myshop.fed.gov", "my-shop.gov", "my-shop.fed.gov")),
+    ("Al's & Co", free("alsco.gov", "alsco.fed.gov", "als-co.gov", "als-co.fed.gov")),
+    ("bar", [("bar.gov", "Available"), ("bar.fed.gov", "Registered")]),
+    ("nasa.gov a.gov,b.fed.gov", [("nasa.gov", "Registered"), *free("a.gov", "b.fed.gov")]),
+    ("a, b", free("a.gov", "a.fed.gov", "b.gov", "b.fed.gov")),
+    ("a.fe", free("a.fed.gov", "a.gov")),
+])
+def test_what_people_type(browser, shop, typed, rows):
+    search(browser, shop, typed)
+    wait_for_rows(browser, *rows)
+
+
+@pytest.mark.parametrize("typed, meant", [
+    ("www.nasa.gov", "nasa.gov"), ("nasa.gov/missions", "nasa.gov"),
+    ("http://nasa.gov:8080/", "nasa.gov"), ("me@example.gov", "example.gov"),
+    ("https://me:pw@a.b.c.d.bar.fed.gov/?a@b.c", "bar.fed.gov"),
+])
+def test_the_domain_that_was_meant_is_checked(browser, shop, typed, meant):
+    search(browser, shop, typed)
+    wait_for(lambda: browser.execute_script(ROWS, "search")[:1] == [[meant, "Registered"]], meant)
+    assert f"checked instead of {typed}" in shown(browser)
+
+
+def test_a_subzone_that_is_not_listed_is_no_host(browser, home):
+    db = Database(home / "released")
+    run(released() / "dchk-db", "import", "--db", db.path, "--zone", "gov", "-", input="a.gov\n")
+    with running(db, "[zone gov]\nsubzones = fed", program=released() / "dchkd") as server, \
+            Gateway(home, "--server", server.address) as gateway:
+        visit(browser, gateway)
+        check_list(browser, "b.fed.gov www.c.fed.gov www.a.gov")
+        wait_for_rows(browser, *free("b.fed.gov", "c.fed.gov"), ("a.gov", "Registered"),
+                      panel="list")
+
+
+def test_blanks_separate_the_names_of_a_list(browser, shop):
+    visit(browser, shop)
+    check_list(browser, "nasa.gov a.gov\tme@example.gov\nb  gold.gov")
+    wait_for_rows(browser, ("nasa.gov", "Registered"), ("a.gov", "Available"),
+                  ("example.gov", "Registered"), *free("b.gov", "b.fed.gov"),
+                  ("gold.gov", "Premium"), panel="list")
+
+
+def test_an_ending_that_is_not_offered(browser, shop):
+    search(browser, shop, "myshop.com")
+    wait_for_rows(browser, ("myshop.com", "Not offered"), *free("myshop.gov", "myshop.fed.gov"))
+    assert ".com is not offered" in shown(browser) and "Try again" not in shown(browser)
+    assert browser.find_element("id", "zones").text.split() == [".gov", ".fed.gov"]
+
+
+def test_a_taken_name_has_alternatives(browser, shop):
+    visit(browser, shop, "?q=nasa.gov")
+    wait_for_rows(browser, ("nasa.gov", "Registered"), ("nasa.fed.gov", "Available"))
+    wait_for_rows(browser, *free("mynasa.gov", "nasahq.gov", "nasa-online.gov", "thenasa.gov"),
+                  panel="alternative")
+
+
+def test_only_available_names_lead_to_the_shop(browser, shop):
+    visit(browser, shop, "?q=nasa.gov+b%C3%BCcher.gov+gold.gov")
+    wait_for_rows(browser, ("nasa.gov", "Registered"), ("bücher.gov", "Available"),
+                  ("gold.gov", "Premium"))
+    links = browser.find_elements("css selector", "#search-results a")
+    assert [link.get_attribute("href") for link in links] == [
+        f"https://shop.example/cart?domain={name}" for name in ("xn--bcher-kva.gov", "gold.gov")]
+    assert "premium: USD <b>100</b>" in shown(browser)
+
+
+@pytest.mark.parametrize("typed, named", [
+    ("my_shop", "“_”"), ("shop!.gov", "“!”"), ("i♥ny", "“♥” (U+2665)"),
+    ("a\u202eb", "an invisible character (U+202E)")])
+def test_an_invalid_character_is_named(browser, shop, typed, named):
+    search(browser, shop, typed)
+    wait_for(lambda: f"cannot have {named}" in shown(browser), named)
