@@ -181,26 +181,23 @@ static void inherit_caches(struct catalog_zone *zone, struct catalog_zone *old)
         zone->variant_rules = old->variant_rules;
         old->variant_rules = NULL;
     }
-    for (size_t i = 0; i < STORE_LAYERS; i++)
-        inherit_index(&zone->meta.layers[i], old ? &old->meta.layers[i] : NULL);
-    for (size_t i = 0; i < OVERLAY_RUNS; i++)
-        inherit_index(&zone->overlay.runs[i], old ? &old->overlay.runs[i] : NULL);
+    for (size_t i = 0; i < CATALOG_GENERATIONS; i++)
+        inherit_index(catalog_generation(zone, i), old ? catalog_generation(old, i) : NULL);
 }
 
 static void free_caches(struct catalog_zone *zone)
 {
-    for (size_t i = 0; i < STORE_LAYERS; i++)
-        free(zone->meta.layers[i].block_index);
-    for (size_t i = 0; i < OVERLAY_RUNS; i++)
-        free(zone->overlay.runs[i].block_index);
+    for (size_t i = 0; i < CATALOG_GENERATIONS; i++)
+        free(catalog_generation(zone, i)->block_index);
     if (zone->variant_rules)
         zone->variant_rules->free(zone->variant_rules);
 }
 
 void catalog_forget_checks(struct catalog *catalog)
 {
-    for (size_t i = 0; i < catalog->count * STORE_LAYERS; i++) {
-        struct generation *layer = &catalog->zones[i / STORE_LAYERS].meta.layers[i % STORE_LAYERS];
+    for (size_t i = 0; i < catalog->count * CATALOG_GENERATIONS; i++) {
+        struct generation *layer =
+            catalog_generation(&catalog->zones[i / CATALOG_GENERATIONS], i % CATALOG_GENERATIONS);
         free(layer->block_index);
         layer->block_index = layer->id != 0 ? block_index_new(layer->blocks) : NULL;
     }

@@ -80,6 +80,15 @@ static inline const struct catalog_zone *catalog_behind(const struct catalog *ca
 /* The zone with the least id that is at least this one, or NULL. */
 const struct catalog_zone *catalog_from_id(const struct catalog *catalog, uint32_t id);
 
+#define CATALOG_GENERATIONS (STORE_LAYERS + OVERLAY_RUNS)
+
+/* A zone's layers and then its runs of changes, numbered through. */
+static inline struct generation *catalog_generation(struct catalog_zone *zone, size_t number)
+{
+    return number < STORE_LAYERS ? &zone->meta.layers[number]
+                                 : &zone->overlay.runs[number - STORE_LAYERS];
+}
+
 /* The zone's live changes, or NULL. */
 static inline const struct overlay *catalog_overlay(const struct catalog_zone *zone)
 {

@@ -28,12 +28,13 @@ bool scrub_step(struct scrub *scrub, struct store *store, int64_t budget, struct
 {
     const int64_t deadline = clock_steady() + budget;
     struct catalog *catalog = &store->catalog;
-    if (scrub->layer >= catalog->served * STORE_LAYERS)
+    if (scrub->layer >= catalog->served * CATALOG_GENERATIONS)
         *scrub = (struct scrub){0};
-    while (scrub->layer < catalog->served * STORE_LAYERS && clock_steady() <= deadline) {
-        const struct catalog_zone *zone = &catalog->zones[scrub->layer / STORE_LAYERS];
-        if (!scrub_layer(scrub, &store->lmdb, zone->meta.layers[scrub->layer % STORE_LAYERS],
-                         deadline, error)) {
+    while (scrub->layer < catalog->served * CATALOG_GENERATIONS && clock_steady() <= deadline) {
+        struct catalog_zone *zone = &catalog->zones[scrub->layer / CATALOG_GENERATIONS];
+        if (!scrub_layer(scrub, &store->lmdb,
+                         *catalog_generation(zone, scrub->layer % CATALOG_GENERATIONS), deadline,
+                         error)) {
             catalog_forget_checks(catalog);
             return error_prefix(error, "zone %s", name_string(&zone->name));
         }
