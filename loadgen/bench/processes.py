@@ -40,6 +40,14 @@ def family(pid: int) -> list[int]:
     return members
 
 
+def pin(pid: int, core: int) -> None:
+    """Moves all threads of the process and its descendants to the core."""
+    for member in family(pid):
+        with contextlib.suppress(ProcessLookupError, FileNotFoundError):
+            for thread in os.listdir(f"/proc/{member}/task"):
+                os.sched_setaffinity(int(thread), [core])
+
+
 class Process:
     """A program that runs until it is stopped, with its output in a log file."""
 
@@ -67,11 +75,7 @@ class Process:
         self.wait_until(lambda: words in self.log.read_text())
 
     def pin(self, core: int) -> None:
-        """Moves all threads of it and its descendants to the core."""
-        for pid in family(self.pid):
-            with contextlib.suppress(ProcessLookupError, FileNotFoundError):
-                for thread in os.listdir(f"/proc/{pid}/task"):
-                    os.sched_setaffinity(int(thread), [core])
+        pin(self.pid, core)
 
     def cpu_seconds(self) -> float:
         """User and system time so far, of all threads and living descendants."""

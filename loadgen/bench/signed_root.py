@@ -5,7 +5,7 @@ import itertools
 import re
 import signal
 import subprocess
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -187,6 +187,8 @@ class SignedRoot(contextlib.ExitStack):
         self._delegations: dict[str, list[str]] = {}
         self.hints = home / "root.hints"
         self.anchor = home / "root.ds"
+        for package in "nsd", "unbound":
+            unpacked(package, "")  # while there is still a way out
         self.network = self.enter_context(private_network())
         try:
             root = [". NS a.root.", address_record("a.root", ROOT_ADDRESS)]
@@ -240,3 +242,21 @@ class SignedRoot(contextlib.ExitStack):
         self.tld.records = list(dict.fromkeys(records))
         self.tld.write()
         self.tld_server.reload()
+
+    def _add_rules(self, addresses: Iterable[str], port: int, action: str) -> str:
+        table = f"inet t{next(self._numbers)}"
+        rules = "".join(f"{'ip6' if ':' in address else 'ip'} daddr {address} "
+                        f"meta l4proto {{ tcp, udp }} th dport {port} {action}; "
+                        for address in addresses)
+        run("nft", f"table {table} {{ chain c {{ type filter hook input priority 0; {rules}}}; }}")
+        return table
+
+    def drop_packets(self, addresses: Iterable[str], port: int) -> None:
+        """Makes the port silent at those addresses, as a careless firewall does."""
+        self._add_rules(addresses, port, "drop")
+
+    def count_packets(self, addresses: Iterable[str], port: int) -> Callable[[], int]:
+        """A function that tells how many TCP and UDP packets have gone there since this call."""
+        table = self._add_rules(addresses, port, "counter")
+        listing = f"list table {table}"
+        return lambda: sum(map(int, re.findall(r"packets (\d+)", run("nft", listing))))

@@ -10,7 +10,7 @@ import pytest
 from harness import BUILD, ROOT, free_port, wait_for
 
 PROGRAMS = ("dchkd", "dchk-db", "dchk-query", "dchk-gateway", "dchk-loadgen",
-            "dchk-epp", "dchk-keyrelay")
+            "dchk-epp", "dchk-keyrelay", "dchk-pin")
 
 
 def call(*command, **options):
