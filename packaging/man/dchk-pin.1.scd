@@ -52,8 +52,7 @@ algorithm number, 225, is not an assigned one.
 	default is 3s, and the limit 60s.
 
 *-f*, *--file* _FILE_
-	More zones, one a line; # starts a comment, and - is standard input. Not for
-	*query*.
+	More zones, as a list or CSV; - is standard input. Not for *query*.
 
 *--help*, *--version*
 	Print and exit.

@@ -2,7 +2,7 @@
 #include <stdio.h>
 
 #include "tools/pin/commands.h"
-#include "tools/pin/key_file.h"
+#include "tools/pin/spki_file.h"
 
 struct fetch {
     struct event_base *base;
@@ -46,7 +46,7 @@ static size_t load_keys(const struct options *options, struct pin_key *keys, str
     size_t count = 0;
     for (const struct options_key *from = options->keys; from < options->keys + options->key_count;
          from++) {
-        if (!(from->path ? key_file_read(from->path, &keys[count], error)
+        if (!(from->path ? spki_file_read(from->path, &keys[count], error)
                          : fetch_key(&from->server, options->lookup.timeout, &keys[count], error)))
             return 0;
         size_t first = 0;

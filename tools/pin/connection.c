@@ -1,17 +1,13 @@
 #include "tools/pin/connection.h"
 
 #include <errno.h>
-#include <event2/buffer.h>
 #include <netinet/tcp.h>
-#include <openssl/err.h>
-#include <unistd.h>
 
-#include "common/tls.h"
+#include "tools/pin/channel.h"
 #include "tools/pin/message.h"
 #include "tools/pin/timer.h"
 
 #define IDLE_TIME (30 * CLOCK_SECOND)
-#define MAX_UNSENT (4 << 20)
 #define READS_PER_TURN 256
 
 enum state {
@@ -26,11 +22,8 @@ struct connection {
     connection_callback *callback; /* NULL once it is retired */
     void *context;
     enum state state;
-    int socket;
-    int connect_error;
-    SSL *ssl;
+    struct channel channel;
     struct event *readable, *writable, *timer;
-    struct evbuffer *output;
     TAILQ_HEAD(, connection_query) queries; /* oldest first, as replies mostly are */
     uint16_t next_id;
     bool has_replied;
@@ -47,11 +40,7 @@ static void destroy(struct connection *connection)
     timer_free(connection->readable);
     timer_free(connection->writable);
     timer_free(connection->timer);
-    if (connection->output)
-        evbuffer_free(connection->output);
-    SSL_free(connection->ssl);
-    if (connection->socket >= 0)
-        close(connection->socket);
+    channel_close(&connection->channel);
     free(connection);
 }
 
@@ -68,7 +57,6 @@ static void end(struct connection *connection, enum connection_event event, cons
 
 static void end_by_peer(struct connection *connection)
 {
-    ERR_clear_error();
     /* RFC 7858 section 3.4: a server may close at any time. */
     if (connection->has_replied || !connection->is_awaited)
         end(connection, CONNECTION_CLOSED, "");
@@ -76,22 +64,13 @@ static void end_by_peer(struct connection *connection)
         end(connection, CONNECTION_REFUSED, "closed the connection without a reply");
 }
 
-/* False if the connection is broken. TLS writes to memory, so that many records share a send(). */
-static bool flush(struct connection *connection)
+static void flush(struct connection *connection)
 {
-    if (connection->ssl) {
-        BIO *records = SSL_get_wbio(connection->ssl);
-        char *data;
-        const long length = BIO_get_mem_data(records, &data);
-        if (length > 0 && evbuffer_add(connection->output, data, (size_t)length) != 0)
-            return false;
-        (void)BIO_reset(records);
-    }
-    if (evbuffer_get_length(connection->output) > 0 &&
-        evbuffer_write(connection->output, connection->socket) < 0 && errno != EAGAIN)
-        return false;
-    return evbuffer_get_length(connection->output) == 0 ||
-           event_add(connection->writable, NULL) == 0;
+    const enum channel_result result = channel_flush(&connection->channel);
+    if (result == CHANNEL_AGAIN)
+        event_add(connection->writable, NULL);
+    else if (result == CHANNEL_FAILED) /* replies may have come before the end: reading finds it */
+        shutdown(connection->channel.socket, SHUT_RD);
 }
 
 static void become_ready(struct connection *connection)
@@ -106,36 +85,27 @@ static void become_ready(struct connection *connection)
 static void shake_hands(struct connection *connection)
 {
     struct error error;
-    ERR_clear_error();
-    const int result = SSL_connect(connection->ssl);
-    const bool goes_on = SSL_get_error(connection->ssl, result) == SSL_ERROR_WANT_READ;
-    if (!flush(connection) || (result != 1 && !goes_on)) {
-        tls_error(&error, "the TLS handshake failed");
+    const enum channel_result result =
+        channel_shake_hands(&connection->channel, &connection->key, &error);
+    flush(connection);
+    if (result == CHANNEL_DONE)
+        become_ready(connection);
+    else if (result == CHANNEL_FAILED)
         end(connection, CONNECTION_REFUSED, error.message);
-    } else if (result == 1) {
-        /* No session is ever offered for resumption, so the server has just signed with this. */
-        const X509 *leaf = SSL_get0_peer_certificate(connection->ssl);
-        if (pin_key_of(&connection->key, leaf ? X509_get_X509_PUBKEY(leaf) : NULL, &error))
-            become_ready(connection);
-        else
-            end(connection, CONNECTION_REFUSED, error.message);
-    }
 }
 
 static void finish_connecting(struct connection *connection)
 {
-    int number = connection->connect_error;
-    if (number == 0)
-        getsockopt(connection->socket, SOL_SOCKET, SO_ERROR, &number, &(socklen_t){sizeof number});
+    const int number = channel_connect_result(&connection->channel);
     if (number != 0) {
         /* What connect() itself reports has not come from the network, but on loopback. */
-        const bool is_local = connection->connect_error != 0 && number != ECONNREFUSED;
+        const bool is_local = connection->channel.connect_error != 0 && number != ECONNREFUSED;
         end(connection, is_local ? CONNECTION_UNREACHABLE : CONNECTION_REFUSED, strerror(number));
         return;
     }
     event_add(connection->readable, NULL);
     connection->state = SHAKING_HANDS;
-    if (connection->ssl)
+    if (connection->channel.ssl)
         shake_hands(connection);
     else
         become_ready(connection);
@@ -147,8 +117,8 @@ static void on_writable(evutil_socket_t socket, short what, void *context)
     struct connection *connection = context;
     if (connection->state == CONNECTING)
         finish_connecting(connection);
-    else if (!flush(connection)) /* replies may have come before the end: reading will find it */
-        shutdown(connection->socket, SHUT_RD);
+    else
+        flush(connection);
 }
 
 static void deliver(struct connection *connection, struct text reply, int64_t now)
@@ -171,29 +141,15 @@ static void deliver(struct connection *connection, struct text reply, int64_t no
     }
 }
 
-/* The count of bytes, 0 if there are none now, or -1 at the end. */
-static ssize_t receive(struct connection *connection)
-{
-    char *room = connection->input + connection->input_length;
-    const size_t size = sizeof connection->input - connection->input_length;
-    if (connection->ssl) {
-        const int count = SSL_read(connection->ssl, room, (int)size);
-        if (count > 0)
-            return count;
-        return SSL_get_error(connection->ssl, count) == SSL_ERROR_WANT_READ ? 0 : -1;
-    }
-    const ssize_t count = recv(connection->socket, room, size, 0);
-    if (count > 0)
-        return count;
-    return count < 0 && errno == EAGAIN ? 0 : -1;
-}
-
 static void read_replies(struct connection *connection)
 {
     const int64_t now = clock_steady();
-    ssize_t count = 1;
-    ERR_clear_error();
-    for (int turn = 0; turn < READS_PER_TURN && (count = receive(connection)) > 0; turn++) {
+    ssize_t count = 0;
+    for (int turn = 0; turn < READS_PER_TURN; turn++) {
+        count = channel_read(&connection->channel, connection->input + connection->input_length,
+                             sizeof connection->input - connection->input_length);
+        if (count <= 0)
+            break;
         struct text stream = {connection->input, connection->input_length + (size_t)count};
         for (struct text reply; message_next(&stream, &reply);)
             deliver(connection, reply, now);
@@ -202,10 +158,10 @@ static void read_replies(struct connection *connection)
     }
     if (count < 0)
         end_by_peer(connection);
-    else if (count > 0) /* OpenSSL may have read ahead, which the socket would not tell */
+    else if (count > 0) /* others get their turn; the timer comes back for what was read ahead */
         timer_set(connection->timer, 0);
     else if (connection->is_awaited) /* NSD holds its next reply until this one is acknowledged */
-        setsockopt(connection->socket, IPPROTO_TCP, TCP_QUICKACK, &(int){1}, sizeof(int));
+        setsockopt(connection->channel.socket, IPPROTO_TCP, TCP_QUICKACK, &(int){1}, sizeof(int));
 }
 
 static void on_readable(evutil_socket_t socket, short what, void *context)
@@ -228,23 +184,13 @@ static void on_timer(evutil_socket_t socket, short what, void *context)
         end(connection, CONNECTION_TIMEOUT,
             connection->state == SHAKING_HANDS ? "no TLS handshake in time" : "no reply in time");
     } else if (TAILQ_EMPTY(&connection->queries) && (quiet >= IDLE_TIME || !connection->callback)) {
-        if (connection->ssl && SSL_shutdown(connection->ssl) >= 0)
-            flush(connection);
+        channel_say_goodbye(&connection->channel);
         end(connection, CONNECTION_CLOSED, "");
     } else {
         timer_set(connection->timer, connection->is_awaited ? timeout - quiet : timeout);
-        if (connection->state == READY && connection->ssl && SSL_has_pending(connection->ssl))
+        if (connection->state == READY && channel_has_input(&connection->channel))
             read_replies(connection);
     }
-}
-
-static bool prepare_tls(struct connection *connection)
-{
-    if (!(connection->ssl = SSL_new(connection->group->tls)))
-        return false;
-    SSL_set_bio(connection->ssl, BIO_new_socket(connection->socket, BIO_NOCLOSE),
-                BIO_new(BIO_s_mem()));
-    return SSL_get_rbio(connection->ssl) && SSL_get_wbio(connection->ssl);
 }
 
 struct connection *connection_open(struct connection_group *group, const union address *address,
@@ -261,24 +207,18 @@ struct connection *connection_open(struct connection_group *group, const union a
     TAILQ_INIT(&connection->queries);
     LIST_INSERT_HEAD(&group->members, connection, link);
 
-    const int fd = socket(address->any.sa_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
-    connection->socket = fd;
-    if (fd < 0 || setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int)) != 0 ||
-        (connect(fd, &address->any, address_size(address)) != 0 && errno != EINPROGRESS))
-        connection->connect_error = errno;
-
+    const bool is_open = channel_open(&connection->channel, address, uses_tls ? group->tls : NULL);
+    const int fd = connection->channel.socket;
     connection->readable =
         event_new(group->base, fd, EV_READ | EV_PERSIST, on_readable, connection);
     connection->writable = event_new(group->base, fd, EV_WRITE, on_writable, connection);
     connection->timer = evtimer_new(group->base, on_timer, connection);
-    connection->output = evbuffer_new();
-    if (!connection->readable || !connection->writable || !connection->timer ||
-        !connection->output || (uses_tls && !prepare_tls(connection))) {
+    if (!is_open || !connection->readable || !connection->writable || !connection->timer) {
         destroy(connection);
         return NULL;
     }
     timer_set(connection->timer, group->timeout);
-    if (connection->connect_error)
+    if (connection->channel.connect_error)
         event_active(connection->writable, EV_WRITE, 0);
     else
         event_add(connection->writable, NULL);
@@ -304,9 +244,7 @@ bool connection_send(struct connection *connection, struct connection_query *que
     query->id = connection->next_id++;
     ldns_write_uint16(frame, (uint16_t)query->message.length);
     ldns_write_uint16(frame + 2, query->id);
-    if (evbuffer_get_length(connection->output) > MAX_UNSENT ||
-        (connection->ssl ? SSL_write(connection->ssl, frame, (int)length) <= 0
-                         : evbuffer_add(connection->output, frame, length) != 0))
+    if (!channel_write(&connection->channel, frame, length))
         return false;
     if (!connection->is_awaited) {
         connection->is_awaited = true;
@@ -334,14 +272,9 @@ void connection_retire(struct connection *connection)
 bool connection_group_init(struct connection_group *group, struct event_base *base, int64_t timeout,
                            struct error *error)
 {
-    *group = (struct connection_group){base, tls_context_new(TLS_client_method(), error), timeout,
+    *group = (struct connection_group){base, channel_tls_context(error), timeout,
                                        LIST_HEAD_INITIALIZER(members)};
-    if (!group->tls)
-        return false;
-    SSL_CTX_set_session_cache_mode(group->tls, SSL_SESS_CACHE_OFF);
-    SSL_CTX_set_options(group->tls, SSL_OP_NO_TICKET);
-    SSL_CTX_set_read_ahead(group->tls, 1);
-    return true;
+    return group->tls != NULL;
 }
 
 void connection_group_deinit(struct connection_group *group)

@@ -1,9 +1,10 @@
 #include "tools/pin/options.h"
 
 #include <getopt.h>
+#include <stdio.h>
 
 #include "common/clock.h"
-#include "common/input/lines.h"
+#include "common/input/name_file.h"
 
 #define DEFAULT_TIMEOUT (3 * CLOCK_SECOND)
 #define MAX_TIMEOUT (60 * CLOCK_SECOND)
@@ -61,32 +62,26 @@ static bool add_zone(struct options *options, struct text text, struct error *er
         &options->zones[options->zone_count++], text, error);
 }
 
-static bool add_lines(struct options *options, struct lines *lines, struct error *error)
+static bool on_zone(void *options, const struct name *name, struct text written,
+                    struct error *error)
 {
-    const size_t before = options->zone_count;
-    struct line line;
-    for (enum lines_result result; (result = lines_next(lines, &line, error)) != LINES_END;) {
-        if (result != LINES_READ)
-            return lines_blame(line.number, error);
-        struct text name = text_trim(text_split(&line.text, '#'));
-        if (name.length > 2 && name.data[0] == '"' && name.data[name.length - 1] == '"')
-            name = (struct text){name.data + 1, name.length - 2}; /* as spreadsheets save it */
-        if (name.length > 0 && !add_zone(options, name, error))
-            return lines_blame(line.number, error);
-    }
-    return options->zone_count > before || error_set(error, "it names no zone");
+    return add_zone(options, written.length > 0 ? written : name_text(name), error);
+}
+
+static void on_warning(void *options, const char *message)
+{
+    (void)options;
+    fprintf(stderr, "dchk-pin: warning: %s\n", message);
 }
 
 static bool add_file(struct options *options, const char *path, struct error *error)
 {
-    struct source *source = source_open(path, error);
-    if (!source)
-        return false;
-    struct lines *lines = lines_new(source, NULL, error);
-    const bool ok = lines && add_lines(options, lines, error);
-    lines_free(lines);
-    source_close(source);
-    return ok || error_prefix(error, "%s", source_title(path));
+    const size_t before = options->zone_count;
+    const struct csv_options layout = {
+        .keeps_bad_names = true, .warn = on_warning, .context = options};
+    return name_file_read(path, &layout, on_zone, options, error) &&
+           (options->zone_count > before ||
+            error_set(error, "%s names no zone", source_title(path)));
 }
 
 static bool add_key(struct options *options, const char *value, bool is_server, struct error *error)

@@ -94,8 +94,10 @@ ldns_rr_list *record_file_read(const char *path, const ldns_rr_type *types, cons
                                struct error *error)
 {
     struct source *source = source_open(path, error);
-    if (!source)
+    if (!source) {
+        error_prefix(error, "%s", source_title(path));
         return NULL;
+    }
     struct parser parser = {.types = types,
                             .expected = expected,
                             .records = ldns_rr_list_new(),

@@ -1,4 +1,4 @@
-#include "tools/pin/key_file.h"
+#include "tools/pin/spki_file.h"
 
 #include <openssl/err.h>
 #include <openssl/pem.h>
@@ -185,13 +185,13 @@ static bool read_contents(struct source *source, struct writer *file, struct con
     return (is_der ? decode_der : decode_pem)(contents, writer_written(file), error);
 }
 
-bool key_file_read(const char *path, struct pin_key *key, struct error *error)
+bool spki_file_read(const char *path, struct pin_key *key, struct error *error)
 {
     struct source *source = source_open(path, error);
     if (!source)
-        return false;
+        return error_prefix(error, "%s", source_title(path));
     struct contents contents = {0};
-    struct writer file = writer_on(OPENSSL_malloc(KEY_FILE_MAX_SIZE), KEY_FILE_MAX_SIZE);
+    struct writer file = writer_on(OPENSSL_malloc(SPKI_FILE_MAX_SIZE), SPKI_FILE_MAX_SIZE);
     const bool ok = file.data ? read_contents(source, &file, &contents, error) &&
                                     choose_key(&contents, key, error)
                               : error_set(error, "out of memory");
