@@ -59,6 +59,10 @@ bool completeness_mark_copy(struct store *store, struct error *error)
 {
     const bool is_copy = store->catalog.is_copy;
     store->catalog.is_copy = false;
+    /* The original may have gone on publishing, so the copy is a backup, and a new source. */
+    if (is_copy && store->head.role == FLEET_SOURCE &&
+        !(store_leave_fleet(store, error) && completeness_mark_backup(store, error)))
+        return false;
     for (size_t i = 0; is_copy && i < store->catalog.count; i++)
         if (catalog_is_fed(&store->catalog.zones[i]) &&
             !widen_gap(store, &store->catalog.zones[i], GAP_OF_A_COPY, error))

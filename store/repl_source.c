@@ -56,12 +56,19 @@ static bool start_journal(struct store *store, uint64_t source, uint64_t past_ep
     return true;
 }
 
+/* A replaced source is stored as a database that is alone, with its successor's number. */
+static bool is_replaced(const struct store *store)
+{
+    return store->head.role == FLEET_ALONE && store->head.mark.source != 0;
+}
+
 static bool take_over(struct store *store, uint64_t rival, struct error *error)
 {
-    /* A source that has a rival lacks what was sent to that one. */
-    bool has_missed = store->head.role == FLEET_SOURCE && rival != 0;
+    /* A former source lacks what was sent to the other one, right up to now. So does a backup. */
+    bool has_missed = is_replaced(store) || (store->head.role == FLEET_SOURCE && rival != 0);
     uint64_t source = 0;
-    return (!has_missed || completeness_lose_all(store, GAP_REPLACED, error)) &&
+    return completeness_take_into_use(store, stamp_now(&store->stamp), error) &&
+           (!has_missed || completeness_lose_all(store, GAP_REPLACED, error)) &&
            make_later(rival, store->head.mark.source, &source, error) &&
            start_journal(store, source, 0, error);
 }
@@ -86,7 +93,6 @@ bool repl_source_restart(struct store *store, uint64_t epoch, struct fleet_mark 
     return true;
 }
 
-/* A replaced source is stored as a database that is alone, with its successor's number. */
 static bool step_down(struct store *store, uint64_t successor, struct error *error)
 {
     if (!store_leave_fleet(store, error))
@@ -105,7 +111,7 @@ bool repl_source_is_replaced(struct store *store, bool *replaced, struct error *
 {
     if (!store_read_begin(store, error))
         return false;
-    *replaced = store->head.role == FLEET_ALONE && store->head.mark.source != 0;
+    *replaced = is_replaced(store);
     store_read_end(store);
     return true;
 }

@@ -12,6 +12,8 @@ enum {
     CLUSTER_REPLICAS = 3
 };
 
+#define CONSUMER_HEARTBEAT (5 * CLOCK_SECOND) /* flow control needs one */
+
 static const char *const stream_words[] = {[BROKER_CHANGES] = "changes", [BROKER_DATA] = "data"};
 
 static bool fail(const char *what, natsStatus status, struct error *error)
@@ -252,7 +254,16 @@ natsSubscription *broker_subscribe(struct broker *broker, enum broker_stream str
     jsSubOptions options;
     jsSubOptions_Init(&options);
     options.Stream = name.text;
-    options.Ordered = true;
+    /*
+     * What the library's ordered consumer would ask for. That itself is not used, because libnats
+     * 3.4 can crash while it makes one again after a reconnect. broker_receive() checks the order.
+     */
+    options.Config.AckPolicy = js_AckNone;
+    options.Config.MaxDeliver = 1;
+    options.Config.FlowControl = true;
+    options.Config.Heartbeat = CONSUMER_HEARTBEAT;
+    options.Config.MemoryStorage = true;
+    options.Config.Replicas = 1;
     options.Config.DeliverPolicy = js_DeliverByStartSequence;
     options.Config.OptStartSeq = sequence > 0 ? sequence : 1;
     natsSubscription *subscription = NULL;
@@ -290,10 +301,18 @@ bool broker_receive(natsSubscription *subscription, int64_t milliseconds,
     jsMsgMetaData *facts = NULL;
     natsMsg *message = NULL;
     natsStatus status = natsSubscription_NextMsg(&message, subscription, milliseconds);
+    if (status == NATS_TIMEOUT)
+        return true;
+    int64_t received = 0;
     if (status == NATS_OK && (status = natsMsg_GetMetaData(&facts, message)) == NATS_OK)
+        status = natsSubscription_GetDelivered(subscription, &received);
+    bool in_order = status == NATS_OK && facts->Sequence.Consumer == (uint64_t)received;
+    if (in_order)
         *delivery = (struct broker_delivery){message, facts->Sequence.Stream, facts->NumPending};
     else
         natsMsg_Destroy(message);
     jsMsgMetaData_Destroy(facts);
-    return status == NATS_OK || status == NATS_TIMEOUT || fail("receive", status, error);
+    if (status != NATS_OK)
+        return fail("receive", status, error);
+    return in_order || error_set(error, "a message from the broker was lost on its way");
 }

@@ -83,6 +83,7 @@ struct broker_delivery {
     uint64_t pending; /* messages after it */
 };
 
+/* After a failure, such as a lost message, the caller subscribes again. */
 bool broker_receive(natsSubscription *subscription, int64_t milliseconds,
                     struct broker_delivery *delivery, struct error *error);
 
