@@ -88,7 +88,7 @@ $(UNIT_TESTS): %: %.o $(SUPPORT) $(PARTS)
 $(FUZZERS): %: %.o $(SUPPORT) $(PARTS)
 	@$(LINK) -fsanitize=fuzzer
 
-.PHONY: test test-unit test-system test-sanitized fuzz fuzzers
+.PHONY: test test-unit test-system test-sanitized simulate fuzz fuzzers
 test: ## install what the tests need, build, and run them all
 	@packaging/need-packages build test
 	@$(SUBMAKE) all $(UNIT_TESTS)
@@ -106,6 +106,10 @@ test-system: all man ## run the system tests, files in parallel; PYTEST_FLAGS='-
 test-sanitized: ## run all tests under ASan and UBSan
 	@$(MAKE) --no-print-directory test BUILD=$(BUILD)/sanitized FORTIFY= \
 		CFLAGS='-O1 -g $(SANITIZERS)'
+
+simulate: all ## run the fleet through 10,000 random faults; SIMULATE_FLAGS=--help shows more
+	DCHKD_BUILD=$(abspath $(BUILD)) PYTHONPATH=loadgen/bench:tests/system $(PYTHON) \
+		tests/simulation/simulate.py $(SIMULATE_FLAGS)
 
 FUZZ_SECONDS ?= 10
 fuzzers: $(FUZZERS)

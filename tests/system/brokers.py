@@ -61,7 +61,7 @@ def broker_program():
 
 
 class Broker(Daemon):
-    def __init__(self, home, name, config=""):
+    def __init__(self, home, name, config="", environment=None):
         self.name = name
         self.port = free_port()
         self.url = f"nats://127.0.0.1:{self.port}"
@@ -69,7 +69,8 @@ class Broker(Daemon):
         file = home / f"{name}.conf"
         file.write_text(f"server_name: {name}\nlisten: 127.0.0.1:{self.port}\n"
                         f'jetstream {{ store_dir: "{self.storage}" }}\n{config}\n')
-        super().__init__(home / f"{name}.log", broker_program(), "-c", file)
+        super().__init__(home / f"{name}.log", broker_program(), "-c", file,
+                         environment=environment)
         self.wait_for_log("Server is ready")
 
     def restart(self):
