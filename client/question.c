@@ -39,7 +39,7 @@ static void send_to(struct dchk_call *call, struct question *question, const str
 }
 
 /* False when out of memory. */
-static bool spell(struct pool *pool, struct dchk_answer *answer, const struct name *name)
+static bool set_spellings(struct pool *pool, struct dchk_answer *answer, const struct name *name)
 {
     bool is_as_asked = strcmp(answer->name, name->text) == 0;
     answer->ascii = is_as_asked ? answer->name : pool_string(pool, name_text(name));
@@ -64,7 +64,7 @@ static const char *read_name(struct dchk_call *call, struct text text, struct ta
 }
 
 /* False when out of memory. */
-static bool pose(struct dchk_call *call, struct question *question, struct text text)
+static bool prepare(struct dchk_call *call, struct question *question, struct text text)
 {
     const struct settings *settings = &call->client->settings;
     struct dchk_answer *answer = &question->answer;
@@ -78,7 +78,7 @@ static bool pose(struct dchk_call *call, struct question *question, struct text 
         call_answer(call, NULL, question, DCHK_INVALID, DCHK_CAUSE_NONE, problem);
         return true;
     }
-    if (!spell(&call->pool, answer, &name))
+    if (!set_spellings(&call->pool, answer, &name))
         return false;
 
     const struct settings_zone *zone = settings_zone_of(settings, &name);
@@ -114,10 +114,10 @@ struct dchk_call *dchk_start(struct dchk_client *client, const char *const *name
     struct dchk_call *call = call_new(client, count, callback, context);
     if (!call)
         return NULL;
-    size_t posed = 0;
-    while (posed < count && pose(call, &call->questions[posed], text_of(names[posed])))
-        posed++;
-    return queue_or_free(call, posed == count);
+    size_t prepared = 0;
+    while (prepared < count && prepare(call, &call->questions[prepared], text_of(names[prepared])))
+        prepared++;
+    return queue_or_free(call, prepared == count);
 }
 
 struct subject {

@@ -124,7 +124,8 @@ static bool decide_absent(struct availability *availability, const struct zone_p
         store_has_zone_below(store, &availability->name))
         return decide_reserved(availability, TEXT(IRIS_SUBZONE_REASON));
 
-    const char *problem = zone_policy_check(policy, &zone->name, &availability->name);
+    struct writer words = writer_on(availability->words, sizeof availability->words);
+    const char *problem = zone_policy_check(policy, &zone->name, &availability->name, &words);
     if (problem)
         return decide(availability, IRIS_INVALID, problem);
 

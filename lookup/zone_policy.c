@@ -29,7 +29,8 @@ static bool allows_character(const struct zone_policy *policy, uint32_t point)
 }
 
 /* The rules on the first label, which apply to it as people read it. */
-static const char *check_label(const struct zone_policy *policy, const struct name *name)
+static const char *check_label(const struct zone_policy *policy, const struct name *name,
+                               struct writer *words)
 {
     char buffer[NAME_MAX_UNICODE];
     struct text rest = name_text(name);
@@ -42,9 +43,14 @@ static const char *check_label(const struct zone_policy *policy, const struct na
     unsigned length = 0;
     bool all_digits = true;
     for (struct text label = text_split(&rest, '.'); label.length > 0; length++) {
+        const char *start = label.data;
         uint32_t point = text_next_point(&label);
-        if (!allows_character(policy, point))
-            return "the name has a character that the zone does not allow";
+        if (!allows_character(policy, point)) {
+            writer_format(words,
+                          "the name has a character that the zone does not allow: %.*s (U+%04X)",
+                          (int)(label.data - start), start, point);
+            return writer_string(words);
+        }
         all_digits &= point >= '0' && point <= '9';
     }
     if (length < policy->min_length)
@@ -79,7 +85,7 @@ static const char *check_number(const struct zone_policy *policy, struct text la
 }
 
 const char *zone_policy_check(const struct zone_policy *policy, const struct name *zone,
-                              const struct name *name)
+                              const struct name *name, struct writer *words)
 {
     struct text labels = name_relative(name, zone);
     if (policy->is_enum)
@@ -87,7 +93,7 @@ const char *zone_policy_check(const struct zone_policy *policy, const struct nam
     if (memchr(labels.data, '.', labels.length) && !is_directly_under_subzone(policy, name))
         return "the name lies below a registrable name";
     const char *problem = name_check(name);
-    return problem || !has_label_rules(policy) ? problem : check_label(policy, name);
+    return problem || !has_label_rules(policy) ? problem : check_label(policy, name, words);
 }
 
 static int compare_policies(const void *a, const void *b)

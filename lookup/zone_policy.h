@@ -27,9 +27,10 @@ struct zone_policy {
 /* Whether the name is one of the policy's subzones, or lies above one. */
 bool zone_policy_is_subzone(const struct zone_policy *policy, const struct name *name);
 
-/* Returns NULL if the name, which is below the zone, is registrable; else a constant phrase. */
+/* Returns NULL if the name, which is below the zone, is registrable. Else the reason, which is
+ * constant or in `words`. */
 const char *zone_policy_check(const struct zone_policy *policy, const struct name *zone,
-                              const struct name *name);
+                              const struct name *name, struct writer *words);
 
 /* Those of all zones. All zeros is valid. */
 struct zone_policies {

@@ -2,7 +2,7 @@ dchk-gateway(8)
 
 # NAME
 
-dchk-gateway - domain availability over HTTP, with a search page
+dchk-gateway - domain availability over HTTP, RDAP and WHOIS
 
 # SYNOPSIS
 
@@ -14,20 +14,27 @@ dchk-gateway - domain availability over HTTP, with a search page
 *--server*, *--zone* or both, and with *--zone* it asks about no other zone. It
 speaks plain HTTP: put a proxy in front of it for TLS.
 
-It stays in the foreground and logs one line, "dchk-gateway: ready at _URL_".
-On SIGINT or SIGTERM it answers the requests under way and exits.
+It keeps to the rate that each server states, and shares that equally among its
+clients. RDAP and WHOIS tell availability only, and have no registration data.
+
+It stays in the foreground, and logs "dchk-gateway: ready at _URL_" once it has
+started. On SIGINT or SIGTERM it answers the requests under way and exits. It
+ignores SIGHUP.
 
 # PATHS
 
 */*
-	The search page.
+	The search page. */?q=*_NAME_ starts a search.
 
 */v1/check*
 	GET with *name*, *label* and *zone* parameters, or POST a list. A call has at
 	most 1000 names, and a body at most 256 KiB.
 
+*/domain/*_NAME_
+	RDAP. Only a name that is available at the list price gets 404.
+
 */v1/zones*
-	The zones in which a label is checked.
+	The zones and subzones in which a label is checked.
 
 */openapi.json*
 	The description of the API.
@@ -39,6 +46,15 @@ On SIGINT or SIGTERM it answers the requests under way and exits.
 
 *--listen* _HOST_:_PORT_
 	Where to serve. Port 0 takes any free one.
+
+*--whois* _HOST_:_PORT_
+	Serve WHOIS there as well. The default port is 43. A name that is available
+	at the list price gets *No match for "*_NAME_*".*, and any other query gets a
+	record whose "Domain Status:" tells the case.
+
+*--buy-url* _URL_
+	Where the page sends a visitor to register an available name. {name} in the
+	URL stands for the name. It starts with http://, https:// or /.
 
 *--cors* _ORIGIN_
 	Let pages of that origin, or with \* of any, call the API.
@@ -57,7 +73,8 @@ On SIGINT or SIGTERM it answers the requests under way and exits.
 	Proxies whose X-Forwarded-For header names the client.
 
 *--timeout* _TIME_
-	The longest that a check waits for servers. The default is 5s.
+	The longest that a check waits for servers. By default it waits 5s without an
+	answer, and 15s in all.
 
 *--window* _N_
 	Requests outstanding at one server. The default is 256.

@@ -14,7 +14,8 @@ dchk-query - ask a registry whether domain names are available
 
 *dchk-query* checks names by IRIS DCHK (RFC 5144), and prints one result for
 each in the order given: *available*, *registered*, *reserved*, *invalid* or
-*unknown*. Only *available* means that the name is free.
+*unknown*. Only *available* means that the name is free. If such a name is not
+sold at the list price, the details say "premium:" and its tier or price.
 
 A _NAME_ has any letter case and either label form, or is a URI such as
 iris:dchk1//example/domain-name/nic.example. Without names or files, standard
@@ -24,8 +25,8 @@ name, the result and details with tabs between them.
 # OPTIONS
 
 *-f*, *--file* _FILE_
-	Read one name a line, in UTF-8 or UTF-16; *-* is standard input. Blank lines
-	and lines that start with # are skipped. A file is under 256 MiB.
+	Read a list or CSV, compressed or not, as *dchk-db*(1) imports it. *-* is
+	standard input. A file has under 256 MiB of names.
 
 *--json*, *--csv*, *--table*
 	Print one JSON object a line, CSV with a header, or the table.
@@ -42,7 +43,9 @@ name, the result and details with tabs between them.
 
 *--zone* _ZONE_[=_SERVER_]
 	Name _ZONE_ as the authority for the names in it, and ask _SERVER_ about
-	them. It may be repeated.
+	them. It may be repeated. A server other than dchkd is believed that a name
+	is free only directly under such a zone, a top-level domain, or a domain that
+	publishes the server in the DNS.
 
 *--authority* _NAME_
 	Name this authority in every request.

@@ -30,6 +30,9 @@ states the contract of each function and lists the options.
 *DCHK_UNKNOWN*. Silence and errors are *DCHK_UNKNOWN*, with a _cause_ for
 programs and a _reason_ for people. Answers last until *dchk_call_free*().
 
+A name is available only if it is valid and its own zone's registry said so. If
+it is not sold at the list price, _premium_ has its tier or price.
+
 Without the option "server", or a server from *dchk_add_zone*(), the library
 finds each zone's servers in the DNS. Keep a client for many calls: it remembers
 them, and which of them failed.
@@ -39,7 +42,11 @@ whenever *dchk_fd*() is readable or *dchk_timeout*() milliseconds have passed.
 The call's callback runs from there. Freeing an unfinished call cancels it.
 
 *dchk_describe*() asks a server for its versions, identity and limits, which
-*dchk_fact_at*() lists. *dchk_trace*() reports each DNS step and datagram.
+*dchk_fact_at*() lists. *dchk_identify*() asks for the identity alone.
+*dchk_trace*() reports each DNS step and datagram.
+
+With the option "pace", the library keeps to the rate that each server states,
+and shares it equally among the owners that *dchk_set_owner*() gives to calls.
 
 A client belongs to one thread at a time, and is not to be used on both sides of
 a *fork*(2). The library starts no thread, prints nothing and handles no signal.

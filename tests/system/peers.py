@@ -52,7 +52,7 @@ def domain(name, statuses="<active/>"):
             f"<status>{statuses}</status></domain>")
 
 
-def held(name):
+def taken(name):
     return f"<resultSet><answer>{domain(name)}</answer></resultSet>"
 
 
@@ -83,11 +83,11 @@ class Request:
         self.send(f'<response xmlns="{lwz.IRIS}">{"".join(sets)}</response>'.encode(), **options)
 
     def answer(self):
-        """Names that start with "held" are registered, and the others free."""
+        """Names that start with "taken" are registered, and the others free."""
         if self.asks_versions:
             self.send(f'<versions xmlns="{TRANSPORT}"/>'.encode(), lwz.VERSIONS)
         else:
-            self.reply(*(held(name) if name.startswith("held") else FREE for name in self.names))
+            self.reply(*(taken(name) if name.startswith("taken") else FREE for name in self.names))
 
     def refuse(self, kind, description="because"):
         self.send(f'<other xmlns="{TRANSPORT}" type="{kind}"><description language="en">'
@@ -154,7 +154,7 @@ class Relay(Listener):
         self.upstream = lwz.Client(port)
         self.random = random.Random(seed)
         self.lost = self.reordered = 0
-        self.held_back = []
+        self.delayed = []
 
     def loses(self):
         lost = self.random.random() < 0.15
@@ -167,9 +167,9 @@ class Relay(Listener):
         reply = self.upstream.exchange(raw).raw
         if self.loses():
             return
-        late, self.held_back = self.held_back, []
+        late, self.delayed = self.delayed, []
         if self.random.random() < 0.3:
-            self.held_back.append((reply, source))
+            self.delayed.append((reply, source))
         else:
             # An old reply also goes to the port of this request, which it must not answer.
             for old, _ in late:

@@ -7,19 +7,19 @@ import time
 import pytest
 
 import lwz
-from peers import FREE, Mock, Request, domain, error, held, query, results, silence
+from peers import FREE, Mock, Request, domain, error, query, results, silence, taken
 
 QUICK = ("--retransmit", "50ms", "--timeout", "60s")
 BRIEF = ("--retransmit", "20s", "--timeout", "1s")
 
 
 def names(count):
-    return [f"{'held' if i % 3 else 'free'}-{i}.example" for i in range(count)]
+    return [f"{'taken' if i % 3 else 'free'}-{i}.example" for i in range(count)]
 
 
 def check(mock, asked, *flags):
     answers = query("--server", mock.address, "--timeout", "60s", *flags, input="\n".join(asked))
-    assert results(answers) == ["registered" if name.startswith("held") else "available"
+    assert results(answers) == ["registered" if name.startswith("taken") else "available"
                                 for name in asked]
 
 
@@ -33,8 +33,8 @@ FORGERIES = {
     "another ID": lambda request: request.reply(FREE, FREE, tid=request.tid ^ 1),
     "too few sets": lambda request: request.reply(FREE),
     "too many sets": lambda request: request.reply(FREE, FREE, FREE),
-    "another name": lambda request: request.reply(FREE, held("held-c.example")),
-    "names out of place": lambda request: request.reply(held(request.names[1]), FREE),
+    "another name": lambda request: request.reply(FREE, taken("taken-c.example")),
+    "names out of place": lambda request: request.reply(taken(request.names[1]), FREE),
     "another version": lambda request: request.reply(FREE, FREE, header=0x40),
     "the wrong type": lambda request: request.reply(FREE, FREE, header=lwz.OTHER),
     "not deflated": lambda request: request.reply(FREE, FREE, header=lwz.DEFLATED),
@@ -48,7 +48,7 @@ FORGERIES = {
 @pytest.mark.parametrize("forge", FORGERIES.values(), ids=FORGERIES)
 def test_a_forgery_does_not_displace_the_true_reply(forge):
     with Mock(lambda request: (forge(request), request.answer())) as mock:
-        check(mock, ["held-a.example", "held-b.example"])
+        check(mock, ["taken-a.example", "taken-b.example"])
 
 
 def test_rejected_replies_are_named_as_the_cause():
@@ -143,14 +143,14 @@ def test_size_information_splits_the_request(refuse):
 
 def test_one_large_answer_is_asked_for_with_more_room():
     def script(request):
-        if "held-7.example" in request.names and request.max_response < 4000:
+        if "taken-7.example" in request.names and request.max_response < 4000:
             request.too_large("<octets>3000</octets>")
         else:
             request.answer()
     with Mock(script) as mock:
         check(mock, names(30))
     assert {name for request in mock.requests if request.max_response == 4000
-            for name in request.names} == {"held-7.example"}
+            for name in request.names} == {"taken-7.example"}
 
 
 def test_a_server_that_cannot_inflate():

@@ -105,12 +105,12 @@ def asked(mocks):
 
 
 def test_failing_over_from_dead_servers(dns, mocks):
-    names = ["held.example", *(f"free-{i}.example" for i in range(1000))]
+    names = ["taken.example", *(f"free-{i}.example" for i in range(1000))]
     answers = query("--resolver", dns.address, *names, status=1)
     assert results(answers) == ["registered"] + ["available"] * 1000
     assert len(mocks["silent"].requests) == 1
     assert mocks["silent"].requests[0].at < mocks["good"].requests[0].at
-    assert not any(b"held" in question for question in dns.questions)
+    assert not any(b"taken" in question for question in dns.questions)
 
 
 @pytest.mark.parametrize("arguments, expected, is_own_registry", [
@@ -162,14 +162,14 @@ def test_a_parents_server_frees_no_name(dns, mocks, arguments):
     assert answer["cause"] == "not-served" and asked(mocks) == {("other", "pair")}
 
 
-@pytest.mark.parametrize("name", ["held.plain", "held.b.plain", "a.plain", "a.flag"])
+@pytest.mark.parametrize("name", ["taken.plain", "taken.b.plain", "a.plain", "a.flag"])
 def test_addresses_get_the_well_known_port(dns, name):
     try:
         mock = Mock(host="127.0.71.5", port=715)
     except OSError as reason:
         pytest.skip(f"cannot listen on port 715: {reason}")
     with mock:
-        query("--resolver", dns.address, name, status=int(name.startswith("held")))
+        query("--resolver", dns.address, name, status=int(name.startswith("taken")))
     assert set(mock.names) == {name}
 
 
@@ -187,20 +187,20 @@ def test_the_search_list_is_for_hosts_and_not_for_zones(dns, mocks, monkeypatch)
 ])
 def test_a_server_that_cannot_say_is_passed_over(dns, mocks, script):
     mocks["other"].script = script
-    assert results(query("--resolver", dns.address, "a.pair", "held.pair")) == [
+    assert results(query("--resolver", dns.address, "a.pair", "taken.pair")) == [
         "available", "registered"]
     mocks["good"].script = script
-    assert results(query("--resolver", dns.address, "a.pair", "held.pair")) == ["unknown"] * 2
+    assert results(query("--resolver", dns.address, "a.pair", "taken.pair")) == ["unknown"] * 2
 
 
 def test_one_dead_zone_leaves_the_others_their_answers(dns, mocks):
     answers = query("--resolver", dns.address, "--zone", f"dead={mocks['silent'].address}",
-                    "--timeout", "2s", "a.dead", "a.chain", "a.nowhere", "held.brief")
+                    "--timeout", "2s", "a.dead", "a.chain", "a.nowhere", "taken.brief")
     assert results(answers) == ["unknown", "available", "unknown", "registered"]
 
 
 def test_more_zones_than_are_looked_up_at_once(dns, mocks):
-    names = [f"held.level-{i}.co.example" for i in range(300)]
+    names = [f"taken.level-{i}.co.example" for i in range(300)]
     assert results(query("--resolver", dns.address, *names)) == ["registered"] * 300
 
 

@@ -175,7 +175,7 @@ def test_a_slow_server_holds_up_nobody_else(start):
                  "the requests to arrive")
         with socket.create_connection((gateway.host, gateway.port)) as dawdler:
             dawdler.sendall(b"POST /v1/check HTTP/1.1\r\nHost: a\r\nContent-Length: 9\r\n\r\n[")
-            assert results(gateway.get("/v1/check?name=held.example").answers) == ["registered"]
+            assert results(gateway.get("/v1/check?name=taken.example").answers) == ["registered"]
         assert not any(future.done() for future in slow + stuck)
 
         # A signal lets those that wait have their answers.

@@ -184,7 +184,7 @@ def test_a_shutdown_answers_the_queries_under_way(tmp_path):
             Gateway(tmp_path, "--zone", f"example={mock.address}", "--timeout", "50s",
                     *WHOIS) as ours, \
             ours.connect(ours.whois_port) as asked, ours.connect(ours.whois_port) as typing:
-        typing.sendall(b"held.exa")
+        typing.sendall(b"taken.exa")
         asked.sendall(b"free.example\r\n")
         wait_for(lambda: "free.example" in mock.names, "the question")
         ours.process.terminate()

@@ -124,20 +124,20 @@ def test_a_long_list_waits_for_the_limit(browser, home):
 
 
 def test_a_late_reply_never_overwrites_a_newer_one(browser, home):
-    with Mock(lambda request: "hel.test" in request.names or request.answer()) as mock, \
+    with Mock(lambda request: "take.test" in request.names or request.answer()) as mock, \
             Gateway(home, "--zone", f"test={mock.address}", "--timeout", "50s") as gateway:
         visit(browser, gateway)
         # Even a request that can no longer be cancelled must go unheard.
         browser.execute_script(
             "const real = fetch; fetch = (path, options) => real(path, {...options, signal: null})")
-        press(browser, "hel")
-        late = wait_for(lambda: [r for r in mock.requests if "hel.test" in r.names], "the question")
-        press(browser, "d")
-        wait_for_rows(browser, ("held.test", "Registered"))
+        press(browser, "take")
+        late = wait_for(lambda: [r for r in mock.requests if "take.test" in r.names], "it")
+        press(browser, "n")
+        wait_for_rows(browser, ("taken.test", "Registered"))
         late[0].answer()
         wait_for(lambda: "waiting_requests 0" in gateway.get("/metrics").text, "the late reply")
         time.sleep(0.3)
-        assert browser.execute_script(ROWS, "search") == [["held.test", "Registered"]]
+        assert browser.execute_script(ROWS, "search") == [["taken.test", "Registered"]]
 
 
 def test_the_server_and_then_the_gateway_go_away(browser, db, serve, home):
@@ -258,3 +258,10 @@ def test_only_available_names_lead_to_the_shop(browser, shop):
 def test_an_invalid_character_is_named(browser, shop, typed, named):
     search(browser, shop, typed)
     wait_for(lambda: f"cannot have {named}" in shown(browser), named)
+
+
+def test_a_character_that_the_zone_refuses_is_named(browser, db, serve, home):
+    server = serve(fill(db), "[zone test]\ncharacters = a-z")
+    with Gateway(home, "--server", server.address) as gateway:
+        search(browser, gateway, "café.test")
+        wait_for(lambda: "does not allow: é (U+00E9)" in shown(browser), "the character")

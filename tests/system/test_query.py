@@ -215,9 +215,9 @@ def test_a_list_gets_through_the_servers_limit(db, serve):
 
 def test_stale_data_is_unknown(db, serve):
     server = serve(fill(db, "--as-of", "2020-01-01"), "[zone example]\nmax-age = 1d")
-    free, held = query("--server", server.address, "free.example", "nic.example", status=3)
+    free, taken = query("--server", server.address, "free.example", "nic.example", status=3)
     assert (free["result"], free["cause"]) == ("unknown", "server-error")
-    assert held["result"] == "registered"
+    assert taken["result"] == "registered"
 
 
 def test_a_closed_port_is_unknown():

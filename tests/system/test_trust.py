@@ -7,7 +7,7 @@ import subprocess
 import pytest
 
 from harness import BUILD, Database, released, run, running, wait_for
-from peers import FREE, Gateway, Mock, domain, held, query, results
+from peers import FREE, Gateway, Mock, domain, query, results, taken
 
 NUMBER = "5.4.3.9.4.e164.arpa"
 DEEP = ["free.co.example", "free.org.example", "free.ac.uk", NUMBER, "7.7.7.1.e164.arpa", "free"]
@@ -20,10 +20,10 @@ enum = yes
 """
 
 
-def registry(*taken):
+def registry(*registered):
     """Another make of server: it has no such entity as whatever is not registered with it."""
     return Mock(lambda request: request.reply(
-        *(held(name) if name in taken else FREE for name in request.names)))
+        *(taken(name) if name in registered else FREE for name in request.names)))
 
 
 @pytest.mark.parametrize("flags, name, result", [

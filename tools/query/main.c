@@ -21,7 +21,7 @@ static const char help[] =
     "Asks the registry whether domain names are available. A NAME may be an iris: URI.\n"
     "Without names, they are read from standard input.\n"
     "\n"
-    "  -f, --file FILE        read names, one a line; - is standard input\n"
+    "  -f, --file FILE        read names from a list or CSV; - is standard input\n"
     "  --json                 print one JSON object a line\n"
     "  --csv                  print CSV\n"
     "  --table                print an aligned table, as on a terminal\n"

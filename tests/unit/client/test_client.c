@@ -146,10 +146,10 @@ static void test_cancelling_frees_the_window_and_its_reply_answers_nothing(void 
 {
     struct world *world = *state;
     struct dchk_call *cancelled = start(world, "free.example", count_and_free);
-    struct dchk_call *next = start(world, "held.example", NULL);
+    struct dchk_call *next = start(world, "taken.example", NULL);
     struct received old = receive(world, "free.example");
     dchk_call_free(cancelled);
-    struct received new = receive(world, "held.example");
+    struct received new = receive(world, "taken.example");
 
     old.source = new.source;
     reply(world, old, FREE);
