@@ -16,6 +16,13 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} cannot call names free; its /healthz says why"
 
+      - alert: DchkdZoneGap
+        expr: dchkd_zone_gap == 1
+        for: 1m
+        labels: {severity: page}
+        annotations:
+          summary: "{{ $labels.zone }} has a gap ({{ $labels.cause }}); {{ $labels.cure }}"
+
       - alert: DchkdZoneAging
         expr: dchkd_zone_age_seconds > 0.75 * dchkd_zone_max_age_seconds
         labels: {severity: ticket}

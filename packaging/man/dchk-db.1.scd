@@ -13,6 +13,7 @@ dchk-db - fill, change and look after the database that dchkd serves
 *dchk-db get* *--db* _DIR_ [*--json*] _NAME_...++
 *dchk-db drop* *--db* _DIR_ *--zone* _ZONE_ [*--reserved*|*--premium*|*--idn-tables*]++
 *dchk-db backup* *--db* _DIR_ _TARGET_++
+*dchk-db restore* *--db* _DIR_ _BACKUP_++
 *dchk-db verify* *--db* _DIR_++
 *dchk-db publish* *--db* _DIR_ *--nats* _URL_ [_FLAG_...]++
 *dchk-db follow* *--db* _DIR_ *--nats* _URL_ [_FLAG_...]
@@ -20,8 +21,12 @@ dchk-db - fill, change and look after the database that dchkd serves
 # DESCRIPTION
 
 Each command may run while *dchkd*(8) serves _DIR_, and the server sees its
-work at once. *import*, *apply* and *follow* create _DIR_. Every command has
-*--help*; *dchk-db --version* shows the version.
+work at once. *import*, *apply*, *restore* and *follow* create _DIR_. Every
+command has *--help*; *dchk-db --version* shows the version.
+
+A zone that may lack registered names has a _gap_, and calls no name free.
+*status* names the cause and the cure, which is usually a new dump that is
+imported with *--as-of*. See events.md.
 
 # IMPORT
 
@@ -53,12 +58,21 @@ escrow deposit (RFC 8909 and 9022, XML model) or an IRIS serialization (RFC
 
 *--as-of* _TIME_
 	When the data was taken, as 2020-12-31T23:59:59Z or @_SECONDS_. Live changes
-	that are newer are kept, and the zone's age runs from here. The default is a
-	deposit's watermark, or else the moment that the command starts.
+	that are older are dropped, and the zone's age runs from here. The default is a
+	deposit's watermark. An import with no time, or with one in the future, keeps
+	every put and closes no gap.
+
+*--max-freed* _N_|_P_%
+	Refuse to free more names than that. This replaces the default limits: over
+	10% and over 100 names freed, or a zone that shrinks by over 10%.
+
+*--expect-names* _N_
+	Refuse unless the import has exactly _N_ different names in the zone.
 
 *--force*
-	Go on though the zone shrinks by over 10%, the data is older than the last
-	import, a deposit's count is wrong, or nearly all names are foreign.
+	Go on though too many names are freed, a sorted file seems truncated, a count
+	is wrong, nearly all names are foreign, or the data is older than the last
+	import. The last of these leaves a gap.
 
 *--dry-run*
 	Print each name that would be added, changed or freed, and write nothing.
@@ -103,8 +117,9 @@ An older change never overwrites a newer one; *time* defaults to now. A
 heartbeat says that the zone is complete up to its time.
 
 A bad line is reported with its number, and the rest is still applied. If it may
-have been a put, later heartbeats are held back until the zone is imported
-again.
+have been a put, its name counts as registered. If the name cannot be read
+either, every zone gets a gap. Heartbeats do not count during a gap, except one
+whose *since* says that all changes from that time on have been sent again.
 
 *--fold-after* _N_
 	Merge a zone's recent changes into sorted blocks when there are about _N_ of
@@ -118,7 +133,7 @@ again.
 	its reserved list. *import* reads the output back.
 
 *status*
-	Show each zone's counts and age, and the lag in a fleet.
+	Show each zone's counts, age and gap, and the lag in a fleet.
 
 *get*
 	Show what is stored for each name: registered, reserved, absent, or outside
@@ -129,7 +144,12 @@ again.
 
 *backup*
 	Write a consistent copy into the directory _TARGET_, which must hold no
-	database.
+	database. A damaged database is refused. Each zone of the copy has a gap.
+
+*restore*
+	Check _BACKUP_, a directory or its data.mdb, and put a copy of it in the place
+	of the database, which may be in use, damaged or missing. Each zone then has a
+	gap. Other commands that are running on _DIR_ fail, and must be started again.
 
 *verify*
 	Read every record, and check checksums, order and counts.
@@ -178,4 +198,4 @@ dchk-db status --db db
 # SEE ALSO
 
 *dchkd*(8), *dchkd.conf*(5), *dchk-query*(1), and importing.md, formats.md,
-changes.md and fleet.md in the documentation.
+changes.md, events.md and fleet.md in the documentation.

@@ -29,7 +29,7 @@ struct session {
     struct source *source;
     struct progress progress;
     size_t grouped; /* changes in the open group; there is none if this is 0 */
-    uint64_t outcomes[CHANGE_APPLIED + 1];
+    uint64_t results[CHANGE_APPLIED + 1];
     bool has_warned[WARNINGS];
     bool has_lost_line; /* in the open group; a run of such lines makes one gap */
     struct change_json update;
@@ -59,7 +59,7 @@ static bool end_group(struct session *session, struct error *error)
     session->grouped = 0;
     if (!change_commit(session->store, error))
         return false;
-    progress_show(&session->progress, "Applying", session->outcomes[CHANGE_APPLIED],
+    progress_show(&session->progress, "Applying", session->results[CHANGE_APPLIED],
                   source_position(session->source), source_size(session->source));
     return true;
 }
@@ -222,13 +222,13 @@ static bool take_lines(struct session *session, struct lines *lines, struct erro
         if (read == LINES_READ && (line.text = typed_trim(line.text)).length == 0)
             continue;
 
-        enum change_result outcome =
+        enum change_result result =
             read == LINES_READ ? take_line(session, &line, error) : lose_line(session, error);
-        if (outcome == CHANGE_FAILED)
+        if (result == CHANGE_FAILED)
             return lines_blame(line.number, error);
-        if (outcome == CHANGE_REFUSED)
+        if (result == CHANGE_REFUSED)
             report(session, "", line.number, error->message);
-        session->outcomes[outcome]++;
+        session->results[result]++;
     }
 }
 
@@ -261,9 +261,9 @@ bool command_apply(const struct command *command, struct error *error)
     map_guard_close(session.store);
     if (!done)
         return false;
-    uint64_t refused = session.outcomes[CHANGE_REFUSED];
+    uint64_t refused = session.results[CHANGE_REFUSED];
     printf("%" PRIu64 " applied, %" PRIu64 " outdated, %" PRIu64 " refused\n",
-           session.outcomes[CHANGE_APPLIED], session.outcomes[CHANGE_OUTDATED], refused);
+           session.results[CHANGE_APPLIED], session.results[CHANGE_OUTDATED], refused);
     return refused == 0 || error_set(error, "%s: %" PRIu64 " line%s refused", session.title,
                                      refused, refused == 1 ? " was" : "s were");
 }

@@ -13,18 +13,18 @@
 /* A file's time may lag a little behind the clock. */
 #define FILE_TIME_SLACK UTC_SECOND
 
-/* The longest zone wins, so a new one hides what the zone above it holds there. */
+/* The longest zone wins, so a new one hides what the zone above it has there. */
 static bool look_at_parent(const struct sink *sink, struct store *store, struct error *error)
 {
     const struct name *zone = &sink->rules->zone;
     const struct store_zone *parent = store_zone_of(store, zone);
     struct domain domain;
-    enum store_result finding =
+    enum store_result result =
         parent ? store_lookup(store, parent, zone, &domain, error) : STORE_ABSENT;
-    if (finding == STORE_ABOVE_A_NAME)
+    if (result == STORE_ABOVE_A_NAME)
         sink_warn(sink, "the zone %s has names under %s, which the new zone will hide",
                   name_string(&parent->name), zone->text);
-    return finding != STORE_FAILED;
+    return result != STORE_FAILED;
 }
 
 bool import_guards_look_at_zone(struct import_guards *guards, struct store *store,

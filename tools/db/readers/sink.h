@@ -53,9 +53,9 @@ struct sink {
     size_t files;           /* that have been read to their end */
     size_t deposits;        /* among them */
     size_t full_deposits;   /* among those */
-    bool inherits;          /* the first deposit held changes to the zone's data */
+    bool inherits;          /* the first deposit had changes to the zone's data */
     utc_t watermark;        /* the latest deposit's; of several FULL ones, the earliest */
-    bool has_total;         /* the last deposit held changes, and says that */
+    bool has_total;         /* the last deposit had changes, and says that */
     uint64_t total;         /* there are this many domains after them */
     const char *open_ended; /* the title of a file whose last record has no line end, or NULL */
 };
