@@ -5,105 +5,9 @@
 
 #include "common/clock.h"
 
-#define MAX_PACKED 2048
-
 static bool damaged(const struct lmdb_env *lmdb, struct error *error)
 {
     return lmdb_env_damaged(lmdb, "the list of zones is altered", error);
-}
-
-/* A zone that needs nothing of format 2 is stored as format 1 has it. */
-static uint32_t format_of(const struct catalog_zone *zone)
-{
-    if (zone->overlay.rows != zone->id ||
-        (zone->source_id != 0 && zone_meta_format(&zone->wanted) > 1))
-        return 2;
-    return zone_meta_format(&zone->meta);
-}
-
-static void pack_overlay(struct writer *writer, const struct overlay *overlay)
-{
-    pack_fixed(writer, overlay->rows, 4);
-    pack_fixed(writer, overlay->frozen, 4);
-    for (size_t i = 0; i < OVERLAY_RUNS; i++)
-        zone_meta_pack_generation(writer, &overlay->runs[i]);
-    pack_fixed(writer, overlay->folding, 4);
-    pack_fixed(writer, overlay->pruned_for, 4);
-}
-
-static void unpack_overlay(struct unpack *input, struct overlay *overlay)
-{
-    overlay->rows = (uint32_t)unpack_fixed(input, 4);
-    overlay->frozen = (uint32_t)unpack_fixed(input, 4);
-    for (size_t i = 0; i < OVERLAY_RUNS; i++)
-        zone_meta_unpack_generation(input, &overlay->runs[i]);
-    overlay->folding = (uint32_t)unpack_fixed(input, 4);
-    overlay->pruned_for = (uint32_t)unpack_fixed(input, 4);
-    input->failed |= overlay->rows == 0;
-}
-
-static void pack_zone(struct writer *writer, const struct catalog_zone *zone)
-{
-    zone_meta_pack_name(writer, &zone->name);
-    pack_fixed(writer, zone->id, 4);
-    writer_byte(writer, zone->served);
-    writer_byte(writer, zone->has_changes);
-    writer_byte(writer, zone->needs_gc);
-    writer_byte(writer, zone->awaits_reserved);
-    pack_fixed(writer, (uint64_t)zone->gain, 8);
-    zone_meta_pack(writer, &zone->meta);
-    pack_fixed(writer, zone->source_id, 4);
-    if (zone->source_id != 0) {
-        for (size_t i = 0; i < ZONE_META_FORMAT_1_LAYERS; i++)
-            pack_fixed(writer, zone->copies[i], 4);
-        zone_meta_pack(writer, &zone->wanted);
-    }
-    if (format_of(zone) == 1)
-        return;
-    zone_meta_pack_format_2(writer, &zone->meta);
-    pack_overlay(writer, &zone->overlay);
-    pack_fixed(writer, zone->live_variants, 4);
-    if (zone->source_id != 0) {
-        for (size_t i = ZONE_META_FORMAT_1_LAYERS; i < STORE_LAYERS; i++)
-            pack_fixed(writer, zone->copies[i], 4);
-        zone_meta_pack_format_2(writer, &zone->wanted);
-    }
-}
-
-static void unpack_format_2(struct unpack *input, struct catalog_zone *zone)
-{
-    zone_meta_unpack_format_2(input, &zone->meta);
-    unpack_overlay(input, &zone->overlay);
-    zone->live_variants = (uint32_t)unpack_fixed(input, 4);
-    input->failed |= (zone->live_variants == 0) != (zone->meta.layers[STORE_IDN_TABLES].id == 0);
-    if (zone->source_id != 0) {
-        for (size_t i = ZONE_META_FORMAT_1_LAYERS; i < STORE_LAYERS; i++)
-            zone->copies[i] = (uint32_t)unpack_fixed(input, 4);
-        zone_meta_unpack_format_2(input, &zone->wanted);
-    }
-}
-
-static bool unpack_zone(const struct lmdb_row *row, struct catalog_zone *zone)
-{
-    struct unpack input = unpack_sealed(row->value, row->key);
-    *zone = (struct catalog_zone){.stamp = lmdb_env_serial(row->key)};
-    zone_meta_unpack_name(&input, &zone->name);
-    zone->overlay.rows = zone->id = (uint32_t)unpack_fixed(&input, 4);
-    zone->served = unpack_byte(&input, 1);
-    zone->has_changes = unpack_byte(&input, 1);
-    zone->needs_gc = unpack_byte(&input, 1);
-    zone->awaits_reserved = unpack_byte(&input, 1);
-    zone->gain = (int64_t)unpack_fixed(&input, 8);
-    zone_meta_unpack(&input, &zone->meta);
-    zone->source_id = (uint32_t)unpack_fixed(&input, 4);
-    if (zone->source_id != 0) {
-        for (size_t i = 0; i < ZONE_META_FORMAT_1_LAYERS; i++)
-            zone->copies[i] = (uint32_t)unpack_fixed(&input, 4);
-        zone_meta_unpack(&input, &zone->wanted);
-    }
-    if (input.rest.length > 0)
-        unpack_format_2(&input, zone);
-    return unpack_done(&input);
 }
 
 /* Reads the first zone that was written after the stamp. If there is none, its stamp is 0. */
@@ -115,7 +19,8 @@ static bool read_after(struct lmdb_env *lmdb, uint64_t stamp, struct catalog_zon
     zone->stamp = 0;
     if (!lmdb_env_seek(lmdb, TABLE_ZONES, lmdb_env_serial_key(&key, stamp + 1), &row, error))
         return false;
-    return !row.found || (unpack_zone(&row, zone) && zone->stamp > stamp) || damaged(lmdb, error);
+    return !row.found || (catalog_zone_unpack(&row, zone) && zone->stamp > stamp) ||
+           damaged(lmdb, error);
 }
 
 uint64_t catalog_names(const struct catalog_zone *zone)
@@ -308,12 +213,12 @@ bool catalog_save(struct lmdb_env *lmdb, struct catalog_summary *summary,
 {
     struct serial_key serial;
     struct text key = lmdb_env_serial_key(&serial, ++summary->stamp);
-    char buffer[MAX_PACKED];
+    char buffer[CATALOG_ZONE_MAX_PACKED];
     struct writer value = writer_on(buffer, sizeof buffer);
-    pack_zone(&value, zone);
+    catalog_zone_pack(&value, zone);
     pack_seal(&value, key);
     summary->count++;
-    return lmdb_env_need_format(lmdb, format_of(zone), error) &&
+    return lmdb_env_need_format(lmdb, catalog_zone_format(zone), error) &&
            lmdb_env_put(lmdb, TABLE_ZONES, key, writer_written(&value), error) &&
            (zone->stamp == 0 || catalog_remove(lmdb, summary, zone, error));
 }

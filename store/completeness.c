@@ -148,8 +148,8 @@ bool completeness_import(struct store *store, struct catalog_zone *zone, utc_t a
     const utc_t clock = clock_utc();
     const utc_t last = meta->times[STORE_REGISTRATIONS];
 
-    /* A time in the future came from a clock that has since been corrected, and proves nothing. */
-    const utc_t needed = utc_later(history.needed, last <= clock ? last : UTC_NONE);
+    const utc_t needed = utc_later(
+        history.needed, zone_history_is_misdated(&history, last, clock) ? UTC_NONE : last);
     if (as_of < needed || (history.lost_changes && !is_dated))
         gap_merge(&meta->gap,
                   &(struct gap){.cause = history.lost_changes ? GAP_DROPPED_ZONE : GAP_OLDER_IMPORT,
@@ -167,7 +167,7 @@ bool completeness_import(struct store *store, struct catalog_zone *zone, utc_t a
 
     /* The gap has taken over what was needed so far. */
     history = (struct zone_history){
-        .undated = is_dated ? UTC_NONE : as_of,
+        .undated = is_dated || as_of > clock ? UTC_NONE : as_of,
         .needed = is_dated && zone->has_changes ? as_of : utc_earlier(history.needed, as_of),
     };
     return zone_history_put(&store->lmdb, &zone->name, &history, error);

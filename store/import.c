@@ -3,16 +3,15 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "store/change_zone.h"
 #include "store/completeness.h"
 #include "store/fold.h"
 #include "store/gc.h"
 #include "store/generation_writer.h"
 #include "store/import_merge.h"
+#include "store/import_zone.h"
 #include "store/journal.h"
 #include "store/sponsor.h"
 #include "store/store_overlay.h"
-#include "store/subzone.h"
 #include "store/table_files.h"
 #include "store/variant_index.h"
 
@@ -25,29 +24,6 @@ struct import {
     bool keeps_sponsors;
     struct zone_meta staged_meta; /* its layers are what the zone will have */
 };
-
-/* Enters the zone, so that it keeps changes from now on. */
-static bool register_zone(struct import *import, struct error *error)
-{
-    struct store *store = import->store;
-    struct catalog_zone zone;
-    return store_new_zone(store, &import->zone, &zone, error) &&
-           completeness_add_zone(store, &zone, error) && journal_zone(store, &zone, error) &&
-           store_save_zone(store, &zone, error) &&
-           subzone_inherit(store, catalog_named(&store->catalog, &import->zone), error);
-}
-
-static bool prepare_zone(struct import *import, struct error *error)
-{
-    struct store *store = import->store;
-    /* If a backup has had no change yet, it has missed none since its files were put here. */
-    const utc_t last_write = store->stamp.last;
-    const utc_t now = stamp_now(&store->stamp);
-    if (!completeness_take_into_use(store, utc_later(last_write, utc_earlier(store->placed, now)),
-                                    error))
-        return false;
-    return catalog_named(&store->catalog, &import->zone) || register_zone(import, error);
-}
 
 static const char *sorting_directory(const struct store *store)
 {
@@ -66,10 +42,8 @@ static bool prepare(struct import *import, struct error *error)
     if (!import->merge.nndns || !store->lmdb.writable)
         return import->merge.nndns != NULL;
     import->locked = store_lock_imports(store, error);
-    return import->locked && gc_all(store, error) && store_write_begin(store, error) &&
-           store_write_end(store, prepare_zone(import, error), error) &&
-           (import->merge.layer != STORE_REGISTRATIONS ||
-            change_zone_undo_future_deletions(store, &import->zone, error));
+    return import->locked && gc_all(store, error) &&
+           import_zone_prepare(store, &import->zone, import->merge.layer, error);
 }
 
 struct import *import_begin(struct store *store, const struct name *zone, enum store_layer layer,

@@ -231,14 +231,10 @@ utc_t store_layer_time(const struct store *store, const struct store_zone *zone,
     return catalog_behind(&store->catalog, zone)->meta.times[layer];
 }
 
-bool store_superseded_until(struct store *store, const struct store_zone *zone, utc_t *time,
-                            struct error *error)
+bool store_history(struct store *store, const struct store_zone *zone, struct zone_history *history,
+                   struct error *error)
 {
-    struct zone_history history;
-    if (!zone_history_get(&store->lmdb, &zone->name, &history, error))
-        return false;
-    *time = history.needed;
-    return true;
+    return zone_history_get(&store->lmdb, &zone->name, history, error);
 }
 
 bool store_premium(struct store *store, const struct store_zone *zone, const struct name *name,

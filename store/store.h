@@ -15,6 +15,7 @@
 #include "store/variant_rules.h"
 
 struct store;
+struct zone_history;
 
 /* One process opens a database once at a time, and does not carry it across fork(). */
 struct store *store_open(const char *directory, enum store_mode mode, struct error *error);
@@ -79,9 +80,9 @@ enum store_result store_lookup_hinted(struct store *store, const struct store_zo
 utc_t store_layer_time(const struct store *store, const struct store_zone *zone,
                        enum store_layer layer);
 
-/* Data that is older than this may lack puts that the zone no longer has. UTC_NONE if none can. */
-bool store_superseded_until(struct store *store, const struct store_zone *zone, utc_t *time,
-                            struct error *error);
+/* See zone_history.h. */
+bool store_history(struct store *store, const struct store_zone *zone, struct zone_history *history,
+                   struct error *error);
 
 /* Gives the tier or price of a name below the zone; empty text if it is not on the premium list. */
 bool store_premium(struct store *store, const struct store_zone *zone, const struct name *name,

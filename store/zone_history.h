@@ -17,3 +17,10 @@ bool zone_history_get(struct lmdb_env *lmdb, const struct name *zone, struct zon
                       struct error *error);
 bool zone_history_put(struct lmdb_env *lmdb, const struct name *zone,
                       const struct zone_history *history, struct error *error);
+
+/* Whether the zone's import has its time only from our own clock, which has since been set back. */
+static inline bool zone_history_is_misdated(const struct zone_history *history, utc_t imported,
+                                            utc_t now)
+{
+    return history->undated == imported && imported > now;
+}

@@ -67,6 +67,10 @@ def test_a_table_feeds_import_and_apply(db, postgresql):
             sql("INSERT INTO domain VALUES ('not a name')")
             assert feed.wait(30) == 1
             assert sql("SELECT name FROM dchk_outbox") == "not a name\n"
+            assert zones(db)["example"]["gap"]["cause"] == "refused-line"
+            sql("DELETE FROM domain WHERE name = 'not a name'; DELETE FROM dchk_outbox")
+            subprocess.run([EXAMPLE / "dump", db.path, "example"], check=True)
+            assert zones(db)["example"]["gap"] is None
         finally:
             if feed.poll() is None:
                 os.killpg(feed.pid, signal.SIGKILL)

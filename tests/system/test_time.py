@@ -9,7 +9,7 @@ import pytest
 
 from harness import Database, released, run, wait_for
 from operating import get
-from stored import apply, assert_refused, delete, heartbeat, labels, listing, now, put, zones
+from stored import apply, assert_refused, delete, heartbeat, labels, lines, now, put, zones
 
 FREE, UNKNOWN = "nameNotFound", "insufficientResources"
 NAMES = "".join(f"{letter}\n" for letter in "abcdefghijklmnopqrst")
@@ -51,6 +51,16 @@ def test_late_changes_count_after_an_undated_import(db):
     db.run("verify")
 
 
+def test_a_late_deletion_ends_a_kept_put_that_has_been_folded(db):
+    db.run("apply", "--fold-after", 1, input=lines(*(put(f"p{i}", time=now(-HOUR)) for i in range(9))))
+    db.load("example", NAMES)
+    db.run("apply", "--fold-after", 0, input=lines(delete("p0", time=now(-60))))
+    for _ in range(2):
+        assert "p0" not in labels(db) and zones(db)["example"]["names"] == 28
+        db.run("verify")
+        db.load("example", NAMES)
+
+
 def test_an_undated_file_that_was_written_before_the_last_dump_is_older(db, tmp_path):
     (tmp_path / "stale").write_text(NAMES)
     os.utime(tmp_path / "stale", (time.time() - HOUR,) * 2)
@@ -76,8 +86,18 @@ def test_a_gap_after_the_clock_stepped_back_outlives_a_dump_from_before(db):
     assert "has a gap" in db.load("example", NAMES, "--as-of", began).stderr
 
 
+@pytest.mark.parametrize("older", [1, 600])
+def test_an_older_dump_is_older_while_the_clock_is_behind_too(db, older):
+    db.load("example", NAMES + "sold\n", "--as-of", now(-10))
+    flags = ("--as-of", now(-10 - older))
+    assert "older" in db.load("example", NAMES, *flags, status=1, **clock(-120)).stderr
+    db.load("example", NAMES + "sold\n", "--as-of", now(), **clock(-120))
+    assert zones(db)["example"]["gap"] is None
+    assert "has a gap" in db.load("example", NAMES, *flags, "--force", **clock(-120)).stderr
+
+
 def test_an_import_under_a_fast_clock_outdates_nothing_afterwards(db):
-    db.load("example", NAMES, "--as-of", now(HOUR), **clock(2 * HOUR))
+    db.load("example", NAMES, **clock(2 * HOUR))
     apply(db, put("sold", time=now()))
     assert "sold" in labels(db)
     db.load("example", NAMES + "sold\n", "--as-of", now())
@@ -142,7 +162,7 @@ def test_a_time_with_no_offset_is_read_the_safer_way(db, ahead, meant_as_local):
 def test_on_utc_it_needs_no_warning(db):
     utc = {"env": {**os.environ, "TZ": "UTC0"}}
     assert db.load("example", NAMES, "--as-of", written(0), **utc).stderr == ""
-    assert_refused(db, listing(20), "older", flags=["--as-of", now(-700)])
+    assert_refused(db, NAMES, "older", flags=["--as-of", now(-700)])
 
 
 def test_a_database_stays_in_format_1_until_it_needs_more(tmp_path):

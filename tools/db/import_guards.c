@@ -4,6 +4,7 @@
 
 #include "common/clock.h"
 #include "store/stamp.h"
+#include "store/zone_history.h"
 #include "tools/db/command.h"
 
 #define MOST_LOST_PERCENT 10
@@ -27,6 +28,20 @@ static bool look_at_parent(const struct sink *sink, struct store *store, struct 
     return result != STORE_FAILED;
 }
 
+static bool look_at_history(struct import_guards *guards, struct store *store,
+                            const struct store_zone *zone, struct error *error)
+{
+    /* The other layers keep no history, and are seldom dated. */
+    struct zone_history history = {.undated = guards->last, .needed = UTC_NONE};
+    if (guards->sink->rules->layer == STORE_REGISTRATIONS &&
+        !store_history(store, zone, &history, error))
+        return false;
+    guards->superseded = history.needed;
+    if (zone_history_is_misdated(&history, guards->last, clock_utc()))
+        guards->last = UTC_NONE;
+    return true;
+}
+
 bool import_guards_look_at_zone(struct import_guards *guards, struct store *store,
                                 struct error *error)
 {
@@ -43,9 +58,8 @@ bool import_guards_look_at_zone(struct import_guards *guards, struct store *stor
                       "the zone has sponsors, and a full import without --sponsors drops them");
         escrow_chain_read(&sink->chain, text_of(zone->origin));
     }
-    bool seen = !zone ? look_at_parent(sink, store, error)
-                      : sink->rules->layer != STORE_REGISTRATIONS ||
-                            store_superseded_until(store, zone, &guards->superseded, error);
+    bool seen =
+        zone ? look_at_history(guards, store, zone, error) : look_at_parent(sink, store, error);
     store_read_end(store);
     return seen;
 }
@@ -67,11 +81,14 @@ bool import_guards_choose_time(struct import_guards *guards, utc_t given, struct
     if (guards->undated &&
         guards->written + FILE_TIME_SLACK < utc_earlier(guards->superseded, guards->last))
         guards->as_of = utc_earlier(guards->written, guards->started);
-    /* A last import in the future was dated by a clock that has since been set back. */
-    if (guards->as_of >= guards->last || guards->last > clock_utc())
+    /* Two times from one clock can be compared, even if ours is behind it. */
+    if (time >= guards->last)
+        guards->as_of = utc_later(guards->as_of, guards->last);
+    if (guards->as_of >= guards->last)
         return true;
     error_set(error, "the data is as of %s, which is older than the last import's %s",
-              command_time(guards->as_of).text, command_time(guards->last).text);
+              command_time(time != UTC_NONE ? time : guards->as_of).text,
+              command_time(guards->last).text);
     return sink_doubt(sink, error);
 }
 

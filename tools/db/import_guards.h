@@ -15,7 +15,7 @@ struct import_guards {
     utc_t written; /* when the newest file was last changed, or now if that is not known */
 
     utc_t last;       /* the time of the layer's last import, or UTC_NONE */
-    utc_t superseded; /* see store_superseded_until() */
+    utc_t superseded; /* data that is older may lack puts that are gone; or UTC_NONE */
     utc_t as_of;      /* that of this one */
     bool undated;     /* it has none that can be trusted, so it is a guess */
 };
