@@ -33,6 +33,8 @@ static void on_received(void *owner, struct text xml)
     const enum epp_command_kind kind = request->command.kind;
     if (kind == EPP_RELAY && request->account)
         epp_run_relay(request, result);
+    else if (kind == EPP_LOGIN && !request->account)
+        epp_run_login(request, result);
     else if (result.code != EPP_OK)
         epp_request_answer(request, result);
     else if (kind == EPP_CHECK)
@@ -41,8 +43,6 @@ static void on_received(void *owner, struct text xml)
         epp_run_poll(request);
     else if (kind == EPP_ACK)
         epp_run_ack(request);
-    else if (kind == EPP_LOGIN)
-        epp_run_login(request);
     else if (kind == EPP_LOGOUT)
         epp_request_answer(request, (struct epp_result){EPP_ENDING_SESSION, NULL});
     else

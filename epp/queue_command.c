@@ -2,9 +2,7 @@
 
 #include <inttypes.h>
 #include <stdlib.h>
-#include <unistd.h>
 
-#include "common/privilege.h"
 #include "epp/config.h"
 #include "epp/keyrelay_output.h"
 #include "epp/queue/queue.h"
@@ -103,14 +101,12 @@ static bool knows_registrar(struct epp_queue *queue, const struct epp_config *co
 bool epp_queue_command(const struct epp_queue_options *options, struct error *error)
 {
     struct epp_config *config = epp_config_load(options->config_path, error);
-    /* As root it could leave a lock file that the server cannot open. */
-    bool done = config && (!config->user || geteuid() != 0 || privilege_drop(config->user, error));
-    struct epp_queue *queue = done ? epp_queue_open(config->queue, false, error) : NULL;
-    done = queue &&
-           (!options->registrar ||
-            knows_registrar(queue, config, text_of(options->registrar), error)) &&
-           (options->acknowledge ? acknowledge(queue, options, error)
-                                 : list(queue, config, options, error));
+    struct epp_queue *queue = config ? epp_queue_visit(config->queue, config->user, error) : NULL;
+    const bool done = queue &&
+                      (!options->registrar ||
+                       knows_registrar(queue, config, text_of(options->registrar), error)) &&
+                      (options->acknowledge ? acknowledge(queue, options, error)
+                                            : list(queue, config, options, error));
     epp_queue_close(queue);
     epp_config_free(config);
     return done;

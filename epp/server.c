@@ -1,6 +1,9 @@
 #include "epp/server.h"
 
+#include <errno.h>
 #include <fcntl.h>
+#include <libgen.h>
+#include <limits.h>
 #include <malloc.h>
 #include <signal.h>
 #include <stdio.h>
@@ -142,7 +145,7 @@ static bool serve(struct server *server, struct error *error)
     if (!open_loop(server, error) || !open_sockets(server, error) ||
         !epp_queue_make_directory(config->queue, config->user, error) ||
         !become_user(instance, error) ||
-        !(instance->writer.queue = epp_queue_open(config->queue, true, error)) ||
+        !(instance->writer.queue = epp_queue_open(config->queue, error)) ||
         !epp_queue_writer_start(&instance->writer, instance->base, error) ||
         !(instance->passwords = epp_login_start_pool(instance->base, error)))
         return false;
@@ -154,15 +157,32 @@ static bool serve(struct server *server, struct error *error)
     return true;
 }
 
+/* A queue that is not there yet needs only its parent. */
+static bool check_queue(const struct epp_config *config, struct error *error)
+{
+    char path[PATH_MAX];
+    struct stat status;
+    snprintf(path, sizeof path, "%s/data.mdb", config->queue);
+    if (stat(path, &status) == 0) {
+        struct epp_queue *queue = epp_queue_visit(config->queue, config->user, error);
+        const bool is_usable = queue;
+        epp_queue_close(queue);
+        return is_usable;
+    }
+    if (errno != ENOENT)
+        return error_system(error, "cannot open the queue %s", config->queue);
+    return stat(dirname(dirname(path)), &status) == 0 ||
+           error_system(error, "cannot make the queue %s", config->queue);
+}
+
 static bool check(struct epp_instance *instance, struct error *error)
 {
     const struct epp_config *config = instance->first;
     if (config->user && !privilege_find(config->user, error))
         return false;
-    struct stat queue;
-    if (stat(config->queue, &queue) == 0 && !S_ISDIR(queue.st_mode))
-        return error_set(error, "the queue %s is not a directory", config->queue);
     epp_settings_warn(instance);
+    if (!check_queue(config, error))
+        return false;
     printf("%s is good\n", instance->config_path);
     return true;
 }

@@ -1,5 +1,7 @@
 #include "epp/settings.h"
 
+#include <unistd.h>
+
 #include "common/systemd.h"
 #include "epp/metrics.h"
 
@@ -39,6 +41,12 @@ void epp_settings_warn(struct epp_instance *instance)
     const char *key = epp_config_startup_difference(instance->first, config);
     if (key)
         log_line(instance->log, LOG_EVENTS, "warning: a change of %s needs a restart", key);
+    const char *const files[] = {instance->config_path, config->certificate, config->key,
+                                 config->dchkd_config};
+    for (size_t i = 0; i < COUNT_OF(files); i++)
+        if (access(files[i], R_OK) != 0)
+            log_line(instance->log, LOG_EVENTS,
+                     "warning: a reload would fail: this user cannot read %s", files[i]);
 
     char buffer[8192];
     struct writer page = writer_on(buffer, sizeof buffer);

@@ -89,8 +89,13 @@ static void finish_login(void *owner)
     }
 }
 
-void epp_run_login(struct epp_request *request)
+void epp_run_login(struct epp_request *request, struct epp_result syntax)
 {
+    if (syntax.code != EPP_OK) {
+        log_login(request, LOG_LIMITS, syntax.code, syntax.reason);
+        epp_request_answer(request, syntax);
+        return;
+    }
     const struct epp_config *config = request->instance->config;
     const struct epp_registrar *owner =
         epp_config_certificate_owner(config, &request->session->certificate);

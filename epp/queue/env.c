@@ -212,7 +212,7 @@ static bool attach(struct epp_queue *queue, bool creates, struct error *error)
            (sync_names(queue, error) && epp_queue_transact(queue, true, write_format, NULL, error));
 }
 
-struct epp_queue *epp_queue_open(const char *directory, bool creates, struct error *error)
+static struct epp_queue *open_queue(const char *directory, bool creates, struct error *error)
 {
     struct epp_queue *queue = malloc(sizeof *queue);
     if (queue)
@@ -221,6 +221,18 @@ struct epp_queue *epp_queue_open(const char *directory, bool creates, struct err
         return queue;
     epp_queue_close(queue);
     return NULL;
+}
+
+struct epp_queue *epp_queue_open(const char *directory, struct error *error)
+{
+    return open_queue(directory, true, error);
+}
+
+struct epp_queue *epp_queue_visit(const char *directory, const char *user, struct error *error)
+{
+    return !user || geteuid() != 0 || privilege_drop(user, error)
+               ? open_queue(directory, false, error)
+               : NULL;
 }
 
 void epp_queue_close(struct epp_queue *queue)

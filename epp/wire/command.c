@@ -206,7 +206,7 @@ static void read_with_usual_prefixes(struct epp_command *command, struct text xm
     }
 }
 
-struct epp_result epp_command_read(struct epp_command *command, struct text xml)
+struct epp_result epp_command_parse(struct epp_command *command, struct text xml)
 {
     read_document(command, xml);
     if (!command->parser.document)
@@ -215,6 +215,15 @@ struct epp_result epp_command_read(struct epp_command *command, struct text xml)
     xmlFreeDoc(command->parser.document);
     command->parser.document = NULL;
     return command->parser.result;
+}
+
+struct epp_result epp_command_read(struct epp_command *command, struct text xml)
+{
+    if (!epp_check_scan(xml, &command->check, &command->transaction_id))
+        return epp_command_parse(command, xml);
+    command->kind = EPP_CHECK;
+    command->parser = (struct epp_parser){.result = EPP_SUCCESS};
+    return EPP_SUCCESS;
 }
 
 void epp_command_free(struct epp_command *command)

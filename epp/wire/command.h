@@ -1,9 +1,8 @@
 /* Reads what a client sends. */
 #pragma once
 
+#include "epp/wire/check_scan.h"
 #include "epp/wire/keyrelay_read.h"
-
-#define EPP_MAX_CHECK_NAMES 1000 /* whatever the configuration allows */
 
 enum epp_command_kind {
     EPP_MALFORMED, /* no command can be made out */
@@ -25,13 +24,8 @@ struct epp_login {
     unsigned services; /* of enum epp_service; other namespaces are passed over */
 };
 
-struct epp_check {
-    size_t count;
-    struct text names[EPP_MAX_CHECK_NAMES];
-};
-
 struct epp_command {
-    struct epp_parser parser; /* owns the texts */
+    struct epp_parser parser; /* owns the texts, but a check's may point into the XML */
     enum epp_command_kind kind;
     struct text transaction_id; /* the clTRID; empty if there is no valid one */
     union {
@@ -48,3 +42,6 @@ struct epp_command {
  */
 struct epp_result epp_command_read(struct epp_command *command, struct text xml);
 void epp_command_free(struct epp_command *command);
+
+/* The same without the fast path, which the tests compare with it. */
+struct epp_result epp_command_parse(struct epp_command *command, struct text xml);

@@ -90,15 +90,19 @@ def measure_checks(site: Site, rounds: int) -> None:
         names = [line.strip() for line in itertools.islice(file, 1500)]
     checks = [(epp.check(name), f'avail="{avail}">{name}<') for number, taken in enumerate(names)
               for name, avail in ((taken, 0), (f"free-{number}-name.{ZONE}", 1))]
+    unusual = [(command.replace(b"domain:", b"d:").replace(b":domain=", b":d="), expected)
+               for command, expected in checks]
     server, echo = site.start(rig.database(count)), site.start_echo()
     runs = [(site.drive(echo, [(command, "<check>") for command, _ in checks], SESSIONS),
-             site.drive(server, checks, SESSIONS)) for _ in range(rounds)]
-    bare, ours = (columns(list(side)) for side in zip(*runs))
+             site.drive(server, checks, SESSIONS), site.drive(server, unusual, SESSIONS))
+            for _ in range(rounds)]
+    bare, ours, general = (columns(list(side)) for side in zip(*runs))
     table = rig.table("Checks over EPP", ["server", "a second", "CPU each, µs", "share of a core"],
                       f"One name a command, half of them registered among {count:,}, from "
                       f"{SESSIONS} sessions over TLS 1.3 on loopback. Every answer is checked.")
     table.row("a bare TLS echo on the same loop", *bare)
     table.row("dchk-epp", *ours)
+    table.row("dchk-epp, with a prefix that its fast path leaves to libxml2", *general)
     rig.target("checks a second", ours[0].over(bare[0]), at_least=0.4, unit="x the echo's")
     # The echo may be waiting for its client, which would flatter the ratio above.
     rig.target("checks for each second of CPU", bare[1].over(ours[1]), at_least=0.4,
@@ -147,7 +151,7 @@ def measure_memory(site: Site, database: Path) -> None:
 
 def run(rig: Rig) -> None:
     site = Site(rig)
-    rounds = 3 if rig.quick else 7
+    rounds = 3 if rig.quick else 5
     sponsors, database = rig.scratch / "sponsors.csv", rig.scratch / "sponsors.db"
     sponsors.write_text(f"name,registrar,authinfo\nnic.{ZONE},ClientX,{PASSWORD}\n")
     processes.run(rig.build / "dchk-db", "import", "--db", database, "--zone", ZONE, "--sponsors",

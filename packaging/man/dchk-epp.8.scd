@@ -30,8 +30,8 @@ when it starts to answer.
 	The configuration; see *dchk-epp.conf*(5).
 
 *--check*
-	Read the configuration and the certificate, open the database, print any
-	warnings and exit. It can run beside the server.
+	Read the configuration and the certificate, open the database and the queue,
+	print any warnings and exit. It can run beside the server.
 
 *--registrar* _ID_
 	List or acknowledge only messages for this registrar.

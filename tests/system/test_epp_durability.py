@@ -111,7 +111,8 @@ def test_the_queue_grows_and_a_truncated_one_is_refused(registry):
     assert len(registry.waiting()) == registry.login("ClientY").poll().count == 120
     registry.stop()
     os.truncate(registry.home / "queue/data.mdb", 1 << 20)
-    assert "truncated" in run("dchk-epp", "-c", registry.config_file, status=1).stderr
+    for flags in [], ["--check"], ["queue"]:
+        assert "truncated" in run("dchk-epp", "-c", registry.config_file, *flags, status=1).stderr
 
 
 def test_a_stalled_write_holds_up_only_those_who_write(registry):

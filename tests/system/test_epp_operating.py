@@ -165,7 +165,8 @@ def test_metrics_and_health(registry):
     ("epp", "key", "dchkd.conf", "no private key"),
     ("epp", "certificate", "absent.pem", "absent.pem: No such file"),
     ("epp", "dchkd-config", "absent.conf", "absent.conf"),
-    ("epp", "queue", "dchkd.conf", "not a directory"),
+    ("epp", "queue", "dchkd.conf", "Not a directory"),
+    ("epp", "queue", "absent/queue", "cannot make the queue"),
     ("epp", "user", "no-such-user", "no user"),
     ("ClientX", "password", PASSWORD, "not a whole crypt(3) hash"),
     ("ClientX", "password", ENDLESS_HASH[:-1], "not a whole crypt(3) hash"),
@@ -193,6 +194,7 @@ def test_it_drops_its_privileges():
         assert re.search(r"Uid:(.*)", status)[1].split() == [str(nobody.pw_uid)] * 4
         assert registry.login().relay() == 1000 and len(registry.waiting()) == 1
         assert {path.owner() for path in home.glob("queue/*")} == {"nobody"}
+        assert f"this user cannot read {identity('server').key}" in registry.log
 
 
 def test_the_sample_configuration_works_with_every_key_set(registry):

@@ -45,6 +45,8 @@ def test_the_three_wrong_logins_look_alike_and_the_third_closes(registry):
     assert identity("stranger").fingerprint in registry.log
 
     session = registry.connect()
+    assert session.ask(epp.login("ClientX", PASSWORD).replace(b">en<", b">fr<")).code == 2102
+    assert ": 2102 the language must be en" in registry.log
     assert [session.ask(epp.login(*attempt)).code for attempt in wrong[:3]] == [2200, 2200, 2501]
     assert session.is_closed()
 
