@@ -183,9 +183,13 @@ static void finish_relay(void *owner)
 void epp_run_relay(struct epp_request *request, struct epp_result syntax)
 {
     const struct epp_config *config = request->instance->config;
-    const size_t named = syntax.code == EPP_OK ? request->command.relay.count : 0;
     request->delivery = NULL;
-    const struct epp_result result = syntax.code == EPP_OK ? prepare(request) : syntax;
+    if (syntax.code != EPP_OK) {
+        conclude(request, syntax, 0);
+        return;
+    }
+    const size_t named = request->command.relay.count;
+    const struct epp_result result = prepare(request);
     if (result.code != EPP_OK) {
         conclude(request, result, named);
         return;

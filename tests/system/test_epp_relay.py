@@ -112,6 +112,17 @@ def test_a_live_change_moves_a_name_and_a_message_outlives_its_name(registry):
         ["nic.example"]]
 
 
+def test_a_fleet_node_checks_but_cannot_judge_an_authinfo(registry, fleet):
+    fleet.add_broker()
+    fleet.source.load("example", NAMES, "--sponsors")
+    fleet.feeder("publish", fleet.source)
+    fleet.feeder("follow", registry.database)
+    fleet.converge(registry.database)
+    session = registry.start(authinfo="if-stored").login()
+    assert session.works()
+    assert session.relay() == session.relay(authinfo="wrong") == 2400
+
+
 def test_guessing_authinfo_is_stopped_across_sessions_and_reloads(registry):
     session = registry.start(wrong_authinfo=2).login()
     assert [session.relay(authinfo="guess") for _ in range(3)] == [2202, 2202, 2308]
