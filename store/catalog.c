@@ -43,7 +43,7 @@ static void show(struct catalog *catalog, const struct catalog_zone *zone)
     shown->complete = zone->meta.complete;
     shown->complete_seen = zone->complete_seen;
     shown->gap = zone->meta.gap;
-    if (catalog->is_copy && catalog_is_fed(zone))
+    if (catalog->is_copy)
         gap_merge(&shown->gap, &GAP_OF_A_COPY);
     shown->reserved_imported = zone->meta.times[STORE_RESERVED_LIST];
     memcpy(shown->origin, zone->meta.origin, sizeof shown->origin);

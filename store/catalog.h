@@ -15,8 +15,7 @@ struct catalog_summary {
 
 struct catalog {
     bool loaded;
-    bool is_copy; /* set by the store: the file was copied, so zones that are fed are shown with a
-                     gap */
+    bool is_copy; /* set by the store: the file was copied, so every zone is shown with a gap */
     struct catalog_summary known;
     struct catalog_zone *zones; /* the served ones by name, then the others */
     size_t count;
@@ -71,12 +70,6 @@ static inline struct generation *catalog_generation(struct catalog_zone *zone, s
 static inline const struct overlay *catalog_overlay(const struct catalog_zone *zone)
 {
     return zone->has_changes ? &zone->overlay : NULL;
-}
-
-/* Whether it has had live changes or heartbeats that its import has not superseded. */
-static inline bool catalog_is_fed(const struct catalog_zone *zone)
-{
-    return zone->has_changes || zone->meta.complete > zone->meta.times[STORE_REGISTRATIONS];
 }
 
 /* The registrations, with live changes. */

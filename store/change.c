@@ -13,7 +13,8 @@
 bool change_begin(struct store *store, struct error *error)
 {
     return store_write_begin(store, error) &&
-           (completeness_take_into_use(store, stamp_now(&store->stamp), error) ||
+           ((completeness_begin_feed(store, error) &&
+             completeness_take_into_use(store, stamp_now(&store->stamp), error)) ||
             store_write_end(store, false, error));
 }
 

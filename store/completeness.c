@@ -55,24 +55,25 @@ bool completeness_mark_backup(struct store *store, struct error *error)
     return widen_all(store, GAP_OF_A_COPY, error);
 }
 
-bool completeness_mark_copy(struct store *store, struct error *error)
+/* Readers see a copy's gaps anyway, but a fleet carries only what is stored. */
+static bool mark_copy(struct store *store, struct error *error)
 {
-    const bool is_copy = store->catalog.is_copy;
+    if (!store->catalog.is_copy)
+        return true;
     store->catalog.is_copy = false;
-    /* The original may have gone on publishing, so the copy is a backup, and a new source. */
-    if (is_copy && store->head.role == FLEET_SOURCE &&
-        !(store_leave_fleet(store, error) && completeness_mark_backup(store, error)))
-        return false;
-    for (size_t i = 0; is_copy && i < store->catalog.count; i++)
-        if (catalog_is_fed(&store->catalog.zones[i]) &&
-            !widen_gap(store, &store->catalog.zones[i], GAP_OF_A_COPY, error))
-            return false;
-    return lmdb_env_identify(&store->lmdb, false, error);
+    /* The original may have gone on publishing, so the copy is a new source. */
+    return (store->head.role != FLEET_SOURCE || store_leave_fleet(store, error)) &&
+           completeness_mark_backup(store, error) && lmdb_env_mark_original(&store->lmdb, error);
+}
+
+bool completeness_begin_feed(struct store *store, struct error *error)
+{
+    return mark_copy(store, error) && lmdb_env_mark_original(&store->lmdb, error);
 }
 
 bool completeness_take_into_use(struct store *store, utc_t time, struct error *error)
 {
-    if (!completeness_mark_copy(store, error))
+    if (!mark_copy(store, error))
         return false;
     for (size_t i = 0; i < store->catalog.count; i++) {
         const struct catalog_zone *zone = &store->catalog.zones[i];
@@ -85,6 +86,21 @@ bool completeness_take_into_use(struct store *store, utc_t time, struct error *e
             return false;
     }
     return true;
+}
+
+/* The new zone will answer for those names, so its data must not be older than theirs. */
+static bool need_parents_names(struct store *store, const struct catalog_zone *parent,
+                               const struct name *zone, struct error *error)
+{
+    struct key key;
+    struct generation_scan scan;
+    key_from_name(&key, zone, &parent->name);
+    struct key below = key;
+    key_successor(&below);
+    return generation_seek(&scan, &store->lmdb, &parent->meta.layers[STORE_REGISTRATIONS],
+                           key_text(&below), error) &&
+           (scan.ended || !key_is_below(key_text(&scan.key), key_text(&key)) ||
+            raise_needed(store, zone, parent->meta.times[STORE_REGISTRATIONS], error));
 }
 
 bool completeness_add_zone(struct store *store, struct catalog_zone *zone, struct error *error)
@@ -103,7 +119,8 @@ bool completeness_add_zone(struct store *store, struct catalog_zone *zone, struc
             !raise_needed(store, &zone->name, history.needed, error))
             return false;
     }
-    return true;
+    return !parent ||
+           need_parents_names(store, catalog_behind(&store->catalog, parent), &zone->name, error);
 }
 
 bool completeness_drop_zone(struct store *store, const struct catalog_zone *zone,
@@ -115,7 +132,8 @@ bool completeness_drop_zone(struct store *store, const struct catalog_zone *zone
     if (!zone_history_get(&store->lmdb, &zone->name, &history, error))
         return false;
     /* A zone that only imports have filled loses nothing that the next import does not bring. */
-    history.lost_changes |= catalog_is_fed(zone) || meta->gap.cause != GAP_NONE;
+    history.lost_changes |= zone->has_changes || meta->gap.cause != GAP_NONE ||
+                            meta->complete > meta->times[STORE_REGISTRATIONS];
     history.needed =
         utc_later(history.needed, history.lost_changes ? now : meta->times[STORE_REGISTRATIONS]);
     if (!zone_history_put(&store->lmdb, &zone->name, &history, error))

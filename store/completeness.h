@@ -17,10 +17,11 @@ bool completeness_lose_unknown(struct store *store, struct error *error);
 bool completeness_mark_backup(struct store *store, struct error *error);
 
 /*
- * If the data file is a plain copy of another, does the same for the zones that were being fed.
- * Readers see those gaps anyway, but a fleet carries only what is stored.
+ * For whoever applies or publishes changes. From now on a plain copy of the data file counts as a
+ * backup. Copies of a database that only imports write miss nothing that a heartbeat could vouch
+ * for.
  */
-bool completeness_mark_copy(struct store *store, struct error *error);
+bool completeness_begin_feed(struct store *store, struct error *error);
 
 /* If the database is a backup or such a copy, it has been in use since that time, and so its gaps
  * end there. */

@@ -92,11 +92,14 @@ bool lmdb_env_has_its_files(const struct lmdb_env *lmdb);
 /* Fails, and makes every later transaction fail, because the files have been replaced. */
 bool lmdb_env_refuse_files(struct lmdb_env *lmdb, struct error *error);
 
-/* In a transaction: whether the data was last written in another file, of which this is a copy. */
-bool lmdb_env_is_copy(struct lmdb_env *lmdb, bool *is_copy, struct error *error);
+/* Within a write: makes it another database than the one that it may have been copied from. */
+bool lmdb_env_new_identity(struct lmdb_env *lmdb, struct error *error);
 
-/* Within a write: notes that this file is the original, and perhaps that of a new database. */
-bool lmdb_env_identify(struct lmdb_env *lmdb, bool is_new, struct error *error);
+/* Within a write: notes that this file is the original, so that copies of it know what they are. */
+bool lmdb_env_mark_original(struct lmdb_env *lmdb, struct error *error);
+
+/* In a transaction. */
+bool lmdb_env_is_copy(struct lmdb_env *lmdb, bool *is_copy, struct error *error);
 
 /* For this module's own files: the last step of opening, and the checks of a new transaction. */
 bool lmdb_env_claim(struct lmdb_env *lmdb, struct error *error);

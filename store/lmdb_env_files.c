@@ -18,10 +18,10 @@
 #define FIRST_CLAIM ((off_t)1 << 32)
 #define CLAIMS ((uint64_t)1 << 60)
 
+/* All zeros in a database that only format 1's programs have written. */
 struct identity {
-    bool found;  /* a database that only format 1's programs have written has none */
-    uint64_t id; /* random, and new in each backup; 0 if the database was made without one */
-    uint64_t inode;
+    uint64_t id;    /* random, and new in each backup; 0 if the database was made without one */
+    uint64_t inode; /* of the original; 0 if none is marked */
     uint64_t birth; /* since inode numbers are used again; 0 if the file system does not tell */
 };
 
@@ -30,7 +30,7 @@ static bool read_identity(struct lmdb_env *lmdb, struct identity *identity, stru
     struct lmdb_row row;
     if (!lmdb_env_get(lmdb, TABLE_META, IDENTITY_KEY, &row, error))
         return false;
-    *identity = (struct identity){.found = row.found};
+    *identity = (struct identity){0};
     if (!row.found)
         return true;
     struct unpack input = unpack_sealed(row.value, IDENTITY_KEY);
@@ -62,26 +62,35 @@ bool lmdb_env_is_copy(struct lmdb_env *lmdb, bool *is_copy, struct error *error)
     struct identity identity;
     if (!read_identity(lmdb, &identity, error))
         return false;
-    *is_copy = identity.found && !is_this_file(lmdb, &identity);
+    *is_copy = identity.inode != 0 && !is_this_file(lmdb, &identity);
     return true;
 }
 
-bool lmdb_env_identify(struct lmdb_env *lmdb, bool is_new, struct error *error)
+static bool write_identity(struct lmdb_env *lmdb, uint64_t inode, uint64_t birth,
+                           struct error *error)
 {
-    struct identity identity;
-    if (!read_identity(lmdb, &identity, error))
-        return false;
-    if (identity.found && !is_new && is_this_file(lmdb, &identity))
-        return true;
-    if (is_new && getrandom(&lmdb->id, sizeof lmdb->id, 0) != sizeof lmdb->id)
-        return error_system(error, "cannot get random numbers");
     char buffer[32];
     struct writer value = writer_on(buffer, sizeof buffer);
     pack_fixed(&value, lmdb->id, 8);
-    pack_fixed(&value, lmdb->file.st_ino, 8);
-    pack_fixed(&value, birth_of(lmdb), 8);
+    pack_fixed(&value, inode, 8);
+    pack_fixed(&value, birth, 8);
     pack_seal(&value, IDENTITY_KEY);
     return lmdb_env_put(lmdb, TABLE_META, IDENTITY_KEY, writer_written(&value), error);
+}
+
+bool lmdb_env_new_identity(struct lmdb_env *lmdb, struct error *error)
+{
+    if (getrandom(&lmdb->id, sizeof lmdb->id, 0) != sizeof lmdb->id)
+        return error_system(error, "cannot get random numbers");
+    return write_identity(lmdb, 0, 0, error);
+}
+
+bool lmdb_env_mark_original(struct lmdb_env *lmdb, struct error *error)
+{
+    struct identity identity;
+    return read_identity(lmdb, &identity, error) &&
+           (is_this_file(lmdb, &identity) ||
+            write_identity(lmdb, lmdb->file.st_ino, lmdb->birth, error));
 }
 
 bool lmdb_env_refuse_files(struct lmdb_env *lmdb, struct error *error)

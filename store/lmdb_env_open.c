@@ -152,7 +152,7 @@ static bool create_tables(struct lmdb_env *lmdb, struct error *error)
     }
     /* Another process may have made them meanwhile. */
     return (mdb_txn_id(lmdb->txn) > 1 ||
-            (write_format(lmdb, LMDB_ENV_FORMAT, error) && lmdb_env_identify(lmdb, true, error))) &&
+            (write_format(lmdb, LMDB_ENV_FORMAT, error) && lmdb_env_new_identity(lmdb, error))) &&
            lmdb_env_commit(lmdb, error);
 }
 

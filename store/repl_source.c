@@ -15,8 +15,9 @@ _Static_assert((BLOCK_MAX + 4) * REPL_SOURCE_PART_BLOCKS <= REPL_SOURCE_MAX_PART
 bool repl_source_attach(struct store *store, struct error *error)
 {
     return store_write_begin(store, error) &&
-           store_write_end(
-               store, store_lock_feed(store, error) && completeness_mark_copy(store, error), error);
+           store_write_end(store,
+                           store_lock_feed(store, error) && completeness_begin_feed(store, error),
+                           error);
 }
 
 bool repl_source_published(struct store *store, struct fleet_mark *mark, struct error *error)

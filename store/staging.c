@@ -52,7 +52,7 @@ int staging_create(const struct staging *staging, mode_t mode, struct error *err
 bool staging_detach(struct store *copy, struct error *error)
 {
     return store_leave_fleet(copy, error) && completeness_mark_backup(copy, error) &&
-           lmdb_env_identify(&copy->lmdb, true, error);
+           lmdb_env_new_identity(&copy->lmdb, error);
 }
 
 bool staging_move(const struct path *from, const struct path *to, struct error *error)

@@ -36,7 +36,8 @@ and counted. Where a name comes twice, the last counts.
 
 A _FILE_ is a list of names or bare labels, CSV with a header, a zone file, an
 escrow deposit (RFC 8909 and 9022, XML model) or an IRIS serialization (RFC
-3981), gzipped or not. Its content tells which. *-* is standard input.
+3981). It may be compressed, or in a zip or tar archive. Its content tells
+which. *-* is standard input.
 
 *--reserved*
 	Replace the zone's reserved list instead. A line is a name or a label, then
@@ -92,9 +93,9 @@ escrow deposit (RFC 8909 and 9022, XML model) or an IRIS serialization (RFC
 	is UTF-8, and Windows-1252 for what is not UTF-8.
 
 *--column* _FIELD_=_COLUMN_
-	Take _FIELD_ (name, status, created, delegated, expires, updated or reason)
-	from the column with that heading or number, or from none if _COLUMN_ is
-	empty. May repeat.
+	Take _FIELD_ (name, zone, status, created, delegated, expires, updated,
+	reason, registrar, authinfo or premium) from the column with that heading or
+	number, or from none if _COLUMN_ is empty. May repeat.
 
 *--status-map* _WORD_=_STATUS_[,...]
 	Read a registry's own status as these EPP statuses. May repeat.

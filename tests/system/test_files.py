@@ -135,19 +135,25 @@ def test_restore_keeps_owners_and_modes(db, backup):
         assert (status.st_uid, status.st_gid, stat.S_IMODE(status.st_mode)) == facts
 
 
-def test_a_plain_copy_of_a_zone_that_was_fed_has_a_gap(db, tmp_path, serve):
-    db.load("test", "a\n")
+def test_a_plain_copy_of_a_database_that_was_fed_has_a_gap(db, tmp_path, serve):
+    db.load("example", "a\nb\n")
     shutil.copytree(db.path, tmp_path / "copy")
     apply(db, put("sold"))
     shutil.rmtree(db.path)
     (tmp_path / "copy").rename(db.path)
     server = serve(db)
     for _ in range(2):
-        assert (server.result("sold.example"), server.result("b.test")) == (UNKNOWN, FREE)
-        apply(db, heartbeat(), heartbeat("test"))
+        assert server.result("sold.example") == UNKNOWN
+        apply(db, heartbeat())
     db.load("example", "a\nb\nsold\n", "--as-of", now())
     apply(db, heartbeat())
     assert server.result("c.example") == FREE
+
+
+def test_a_database_that_only_imports_write_may_be_copied(tmp_path):
+    Database(tmp_path / "built").load("example", "a\n")
+    copy = Database(shutil.copytree(tmp_path / "built", tmp_path / "copy"))
+    assert zones(copy)["example"]["gap"] is None
 
 
 def test_a_database_that_is_only_moved_has_none(db, tmp_path):

@@ -152,6 +152,13 @@ def test_it_has_a_gap_if_its_parent_has_dropped_newer_puts(db):
     assert "has a gap" in db.load("com.example", "a\n", "--as-of", began).stderr
 
 
+def test_or_if_its_parent_has_imported_newer_names(db):
+    began = now()
+    db.load("example", NAMES + "sold.com.example\n", "--as-of", now())
+    assert "has a gap" in db.load("com.example", "a\n", "--as-of", began).stderr
+    assert db.load("co.example", "a\n", "--as-of", began).stderr == ""
+
+
 @pytest.mark.parametrize("cure, text", [("com.example", "a\nsold\n"),
                                         ("example", NAMES + "a.com.example\nsold.com.example\n")])
 def test_a_dropped_subzone_leaves_a_gap_for_its_own_names_alone(db, serve, cure, text):

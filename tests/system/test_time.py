@@ -52,7 +52,8 @@ def test_late_changes_count_after_an_undated_import(db):
 
 
 def test_a_late_deletion_ends_a_kept_put_that_has_been_folded(db):
-    db.run("apply", "--fold-after", 1, input=lines(*(put(f"p{i}", time=now(-HOUR)) for i in range(9))))
+    puts = [put(f"p{number}", time=now(-HOUR)) for number in range(9)]
+    db.run("apply", "--fold-after", 1, input=lines(*puts))
     db.load("example", NAMES)
     db.run("apply", "--fold-after", 0, input=lines(delete("p0", time=now(-60))))
     for _ in range(2):

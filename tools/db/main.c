@@ -22,9 +22,10 @@ static const struct verb {
 } verbs[] = {
     {"import", "replace a zone's names with those in the files", "--zone ZONE [FLAG...] FILE...",
      "A FILE is a list of names, CSV, a zone file, an escrow deposit or an IRIS\n"
-     "serialization, gzipped or not; - is standard input. All of them make one import,\n"
-     "which is served whole or not at all. A FIELD is name, status, created,\n"
-     "delegated, expires, updated or reason. --column and --status-map may repeat.",
+     "serialization, compressed or not; - is standard input. All of them make one import,\n"
+     "which is served whole or not at all. A FIELD is name, zone, status, created,\n"
+     "delegated, expires, updated, reason, registrar, authinfo or premium. --column and\n"
+     "--status-map may repeat.",
      FLAG_SET(ZONE) | LAYER_FLAGS | FLAG_SET(SPONSORS) | FLAG_SET(AS_OF) | FLAG_SET(MAX_FREED) |
          FLAG_SET(EXPECT_NAMES) | FLAG_SET(FORCE) | FLAG_SET(DRY_RUN) | FLAG_SET(ALLOW_EMPTY) |
          FLAG_SET(ALLOW_FOREIGN) | FLAG_SET(FORMAT) | FLAG_SET(ENCODING) | FLAG_SET(COLUMN) |
