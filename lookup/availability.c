@@ -162,7 +162,7 @@ bool availability_answer(struct availability *availability, const struct zone_po
     availability->zone = question->zone;
     if (question->problem)
         return decide(availability, IRIS_INVALID, question->problem);
-    availability->name = question->name;
+    name_set(&availability->name, name_text(&question->name));
     if (!availability->zone)
         return decide(availability, IRIS_INVALID, "the name is in no zone that is served here");
     if (availability->name.length == availability->zone->name.length)

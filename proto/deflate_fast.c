@@ -1,6 +1,6 @@
 #include "proto/deflate_fast.h"
 
-#include <endian.h>
+#include "proto/octets.h"
 
 #define MIN_MATCH 5
 #define MAX_MATCH 258
@@ -57,22 +57,22 @@ void deflate_fast_init(struct deflate_fast *encoder)
     encoder->lengths[MAX_MATCH] = fixed_code(285);
 }
 
+/* Each put() stores a whole word and moves on by the bytes that are complete: it has no branch. */
 struct bits {
-    struct writer *writer;
+    uint8_t *at;
     uint64_t pending;
-    unsigned count; /* under 32 between calls */
+    unsigned count; /* under 8 between calls */
 };
 
 static inline void put(struct bits *bits, uint64_t value, unsigned count)
 {
     bits->pending |= value << bits->count;
     bits->count += count;
-    if (bits->count >= 32) {
-        uint32_t word = htole32((uint32_t)bits->pending);
-        writer_bytes(bits->writer, &word, sizeof word);
-        bits->pending >>= 32;
-        bits->count -= 32;
-    }
+    const uint64_t word = htole64(bits->pending);
+    memcpy(bits->at, &word, sizeof word);
+    bits->at += bits->count / 8;
+    bits->pending >>= bits->count & ~7U;
+    bits->count %= 8;
 }
 
 static inline void put_literals(struct bits *bits, const struct deflate_fast *encoder,
@@ -93,17 +93,10 @@ static inline void put_match(struct bits *bits, const struct deflate_fast *encod
     put(bits, first.bits | rest << first.count, first.count + second.count + extra);
 }
 
-static uint64_t load_8(const uint8_t *at)
-{
-    uint64_t word;
-    memcpy(&word, at, sizeof word);
-    return le64toh(word);
-}
-
 /* The first MIN_MATCH of eight bytes. */
 static uint64_t head_at(const uint8_t *at)
 {
-    return load_8(at) << (64 - 8 * MIN_MATCH);
+    return octets_load(at) << (64 - 8 * MIN_MATCH);
 }
 
 /* How many bytes agree, up to a limit. */
@@ -111,9 +104,9 @@ static size_t common_length(const uint8_t *a, const uint8_t *b, size_t most)
 {
     size_t length = 0;
     for (; length + 8 <= most; length += 8) {
-        uint64_t difference = load_8(a + length) ^ load_8(b + length);
+        uint64_t difference = octets_load(a + length) ^ octets_load(b + length);
         if (difference)
-            return length + (size_t)__builtin_ctzll(difference) / 8;
+            return length + octets_first(difference);
     }
     while (length < most && a[length] == b[length])
         length++;
@@ -122,14 +115,18 @@ static size_t common_length(const uint8_t *a, const uint8_t *b, size_t most)
 
 void deflate_fast_write(struct deflate_fast *encoder, struct text input, struct writer *writer)
 {
+    if (input.length > DEFLATE_FAST_MAX_INPUT) {
+        writer->overflow = true;
+        return;
+    }
     const uint8_t *data = (const uint8_t *)input.data;
-    struct bits bits = {.writer = writer};
-    writer->overflow |= input.length > DEFLATE_FAST_MAX_INPUT;
+    const size_t last = input.length >= OCTETS ? input.length - OCTETS : 0;
+    struct bits bits = {.at = encoder->output};
     memset(encoder->seen, 0, sizeof encoder->seen);
     put(&bits, 3, 3); /* the last block, in the fixed code */
 
     size_t done = 0;
-    for (size_t at = 1; at + 8 <= input.length && !writer->overflow;) {
+    for (size_t at = 1; at <= last;) {
         uint64_t word = head_at(data + at);
         uint16_t *seen = &encoder->seen[word * GOLDEN_RATIO >> (64 - DEFLATE_FAST_HASH_BITS)];
         size_t from = *seen;
@@ -147,10 +144,7 @@ void deflate_fast_write(struct deflate_fast *encoder, struct text input, struct 
         put_match(&bits, encoder, length, at - from);
         done = at += length;
     }
-    if (writer->overflow)
-        return;
     put_literals(&bits, encoder, data + done, data + input.length);
     put(&bits, fixed_code(END_OF_BLOCK).bits, fixed_code(END_OF_BLOCK).count);
-    uint64_t last = htole64(bits.pending);
-    writer_bytes(writer, &last, (bits.count + 7) / 8);
+    writer_bytes(writer, encoder->output, (size_t)(bits.at - encoder->output) + (bits.count > 0));
 }

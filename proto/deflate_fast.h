@@ -20,7 +20,8 @@ struct deflate_fast {
     struct deflate_fast_code literals[256];
     struct deflate_fast_code lengths[259]; /* with their extra bits */
     struct deflate_fast_code distances[30];
-    uint16_t seen[1 << DEFLATE_FAST_HASH_BITS]; /* where text with that hash last stood */
+    uint16_t seen[1 << DEFLATE_FAST_HASH_BITS];          /* where text with that hash last stood */
+    uint8_t output[DEFLATE_FAST_MAX_INPUT / 8 * 9 + 16]; /* a byte takes nine bits at most */
 };
 
 void deflate_fast_init(struct deflate_fast *encoder);

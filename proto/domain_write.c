@@ -37,14 +37,25 @@ static void write_details(struct writer *writer, const struct name *authority,
     }
 }
 
+/* An attribute whose value is one of the schema's own words, which have nothing to escape. */
+static inline void write_keyword(struct writer *writer, struct text opening, struct text word)
+{
+    writer_text(writer, opening);
+    writer_text(writer, word);
+    writer_byte(writer, '"');
+}
+
 /* Section 3.1.1.1. */
 static void write_status(struct writer *writer, const struct name *authority,
                          const struct status *status)
 {
     writer_byte(writer, '<');
     writer_text(writer, status_kind_names[status->kind]);
-    write_optional(writer, TEXT("actor"), status_actor_names[status->actor]);
-    write_optional(writer, TEXT("disposition"), status_disposition_names[status->disposition]);
+    if (status->actor != STATUS_NO_ACTOR)
+        write_keyword(writer, TEXT(" actor=\""), status_actor_names[status->actor]);
+    if (status->disposition != STATUS_NO_DISPOSITION)
+        write_keyword(writer, TEXT(" disposition=\""),
+                      status_disposition_names[status->disposition]);
     write_optional(writer, TEXT("scope"), status->scope);
     if (!status_has_details(status)) {
         WRITER_LITERAL(writer, "/>");

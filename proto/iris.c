@@ -25,10 +25,11 @@ const char *const iris_result_names[IRIS_RESULTS] = {
     [IRIS_RESERVED] = "reserved", [IRIS_INVALID] = "invalid",
 };
 
-/* The exact comparison is the quicker, and nearly always settles it. */
+/* In order of cost. The scanner gives these very words for a request of a known shape. */
 static bool is_spelled(struct text text, struct text word)
 {
-    return text_equal(text, word) || text_equal_nocase(text, word);
+    return (text.data == word.data && text.length == word.length) || text_equal(text, word) ||
+           text_equal_nocase(text, word);
 }
 
 enum iris_class iris_class_of(struct text name)

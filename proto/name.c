@@ -4,6 +4,8 @@
 #include <unictype.h>
 #include <unistr.h>
 
+#include "proto/octets.h"
+
 static const char bad_character[] = "the name has a character that domain names cannot have";
 static const char label_too_long[] = "a label is longer than 63 characters";
 static const char name_too_long[] = "the name is longer than 253 characters";
@@ -46,6 +48,25 @@ static const char in_label[256] = {
             'n', 'o', 'p', 'q', 'r', 's', 't', 'u', 'v', 'w', 'x', 'y', 'z',
 };
 /* clang-format on */
+
+/* Whether it is certainly a name, and spelled as we would. Most are, and this is quick to tell. */
+static bool is_canonical(struct text input)
+{
+    if (input.length < OCTETS || input.length > NAME_MAX_LABEL || input.data[0] == '.' ||
+        input.data[input.length - 1] == '.')
+        return false;
+    const size_t last = input.length - OCTETS;
+    uint64_t good = OCTETS_ALL;
+    /* The steps overlap, so that two dots in a row are seen together. */
+    for (size_t at = 0; at < last + OCTETS - 1; at += OCTETS - 1) {
+        const uint64_t octets = octets_load(input.data + (at < last ? at : last));
+        const uint64_t dots = octets_within(octets, '.', '.');
+        good &= (octets_within(octets, 'a', 'z') | octets_within(octets, '0', '9') |
+                 octets_within(octets, '-', '.')) &
+                ~(dots & dots << 8);
+    }
+    return good == OCTETS_ALL;
+}
 
 static const char *parse_ascii(struct name *name, struct text input)
 {
@@ -152,6 +173,10 @@ static const char *parse_unicode(struct name *name, struct text input)
 
 const char *name_parse(struct name *name, struct text input)
 {
+    if (is_canonical(input)) {
+        name_set(name, input);
+        return NULL;
+    }
     input = text_trim(input);
     const char *problem = parse_ascii(name, input);
     return problem && !text_is_ascii(input) ? parse_unicode(name, input) : problem;

@@ -33,6 +33,14 @@ static inline struct text name_text(const struct name *name)
     return (struct text){name->text, name->length};
 }
 
+/* Takes the text of another name. It is quicker than copying the whole struct. */
+static inline void name_set(struct name *name, struct text text)
+{
+    memmove(name->text, text.data, text.length);
+    name->text[text.length] = '\0';
+    name->length = (uint8_t)text.length;
+}
+
 /* The name as people write it, so "." for the root. */
 static inline const char *name_string(const struct name *name)
 {

@@ -1,5 +1,6 @@
 #include "proto/request_scan.h"
 
+#include "proto/octets.h"
 #include "proto/request_write.h"
 
 #define XSI_NAMESPACE "http://www.w3.org/2001/XMLSchema-instance"
@@ -62,13 +63,22 @@ static bool is_literal(struct text value)
     return true;
 }
 
+/* Skips letters, digits, hyphens, dots and a few more. It may stop short of the text's end. */
+static const char *skip_plain(const char *at, const char *end)
+{
+    for (; end - at >= OCTETS; at += OCTETS) {
+        const uint64_t octets = octets_load(at);
+        const uint64_t plain = octets_within(octets, '-', ';') | octets_within(octets, 'A', 'z');
+        if (plain != OCTETS_ALL)
+            return at + octets_first(plain ^ OCTETS_ALL);
+    }
+    return at;
+}
+
 /* An attribute's value, up to the closing quote, which stays. */
 static bool take_until(struct scanner *scanner, char quote, struct text *value)
 {
-    /* Letters, digits, hyphens and dots pass this test, and nothing that is not literal does. */
-    const char *at = scanner->at;
-    while (at < scanner->end && (int8_t)*at >= '-' && (*at | 1) != '=')
-        at++;
+    const char *at = skip_plain(scanner->at, scanner->end);
     bool is_plain = at < scanner->end && *at == quote;
     if (!is_plain && !(at = memchr(at, quote, (size_t)(scanner->end - at))))
         return false;

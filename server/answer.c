@@ -184,13 +184,24 @@ static void answer_searches(struct exchange *exchange)
     refuse(exchange, TRANSPORT_SYSTEM_ERROR, "the database cannot be read");
 }
 
+static bool read_authority(const struct exchange *exchange, struct name *authority)
+{
+    /* Nearly always it is the zone of the first name, which has been found already. */
+    const struct read_ahead_request *ahead = exchange->setting->read_ahead;
+    const struct store_zone *zone = ahead && ahead->count > 0 ? ahead->questions->zone : NULL;
+    const struct text asked = exchange->request.authority;
+    if (zone && asked.length > 0 && text_equal(asked, name_text(&zone->name))) {
+        name_set(authority, asked);
+        return true;
+    }
+    return !name_parse(authority, asked) && is_served(exchange->setting, authority);
+}
+
 static void answer_xml(struct exchange *exchange)
 {
-    struct name *authority = &exchange->answerer->sets.authority;
     if (!exchange->setting->store)
         refuse(exchange, TRANSPORT_SYSTEM_ERROR, "the database cannot be read");
-    else if (name_parse(authority, exchange->request.authority) ||
-             !is_served(exchange->setting, authority))
+    else if (!read_authority(exchange, &exchange->answerer->sets.authority))
         refuse(exchange, TRANSPORT_AUTHORITY_ERROR, "that authority is not served here");
     else if (read_searches(exchange))
         answer_searches(exchange);

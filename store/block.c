@@ -41,27 +41,34 @@ static struct text tail_at(const struct block *block, size_t index)
 /* Asked for together, the lines cost one wait for memory, where a search would have five. */
 void block_prefetch(struct text bytes)
 {
-    if (bytes.length >= PREFETCHED)
-        for (size_t at = 0; at < PREFETCHED; at += CACHE_LINE)
-            __builtin_prefetch(bytes.data + at);
+    if (bytes.length < PREFETCHED)
+        return;
+#pragma GCC unroll 16
+    for (size_t at = 0; at < PREFETCHED; at += CACHE_LINE)
+        __builtin_prefetch(bytes.data + at);
 }
 
 bool block_open(struct block *block, struct text bytes)
 {
     if (bytes.length < HEADER || bytes.length > BLOCK_MAX)
         return false;
-    struct unpack input = {.rest = bytes};
+    const size_t prefix = (uint8_t)bytes.data[10];
+    const size_t fence = (uint8_t)bytes.data[11];
+    const size_t count = pack_load16(bytes.data + 8);
+    const size_t heads = HEADER + prefix;
+    const size_t offsets = heads + count * HEAD;
+    const size_t fence_start = offsets + (count + 1) * OFFSET;
+    if (prefix > KEY_MAX || fence > KEY_MAX || fence_start + fence > bytes.length)
+        return false;
     block->bytes = bytes;
-    block->generation = (uint32_t)unpack_fixed(&input, 4);
-    block->ordinal = (uint32_t)unpack_fixed(&input, 4);
-    block->count = unpack_fixed(&input, 2);
-    size_t prefix = unpack_byte(&input, KEY_MAX);
-    size_t fence = unpack_byte(&input, KEY_MAX);
-    block->prefix = unpack_bytes(&input, prefix);
-    block->heads = unpack_bytes(&input, block->count * HEAD).data;
-    block->offsets = unpack_bytes(&input, (block->count + 1) * OFFSET).data;
-    block->fence = unpack_bytes(&input, fence);
-    return !input.failed;
+    block->generation = pack_load32(bytes.data);
+    block->ordinal = pack_load32(bytes.data + 4);
+    block->count = count;
+    block->prefix = (struct text){bytes.data + HEADER, prefix};
+    block->heads = bytes.data + heads;
+    block->offsets = bytes.data + offsets;
+    block->fence = (struct text){bytes.data + fence_start, fence};
+    return true;
 }
 
 static size_t head_length(uint32_t head)

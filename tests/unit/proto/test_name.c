@@ -1,3 +1,4 @@
+#include "common/random.h"
 #include "proto/name.h"
 
 #include <stdlib.h>
@@ -203,6 +204,28 @@ static void no_case_of_uts46_gives_another_a_label(void **state)
     free((char *)file.data);
 }
 
+/* A blank in front keeps a name from the quick way. */
+static void the_quick_way_reads_as_the_general_one(void **state)
+{
+    (void)state;
+    static const char unusual[] = "..../,:`{@AZ_ \x7F\xAE\xE1";
+    uint64_t random = 1;
+    for (int round = 0; round < 50000; round++) {
+        char text[80] = " ";
+        const uint32_t length = 1 + random_below(&random, sizeof text - 2);
+        for (uint32_t i = 1; i <= length; i++)
+            text[i] = "az09-m."[random_below(&random, round % 2 ? 7 : 6)];
+        for (uint32_t changes = random_below(&random, 3); changes > 0; changes--)
+            text[1 + random_below(&random, length)] =
+                unusual[random_below(&random, sizeof unusual)];
+        struct name quick, general;
+        const char *problem = name_parse(&general, (struct text){text, length + 1});
+        assert_ptr_equal(name_parse(&quick, (struct text){text + 1, length}), problem);
+        if (!problem)
+            assert_text_equal(name_text(&general), quick.text);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -212,6 +235,7 @@ int main(void)
         cmocka_unit_test(unicode_form_reads_back),
         cmocka_unit_test(names_nest_by_whole_labels),
         cmocka_unit_test(no_case_of_uts46_gives_another_a_label),
+        cmocka_unit_test(the_quick_way_reads_as_the_general_one),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
