@@ -48,7 +48,7 @@ MYSQL = "+-----+\n| nom |\n+-----+\n| a   |\n| b   |\n"
     ("c;Bob\na.example;Ann\n", "", "a c", "for names in case"),
     ("Nom de domaine;Création\na;2020-01-02\n", "", "a", "for the header"),
     ("Liste des domaines\n\nNom de domaine;Ville\na.example;Paris\n", "", "a", "for a title"),
-    ("name,tld\na,example\nb,.co.example\nc.example,example\n", "", "a b.co c", ""),
+    ("name,tld\na,example\nb,.co.example\nc.example,example\n", "", "a b.co c", "bare label"),
     ("name,domain\na,example\n", "", "a", ""),
     ("a;example\nb;co.example\n", "", "a b.co", ""),
     ("name,tld\na,example\nb,test\n", "--allow-foreign", "a", "skipped 1"),
@@ -96,6 +96,10 @@ def test_a_column_of_statuses_is_known_by_its_content(db):
 
 @pytest.mark.parametrize("text, flags, words", [
     ("a.example,b.example\n", "", ["b.example", "column 2"]),
+    ("status,created\nok,2020-01-02\n", "", ["no column"]),
+    ("id,status\n17,ok\n", "", ["no column"]),
+    ("a.test,acme\nb.test,beta\n", "", ["a.test"]),
+    ("domain,alias\na.example,b.co.example\n", "", ["b.co.example"]),
     ("a,b\n", "", ['"b"', "--column name"]),
     ("domain,alias\na.example,\nb.example,c.example\n", "", ["line 3", "c.example"]),
     ("a,shop.example\nb,mart.example\n", "", ["shop.example"]),

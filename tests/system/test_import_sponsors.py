@@ -46,6 +46,18 @@ def test_no_message_quotes_an_authinfo(db, text, flags):
     assert said != "" and SECRET not in said
 
 
+@pytest.mark.parametrize("text", [
+    "a,EUR 12\nname,premium\n", "Label;TLD;Tier;Price\na;example;A;EUR 12\nname;example;B;\n",
+    "Nom du domaine\tLe prix\na.example\tEUR 12\nname.example\t\n",
+])
+def test_a_premium_list_in_any_layout(db, serve, text):
+    db.load("example", "old.example\n")
+    db.load("example", text, "--premium", *["--format", "csv"] * ("\t" in text))
+    server = serve(db)
+    assert "EUR 12" in server.ask("a.example").find("explanation")[0].text
+    assert server.ask("name.example").find("explanation")
+
+
 def test_premium_lists(db):
     def load(file, **options):
         return db.run("import", "--zone", "example", "--premium", "--force",

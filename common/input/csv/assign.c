@@ -2,7 +2,7 @@
 
 #include <stdio.h>
 
-bool csv_is_mostly(const struct csv_profile *profile, enum csv_kind kind)
+static bool is_mostly(const struct csv_profile *profile, enum csv_kind kind)
 {
     return profile->kinds[kind] * 2 > profile->filled;
 }
@@ -11,6 +11,36 @@ bool csv_has_suffixes(const struct csv_profile *profile)
 {
     /* One may be a heading that was not recognised. */
     return profile->suffixes > 0 && profile->suffixes + (profile->suffixes > 1) >= profile->filled;
+}
+
+bool csv_has_labels(const struct csv_profile *profile)
+{
+    return profile->kinds[CSV_LABEL] + profile->kinds[CSV_NUMBER] + profile->kinds[CSV_STATUS] > 0;
+}
+
+enum csv_likeness csv_compare_line(const struct csv_row *line, const struct csv_layout *layout,
+                                   const struct csv_profiles *profiles,
+                                   const struct csv_options *options)
+{
+    bool differs = false;
+    bool numbers_are_labels = options->purpose != CSV_PREMIUM &&
+                              csv_has_labels(&profiles->of[layout->columns[INPUT_NAME]]);
+    for (size_t at = 0; at < line->count; at++) {
+        const struct csv_profile *profile = &profiles->of[at];
+        struct name name;
+        enum csv_kind kind = csv_kind_of(line->cells[at], &options->zone, &name);
+        if (kind == CSV_EMPTY)
+            continue;
+        if ((kind != CSV_TEXT && kind != CSV_LABEL && profile->kinds[kind] > 0) ||
+            kind == CSV_FULL || kind == CSV_FOREIGN ||
+            csv_is_suffix(line->cells[at], &options->zone))
+            return CSV_LIKE_ROW;
+        differs |= is_mostly(profile, CSV_DATE) || profile->counts_rows ||
+                   (at == layout->columns[INPUT_SUFFIX] && csv_has_suffixes(profile)) ||
+                   (is_mostly(profile, CSV_STATUS) && profile->kinds[CSV_LABEL] == 0) ||
+                   (is_mostly(profile, CSV_NUMBER) && !numbers_are_labels);
+    }
+    return differs ? CSV_LIKE_HEADER : CSV_LIKE_EITHER;
 }
 
 static bool is_free(const struct csv_layout *layout, size_t at)
@@ -53,7 +83,7 @@ void csv_assign_name(struct csv_layout *layout, const struct csv_profiles *profi
             const struct csv_profile *profile = &profiles->of[at];
             int sure = profile->filled == 0 ? -1 : likelihood(profile, options);
             /* Numbers alone are labels, unless the next column could be. */
-            if (best == 2 && (profile->repeats > 0 || !csv_is_mostly(profile, CSV_LABEL)) &&
+            if (best == 2 && (profile->repeats > 0 || !is_mostly(profile, CSV_LABEL)) &&
                 profile->names == 0)
                 continue;
             if (sure > best && is_free(layout, at)) {
@@ -100,14 +130,14 @@ void csv_assign_rest(struct csv_layout *layout, const struct csv_profiles *profi
         char what[128] = "";
         if (!is_free(layout, at))
             continue;
-        if (csv_is_mostly(profile, CSV_STATUS) && is_open(layout, options, INPUT_STATUS)) {
+        if (is_mostly(profile, CSV_STATUS) && is_open(layout, options, INPUT_STATUS)) {
             layout->columns[INPUT_STATUS] = at;
             snprintf(what, sizeof what,
                      "is taken for the statuses; --column status= leaves it out");
-        } else if (csv_is_mostly(profile, CSV_STATUS) && !options->columns[INPUT_STATUS].given) {
+        } else if (is_mostly(profile, CSV_STATUS) && !options->columns[INPUT_STATUS].given) {
             snprintf(what, sizeof what, "has statuses that go unused; see --column status=%zu",
                      at + 1);
-        } else if (csv_is_mostly(profile, CSV_DATE) && minds_dates) {
+        } else if (is_mostly(profile, CSV_DATE) && minds_dates) {
             snprintf(what, sizeof what,
                      "has dates that go unused; see --column created=%zu or expires=%zu", at + 1,
                      at + 1);

@@ -144,3 +144,21 @@ bool csv_is_name_server(const struct name *name)
     return csv_count_labels(name) > 2 && text_starts_with(label, TEXT("ns")) &&
            span_of(text_after(label, 2), "0123456789-") == label.length - 2;
 }
+
+bool csv_could_be_full(struct text cell, const struct name *zone)
+{
+    cell.length -= cell.data[cell.length - 1] == '.';
+    if (cell.length > zone->length &&
+        text_equal_nocase(text_after(cell, cell.length - zone->length), name_text(zone)))
+        return true;
+    return cell.length > 0 && (uint8_t)cell.data[cell.length - 1] >= 0x80 && name_is_idn(zone);
+}
+
+bool csv_is_usual_reason(struct text cell)
+{
+    struct text words = TEXT("reserved blocked restricted premium withheld banned prohibited");
+    while (words.length > 0)
+        if (text_equal_nocase(cell, text_split(&words, ' ')))
+            return true;
+    return false;
+}

@@ -41,3 +41,9 @@ bool csv_is_usual_subzone(struct text name);
 bool csv_is_name_server(const struct name *name);
 
 size_t csv_count_labels(const struct name *name);
+
+/* A quick first test for CSV_FULL. The cell is not empty. */
+bool csv_could_be_full(struct text cell, const struct name *zone);
+
+/* Whether the cell is a word such as "blocked". */
+bool csv_is_usual_reason(struct text cell);

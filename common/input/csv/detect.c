@@ -1,6 +1,5 @@
 #include "common/input/csv/detect.h"
 
-#include <stdlib.h>
 #include <unictype.h>
 
 #include "common/input/csv/assign.h"
@@ -44,34 +43,15 @@ static const struct csv_profile *name_profile(const struct detection *detection)
     return &detection->profiles.of[detection->header.layout.columns[INPUT_NAME]];
 }
 
-/* Then any word in the file could be one too. */
 static bool has_bare_labels(const struct detection *detection)
 {
-    const int *kinds = name_profile(detection)->kinds;
-    return kinds[CSV_LABEL] + kinds[CSV_NUMBER] + kinds[CSV_STATUS] > 0;
+    return csv_has_labels(name_profile(detection));
 }
 
-/* Whether the line has words over dates, statuses, row numbers or zones, and no value itself. */
-static bool differs_from_rows(struct detection *detection, const struct csv_row *row, bool *is_row)
+static enum csv_likeness likeness_of_header(struct detection *detection)
 {
-    bool differs = false;
-    bool numbers_are_labels = has_bare_labels(detection);
-    for (size_t at = 0; at < row->count; at++) {
-        const struct csv_profile *profile = &detection->profiles.of[at];
-        enum csv_kind kind = kind_at(detection, row, at);
-        if (kind == CSV_EMPTY)
-            continue;
-        if ((kind != CSV_TEXT && kind != CSV_LABEL && profile->kinds[kind] > 0) ||
-            kind == CSV_FULL || kind == CSV_FOREIGN ||
-            csv_is_suffix(row->cells[at], &detection->options->zone))
-            *is_row = true;
-        differs |= csv_is_mostly(profile, CSV_DATE) || csv_has_suffixes(profile) ||
-                   profile->counts_rows ||
-                   (csv_is_mostly(profile, CSV_STATUS) && profile->kinds[CSV_LABEL] == 0) ||
-                   (csv_is_mostly(profile, CSV_NUMBER) &&
-                    (!numbers_are_labels || detection->options->purpose == CSV_PREMIUM));
-    }
-    return differs;
+    return csv_compare_line(cells_of(detection, detection->header.index), &detection->header.layout,
+                            &detection->profiles, detection->options);
 }
 
 static bool has_name_cell(struct detection *detection, size_t index)
@@ -105,7 +85,9 @@ static bool try_known_header(struct detection *detection)
 
     size_t column = header->layout.columns[INPUT_NAME];
     const struct input_column *wish = csv_options_column(options, INPUT_NAME);
-    if (!is_name(csv_row_cell(cells_of(detection, header->index), column)) || header->known > 1 ||
+    /* Further down, "name,premium" is a label and its tier. */
+    bool is_sure = header->known > 1 && (header->index == 0 || options->purpose != CSV_PREMIUM);
+    if (is_sure || !is_name(csv_row_cell(cells_of(detection, header->index), column)) ||
         header->layout.header_line == detection->sample.ruled_line)
         return true;
     bool is_bare = has_bare_labels(detection);
@@ -114,11 +96,11 @@ static bool try_known_header(struct detection *detection)
         return false;
     if (!is_bare || options->has_header || (wish->given && !wish->number))
         return true;
-    bool is_row = false;
-    bool differs = differs_from_rows(detection, cells_of(detection, header->index), &is_row) ||
+    enum csv_likeness likeness = likeness_of_header(detection);
+    bool differs = likeness == CSV_LIKE_HEADER ||
                    memchr(header->layout.roles, CSV_NO_NAMES, header->layout.width);
-    bool is_header =
-        header->filled > 1 && !wish->given && options->purpose == CSV_REGISTRATIONS && !is_row;
+    bool is_header = header->filled > 1 && !wish->given && options->purpose == CSV_REGISTRATIONS &&
+                     likeness != CSV_LIKE_ROW;
     header->layout.keeps_header = !differs;
     if (is_header ? !differs : header->index == 0)
         csv_warn(options, header->layout.header_line,
@@ -157,19 +139,19 @@ static bool try_unknown_header(struct detection *detection)
         return false;
     profile_from(detection, index + 1);
     csv_assign_name(layout, &detection->profiles, options);
-
-    const struct csv_row *row = cells_of(detection, index);
-    bool is_row = false;
-    bool is_registry = options->purpose == CSV_REGISTRATIONS;
-    bool is_bare = has_bare_labels(detection);
-    bool differs = differs_from_rows(detection, row, &is_row) || (is_registry && header->known > 0);
-    enum csv_kind kind = kind_at(detection, row, layout->columns[INPUT_NAME]);
-    bool could_be_name = kind > CSV_DATE;
     if (is_ruled)
         return true;
+
+    enum csv_likeness likeness = likeness_of_header(detection);
+    bool is_registry = options->purpose == CSV_REGISTRATIONS;
+    bool is_bare = has_bare_labels(detection);
+    bool differs = likeness == CSV_LIKE_HEADER || (is_registry && header->known > 0);
+    bool could_be_name =
+        kind_at(detection, cells_of(detection, index), layout->columns[INPUT_NAME]) > CSV_DATE;
     /* Among full names a bare label is a heading, or else a row that must not be lost. */
-    if (is_row || !(differs || options->has_header || ((is_registry || is_given) && !is_bare) ||
-                    (!could_be_name && (is_registry || is_given))))
+    if (likeness == CSV_LIKE_ROW ||
+        !(differs || options->has_header || ((is_registry || is_given) && !is_bare) ||
+          (!could_be_name && (is_registry || is_given))))
         return false;
     layout->keeps_header =
         !options->has_header && (could_be_name ? is_bare || !differs : !is_registry && !is_given);
@@ -255,6 +237,13 @@ static bool check_columns(const struct detection *detection, struct error *error
             return error_set(error, "--column %.*s: there is no column %s",
                              TEXT_ARGS(input_field_name(field)), error_quote(wish->heading).text);
     }
+    const struct csv_profile *names = name_profile(detection);
+    if (!layout->is_named && options->purpose == CSV_REGISTRATIONS &&
+        detection->profiles.width > 1 && names->kinds[CSV_FULL] + names->kinds[CSV_FOREIGN] == 0 &&
+        (layout->roles[layout->columns[INPUT_NAME]] == CSV_NO_NAMES ||
+         names->kinds[CSV_LABEL] + names->kinds[CSV_NUMBER] == 0))
+        return error_set(error,
+                         "no column seems to have the names; say which with --column name=NUMBER");
     const struct csv_profile *first = &detection->profiles.of[0];
     if (layout->header_line == 0 && !layout->is_named && first->counts_rows &&
         layout->columns[INPUT_NAME] > 0 && has_bare_labels(detection))

@@ -157,25 +157,6 @@ static bool take_cell(struct row_names *names, struct text cell, bool is_own, st
     return true;
 }
 
-/* A quick test, since it is made for most cells of most files. */
-static bool could_be_full(struct text cell, const struct name *zone)
-{
-    cell.length -= cell.data[cell.length - 1] == '.';
-    if (cell.length > zone->length &&
-        text_equal_nocase(text_after(cell, cell.length - zone->length), name_text(zone)))
-        return true;
-    return cell.length > 0 && (uint8_t)cell.data[cell.length - 1] >= 0x80 && name_is_idn(zone);
-}
-
-static bool is_usual_reason(struct text cell)
-{
-    struct text words = TEXT("reserved blocked restricted premium withheld banned prohibited");
-    while (words.length > 0)
-        if (text_equal_nocase(cell, text_split(&words, ' ')))
-            return true;
-    return false;
-}
-
 static bool refuse_spare(const struct row_names *names, size_t at, struct error *error)
 {
     const struct csv_options *options = &names->table->options;
@@ -199,7 +180,7 @@ static bool look_at_spare(struct row_names *names, size_t at, struct error *erro
                    (options->zone.length == 0 && csv_count_labels(&names->own) == 1);
     bool minds_labels = reserves || (is_bare && (is_rival || !layout->is_named) &&
                                      at != layout->columns[INPUT_PREMIUM]);
-    if (!minds_labels && !could_be_full(cell, &options->zone))
+    if (!minds_labels && !csv_could_be_full(cell, &options->zone))
         return true;
 
     struct name other;
@@ -208,8 +189,10 @@ static bool look_at_spare(struct row_names *names, size_t at, struct error *erro
         return refuse_spare(names, at, error);
     if (kind == CSV_FULL) {
         bool is_deeper = csv_count_labels(&other) > csv_count_labels(&names->own);
-        if (name_equal(&other, &names->own) ||
-            (!is_rival && is_deeper && (layout->is_named || csv_is_name_server(&other))))
+        bool is_host =
+            csv_is_name_server(&other) ||
+            (layout->is_named && !csv_is_usual_subzone(text_of(strchr(other.text, '.') + 1)));
+        if (name_equal(&other, &names->own) || (!is_rival && is_deeper && is_host))
             return true;
         if (reserves && (is_rival || !is_bare) && layout->header_line > 0)
             return take_cell(names, cell, false, error);
@@ -221,8 +204,11 @@ static bool look_at_spare(struct row_names *names, size_t at, struct error *erro
                         (name_parse(&other, cell) ? table->records.line.guessed && kind == CSV_LABEL
                                                   : csv_count_labels(&other) == 1);
         return !is_label || cell.data[0] == '-' ||
-               (at == layout->columns[INPUT_REASON] && is_usual_reason(cell)) ||
+               (at == layout->columns[INPUT_REASON] && csv_is_usual_reason(cell)) ||
                take_cell(names, cell, false, error);
+    } else if (kind == CSV_FOREIGN) { /* then the file may be another zone's */
+        if (is_rival || csv_is_name_server(&other))
+            return true;
     } else if ((kind != CSV_LABEL && kind != CSV_NUMBER) ||
                (!name_parse(&other, cell) && name_append(&other, &options->zone) &&
                 name_equal(&other, &names->own))) {

@@ -178,7 +178,8 @@ static bool take_record(struct zonefile *file, const ldns_rr *record, struct err
     struct name name;
     /* A host may have any label, and then the name above it is in use. */
     while (!typed_name_parse(&name, owner, error)) {
-        if (delegates || !text_is_ascii(owner) || !memchr(owner.data, '.', owner.length - 1))
+        if (delegates || !text_is_ascii(owner) || (uint8_t)owner.data[0] < ' ' ||
+            !memchr(owner.data, '.', owner.length - 1))
             return error_prefix(error, "%s is not a domain name", error_quote(owner).text);
         text_split(&owner, '.');
     }
