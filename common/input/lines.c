@@ -113,7 +113,8 @@ static bool make_text(struct lines *lines, struct line *line, struct error *erro
     if (memchr(line->text.data, '\0', line->text.length))
         return error_set(error,
                          "a zero byte: the file is damaged, is no text, or needs --encoding");
-    if (text_is_ascii(line->text))
+    line->is_ascii = text_is_ascii(line->text);
+    if (line->is_ascii)
         return true;
     /* On any line, since files get joined. */
     const struct text byte_order_mark = TEXT("\xEF\xBB\xBF");

@@ -10,7 +10,8 @@ struct line {
     struct text text; /* without its end; lasts until the next line is read */
     uint64_t number;
     bool unterminated; /* the input ends here, with no line end */
-    bool guessed;      /* it was not UTF-8, and all of it has been read as Windows-1252 */
+    bool is_ascii;
+    bool guessed; /* it was not UTF-8, and all of it has been read as Windows-1252 */
 };
 
 enum lines_result {

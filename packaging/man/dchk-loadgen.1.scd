@@ -38,7 +38,8 @@ Defaults are in brackets.
 	the run.
 
 *--names* _FILE_
-	A list of registered or reserved names in UTF-8, one a line; - is standard input.
+	A list of registered or reserved names, read as *dchk-db import* reads a
+	list or CSV; - is standard input.
 	Free names are made up from them.
 
 *--zone* _ZONE_

@@ -108,9 +108,23 @@ static void tell(const struct csv_layout *layout, size_t at, const struct csv_ro
              heading.length > 0 ? csv_quote(options, heading).text : "", what);
 }
 
+/* Row numbers are no labels, and neither is what the user has given another use. */
+static void mark_used(struct csv_layout *layout, const struct csv_profiles *profiles,
+                      const struct csv_options *options)
+{
+    for (size_t at = 0; at < profiles->width && layout->header_line > 0; at++)
+        if (profiles->of[at].counts_rows)
+            layout->roles[at] = CSV_NO_NAMES;
+    for (enum input_field field = 0; field < INPUT_FIELDS; field++)
+        if (layout->columns[field] != CSV_NO_COLUMN &&
+            (field == INPUT_NAME || csv_options_column(options, field)->given))
+            layout->roles[layout->columns[field]] = CSV_NO_NAMES;
+}
+
 void csv_assign_rest(struct csv_layout *layout, const struct csv_profiles *profiles,
                      const struct csv_row *headings, const struct csv_options *options)
 {
+    mark_used(layout, profiles, options);
     if (options->purpose != CSV_REGISTRATIONS) {
         enum input_field field = options->purpose == CSV_PREMIUM ? INPUT_PREMIUM : INPUT_REASON;
         size_t next = layout->columns[INPUT_NAME] + 1;

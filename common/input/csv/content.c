@@ -149,6 +149,7 @@ bool csv_could_be_full(struct text cell, const struct name *zone)
 {
     cell.length -= cell.data[cell.length - 1] == '.';
     if (cell.length > zone->length &&
+        (zone->length == 0 || cell.data[cell.length - zone->length - 1] == '.') &&
         text_equal_nocase(text_after(cell, cell.length - zone->length), name_text(zone)))
         return true;
     return cell.length > 0 && (uint8_t)cell.data[cell.length - 1] >= 0x80 && name_is_idn(zone);

@@ -282,9 +282,6 @@ static bool choose(struct detection *detection, struct error *error)
     if (sample->count > 0 && !(check_columns(detection, error) && pass_titles(detection, error)))
         return false;
     layout->is_ruled = layout->header_line > 0 && layout->header_line == sample->ruled_line;
-    for (size_t at = 0; at < detection->profiles.width; at++)
-        if (detection->profiles.of[at].counts_rows && layout->header_line > 0)
-            layout->roles[at] = CSV_NO_NAMES;
     csv_assign_rest(layout, &detection->profiles,
                     layout->header_line > 0 ? cells_of(detection, header->index) : NULL, options);
     return true;

@@ -8,9 +8,9 @@
 
 /* What a column's heading says about names in it. */
 enum csv_role {
-    CSV_SPARE, /* nothing, so each cell is looked at */
-    CSV_RIVAL, /* it has names too */
-    CSV_NO_NAMES
+    CSV_SPARE,   /* nothing, so each cell is looked at */
+    CSV_RIVAL,   /* it has names too */
+    CSV_NO_NAMES /* other than the row's own */
 };
 
 struct csv_layout {

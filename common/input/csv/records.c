@@ -66,6 +66,7 @@ static enum lines_result join_lines(struct csv_records *records, struct error *e
             break;
         records->line.text = writer_written(&joined);
         records->line.unterminated = line.unterminated;
+        records->line.is_ascii &= line.is_ascii;
         records->line.guessed |= line.guessed;
         enum csv_row_result row = split(records, records->line.text, error);
         if (row != CSV_ROW_OPEN)

@@ -81,25 +81,33 @@ static bool add_suffix(const struct csv_table *table, struct name *name, struct 
                      csv_quote(options, cell).text);
 }
 
+/* For a name that is not plain ASCII, or is wrong. */
+static bool parse_with_care(const struct csv_options *options, struct text text, struct name *name,
+                            struct error *error)
+{
+    bool is_name = typed_name_parse(name, text, error);
+    bool is_twice = code_pages_is_encoded_twice(text);
+    return (is_name && !is_twice) ||
+           error_set(error, "%s is not a domain name: %s%s%s", csv_quote(options, text).text,
+                     is_name ? "" : error->message, is_name || !is_twice ? "" : "; or ",
+                     is_twice ? "it is UTF-8 that has been read in another encoding; check "
+                                "--encoding, or export the file again"
+                              : "");
+}
+
 static bool take_text(struct row_names *names, struct text text, bool is_own, struct error *error)
 {
     struct csv_table *table = names->table;
     const struct csv_options *options = &table->options;
     const struct name *zone = &options->zone;
     struct name name;
-    bool is_name = typed_name_parse(&name, text, error);
-    bool is_twice = !text_is_ascii(text) && code_pages_is_encoded_twice(text);
-    if ((!is_name || is_twice) && options->keeps_bad_names)
-        return names->visit(names->context, NULL, text, error);
-    if (!is_name || is_twice)
-        return error_set(error, "%s is not a domain name: %s%s%s", csv_quote(options, text).text,
-                         is_name ? "" : error->message, is_name || !is_twice ? "" : "; or ",
-                         is_twice ? "it is UTF-8 that has been read in another encoding; check "
-                                    "--encoding, or export the file again"
-                                  : "");
+    bool is_ascii = table->records.line.is_ascii || text_is_ascii(text);
+    if ((!is_ascii || name_parse(&name, text)) && !parse_with_care(options, text, &name, error))
+        return options->keeps_bad_names && names->visit(names->context, NULL, text, error);
 
-    bool has_dot = memchr(name.text, '.', name.length) || text.data[text.length - 1] == '.';
     bool is_below = name_is_below(&name, zone);
+    bool has_dot = (is_below && zone->length > 0) || memchr(name.text, '.', name.length) ||
+                   text.data[text.length - 1] == '.';
     enum csv_form form = is_below                      ? CSV_FORM_FULL
                          : has_dot || name.length == 0 ? CSV_FORM_FOREIGN
                                                        : CSV_FORM_BARE;
@@ -239,13 +247,10 @@ static bool look_at_spares(struct row_names *names, struct error *error)
         (table->records.is_header ? !reserves : !names->has_own))
         return true;
     for (size_t at = 0; at < row->count; at++) {
-        bool is_used =
-            at == layout->columns[INPUT_NAME] || at == layout->columns[INPUT_AUTHINFO] ||
-            (at == layout->columns[INPUT_SUFFIX] && is_own_suffix(names, row->cells[at])) ||
-            (at == layout->columns[INPUT_REASON] &&
-             csv_options_column(&table->options, INPUT_REASON)->given);
-        if (layout->roles[at] != CSV_NO_NAMES && !is_used && row->cells[at].length > 0 &&
-            !look_at_spare(names, at, error))
+        if (layout->roles[at] == CSV_NO_NAMES || row->cells[at].length == 0 ||
+            (at == layout->columns[INPUT_SUFFIX] && is_own_suffix(names, row->cells[at])))
+            continue;
+        if (!look_at_spare(names, at, error))
             return false;
     }
     return true;

@@ -87,6 +87,8 @@ static bool read_times(struct csv_reader *reader, struct error *error)
 {
     for (enum domain_time time = 0; time < DOMAIN_TIMES; time++) {
         struct text cell = field_of(reader, INPUT_FIRST_TIME + time);
+        if (cell.length == 0)
+            continue;
         enum date_result result =
             date_parse(cell, &reader->date_order, &reader->domain.times[time]);
         if (result == DATE_READ)
@@ -173,10 +175,10 @@ static bool read_row(struct csv_reader *reader, struct error *error)
     domain_init(&reader->domain);
     reader->sink->file.unterminated = records->line.unterminated;
     /* The times come first: the row is read again if their order has to be looked for. */
-    return (records->is_header || records->row.count == 1 ||
-            (read_times(reader, error) && read_statuses(reader, error))) &&
-           (records->is_header || read_sponsor(reader, error)) && read_reason(reader, error) &&
-           read_premium(reader, error) && csv_table_names(reader->table, add_name, reader, error);
+    return (records->is_header || (read_times(reader, error) && read_statuses(reader, error) &&
+                                   read_sponsor(reader, error))) &&
+           read_reason(reader, error) && read_premium(reader, error) &&
+           csv_table_names(reader->table, add_name, reader, error);
 }
 
 /* Looks from the marked row on for a date like 31/12/2020, and returns to that row. */
