@@ -4,6 +4,7 @@ import contextlib
 import os
 import re
 import subprocess
+import sys
 
 import pytest
 
@@ -62,6 +63,29 @@ def prefix(tmp_path):
 
 def test_installed_programs_import_serve_and_answer(prefix, tmp_path):
     assert_works(prefix, prefix / "etc/dchkd/dchkd.conf", tmp_path)
+
+
+@pytest.mark.parametrize("library, users", [
+    ("lmdb", "dchkd dchk-db dchk-epp dchk-loadgen"),
+    ("nats", "dchk-db"),
+    ("cares", "dchk-query dchk-gateway libdchk.so"),
+    ("microhttpd", "dchkd dchk-gateway dchk-epp dchk-pin"),
+    ("ssl", "dchk-epp dchk-keyrelay dchk-pin"),
+    ("ldns", "dchk-db dchk-keyrelay dchk-pin"),
+    ("unbound", "dchk-pin"),
+    ("crypt", "dchk-epp"),
+])
+def test_a_library_is_linked_only_where_it_is_used(library, users):
+    linked = {program for program in (*PROGRAMS, "libdchk.so")
+              if re.search(rf"NEEDED +lib{library}[.-]", call("objdump", "-p", BUILD / program))}
+    assert linked == set(users.split())
+
+
+def test_the_installed_docs_have_the_examples_and_no_dead_link(prefix):
+    docs = prefix / "share/doc/dchkd"
+    call(sys.executable, ROOT / "tests/lint/check_links.py", *docs.rglob("*"))
+    assert os.access(docs / "examples/postgresql/feed", os.X_OK)
+    assert "Apache-2.0" in (docs / "LICENSE").read_text()
 
 
 def test_systemd_accepts_the_installed_units(prefix):
