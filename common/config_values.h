@@ -1,11 +1,9 @@
 /* Readers of the usual kinds of value, for the tables of config_reader.h. */
 #pragma once
 
-#include "common/address.h"
+#include "common/config_addresses.h"
 #include "common/config_reader.h"
 #include "proto/name.h"
-
-#define CONFIG_MAX_LISTEN 64
 
 config_value_reader config_read_string;   /* char *, to be freed */
 config_value_reader config_read_path;     /* the same; a relative one starts at the file */
@@ -13,19 +11,6 @@ config_value_reader config_read_switch;   /* bool */
 config_value_reader config_read_number;   /* uint32_t, from the key's least to its most */
 config_value_reader config_read_bytes;    /* uint64_t; with k, M or G */
 config_value_reader config_read_duration; /* int64_t microseconds; with a unit */
-
-struct config_addresses {
-    union address items[CONFIG_MAX_LISTEN];
-    size_t count;
-};
-
-/* Adds one HOST[:PORT]. `port` is the default. */
-bool config_add_address(struct config_addresses *addresses, struct text word, uint16_t port,
-                        struct error *error);
-/* Adds a list of them. */
-bool config_add_addresses(struct config_addresses *addresses, struct text value, uint16_t port,
-                          struct error *error);
-bool config_same_addresses(const struct config_addresses *a, const struct config_addresses *b);
 
 /* Adds a list of names. With a zone, a name that does not end in it is relative to it. */
 bool config_add_names(struct name **names, size_t *count, struct text value,

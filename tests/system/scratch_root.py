@@ -31,6 +31,7 @@ echo '{USER} ALL=(ALL) NOPASSWD: ALL' >/etc/sudoers.d/{USER}
 rm -f /etc/resolv.conf /etc/hosts /usr/bin/systemctl /var/lib/man-db/auto-update
 echo 'nameserver 127.0.0.1' >/etc/resolv.conf
 echo '127.0.0.1 localhost {socket.gethostname()}' >/etc/hosts
+echo 'APT::Install-Recommends false;' >/etc/apt/apt.conf.d/99offline
 install /dev/stdin /usr/bin/systemctl
 """
 

@@ -72,6 +72,7 @@ def test_installed_programs_import_serve_and_answer(prefix, tmp_path):
     ("microhttpd", "dchkd dchk-gateway dchk-epp dchk-pin"),
     ("ssl", "dchk-epp dchk-keyrelay dchk-pin"),
     ("ldns", "dchk-db dchk-keyrelay dchk-pin"),
+    ("inih", "dchkd dchk-epp"),
     ("unbound", "dchk-pin"),
     ("crypt", "dchk-epp"),
 ])
