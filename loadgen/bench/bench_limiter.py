@@ -104,7 +104,7 @@ def measure_amplification(rig: Rig) -> None:
     name = max(names, key=lambda name: reply_length(server, datagram(0, request(name, 1))))
     packed = (deflated(request(taken, count)) for taken in names for count in range(1, 12))
     shapes = {
-        "a runt of 1 byte": b"\0",
+        "a datagram of one byte": b"\0",
         "a version request": datagram(1, authority=""),
         "one name, with a long record": datagram(8, request(name, 1)),
         "25 names": datagram(8, request(name, 25)),
