@@ -63,7 +63,7 @@ struct dchk_status {
 
 struct dchk_answer {
     const char *name;    /* as it was asked */
-    const char *ascii;   /* with A-labels, in lower case; NULL if it is no domain name */
+    const char *ascii;   /* with A-labels, in lower case; NULL if it is not a domain name */
     const char *unicode; /* with U-labels; NULL if ascii is */
     enum dchk_result result;
     enum dchk_cause cause;

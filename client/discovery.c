@@ -4,7 +4,7 @@
  * lookup at a time, which lists the servers in the order of RFC 3958 section 2.2.4. Only if no
  * level publishes any are the levels' own addresses tried.
  *
- * A level is never passed over because its servers or its DNS fail: the registry of `uk` might
+ * A level is never skipped because its servers or its DNS fail: the registry of `uk` might
  * truthfully say that it has no x.co.uk.
  */
 #include "client/discovery.h"

@@ -44,15 +44,15 @@ static size_t count_alike(const struct job *job, const struct peer *peer)
     return count;
 }
 
-static void compose(struct writer *xml, const struct riders *riders,
+static void compose(struct writer *xml, const struct own_lookups *own,
                     const struct question *question, size_t count, size_t room)
 {
     if (question->kind == QUESTION_VERSIONS)
         return;
-    /* The list of authorities would be cut short to fit, without a sign that it was. */
+    /* The list of authorities would be truncated to fit, without a sign that it was. */
     const bool is_padded = question->needs_room || question->kind == QUESTION_ID;
     request_write_open(xml, REQUEST_SHAPE_SHORTEST);
-    riders_write(riders, xml);
+    own_lookups_write(own, xml);
     for (; count > 0; count--, question = question->next) {
         if (question->kind == QUESTION_DOMAIN)
             request_write_lookup(xml, REQUEST_SHAPE_SHORTEST, IRIS_CLASS_DOMAIN_NAME,
@@ -72,35 +72,35 @@ static size_t fill_payload(struct exchange *exchange, struct lwz_packet *packet)
 {
     const struct job *job = exchange->job;
     struct peer *peer = exchange->peer;
-    struct riders *riders = &exchange->riders;
+    struct own_lookups *own = &exchange->own;
     struct dchk_client *client = job->call->client;
     size_t room = client->settings.packet_size - LWZ_UDP_HEADER - LWZ_REQUEST_DESCRIPTOR -
                   packet->authority.length;
     size_t count = count_alike(job, peer);
-    *riders = (struct riders){0};
+    *own = (struct own_lookups){0};
     if (job->waiting->kind == QUESTION_DOMAIN)
-        riders_choose(riders, job, peer, count);
+        own_lookups_choose(own, job, peer, count);
     for (;;) {
         struct writer xml = writer_on(client->xml, sizeof client->xml);
         struct writer deflated = writer_on(client->wire, sizeof client->wire);
-        compose(&xml, riders, job->waiting, count, room);
+        compose(&xml, own, job->waiting, count, room);
         packet->deflated = xml.length > room && !xml.overflow && !peer->cannot_inflate;
         if (packet->deflated)
             codec_deflate(client->codec, writer_written(&xml), CODEC_RAW, &deflated);
         packet->payload = writer_written(packet->deflated ? &deflated : &xml);
 
         bool overflow = xml.overflow || deflated.overflow;
-        if ((!overflow && packet->payload.length <= room) || count + riders_size(riders) == 1)
+        if ((!overflow && packet->payload.length <= room) || count + own_lookups_size(own) == 1)
             return count;
         if (count == 1) {
             /* The name must go, even if it is then without a proof or a time. */
-            riders->count = 0;
-            riders->asks_limits = false;
+            own->count = 0;
+            own->asks_limits = false;
             continue;
         }
         count = overflow ? count * 3 / 4 : count * room / packet->payload.length;
         peer->batch = count = count > 0 ? count : 1;
-        riders_choose(riders, job, peer, count);
+        own_lookups_choose(own, job, peer, count);
     }
 }
 
@@ -111,8 +111,8 @@ static void note_departure(const struct exchange *exchange)
         return;
     for (struct question *question = exchange->questions; question; question = question->next)
         question->registry_zone = trust_registry_zone(exchange->job, question);
-    riders_stamp(exchange->job, exchange->peer, exchange->questions);
-    if (exchange->riders.asks_limits)
+    own_lookups_stamp(exchange->job, exchange->peer, exchange->questions);
+    if (exchange->own.asks_limits)
         exchange->peer->pace.asked_at = exchange->job->call->client->now;
 }
 
@@ -179,7 +179,7 @@ bool exchange_send(struct exchange *exchange, int64_t wait)
     exchange->due_at = client->now + wait;
     client_wake(client, exchange->due_at);
     pace_charge(&exchange->peer->pace, exchange->job->call->owner,
-                exchange->count + riders_size(&exchange->riders), client->now);
+                exchange->count + own_lookups_size(&exchange->own), client->now);
     trace_datagram(&client->trace, &exchange->peer->address,
                    (struct text){exchange->datagram, exchange->length});
     /* A full queue is a loss like any other. */

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "client/riders.h"
+#include "client/own_lookups.h"
 
 #define EXCHANGE_MAX_NAMES 500
 
@@ -14,7 +14,7 @@ struct exchange {
     struct peer *peer;
     struct question *questions;
     size_t count;
-    struct riders riders;
+    struct own_lookups own;
     int fd;
     uint16_t id;
     bool is_deflated;

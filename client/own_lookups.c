@@ -1,4 +1,4 @@
-#include "client/riders.h"
+#include "client/own_lookups.h"
 
 #include "client/answer_copy.h"
 #include "common/clock.h"
@@ -7,10 +7,10 @@
 #define AS_OF_FRESH_FOR CLOCK_SECOND
 #define LIMITS TEXT("limits")
 
-static bool is_aboard(const struct riders *riders, const char *name)
+static bool includes(const struct own_lookups *own, const char *name)
 {
-    for (size_t i = 0; i < riders->count; i++)
-        if (strcmp(riders->names[i], name) == 0)
+    for (size_t i = 0; i < own->count; i++)
+        if (strcmp(own->names[i], name) == 0)
             return true;
     return false;
 }
@@ -35,26 +35,26 @@ static const char *zone_of(const struct question *question, const struct peer *p
     return zone;
 }
 
-static void add_once(struct riders *riders, const char *name)
+static void add_once(struct own_lookups *own, const char *name)
 {
-    if (*name && riders->count < RIDERS_MAX_NAMES && !is_aboard(riders, name))
-        riders->names[riders->count++] = name;
+    if (*name && own->count < OWN_LOOKUPS_MAX_NAMES && !includes(own, name))
+        own->names[own->count++] = name;
 }
 
 /* The root is asked only about a top-level name. Of too many, the shortest are the likely zones. */
-static void add_ancestors(struct riders *riders, const char *name)
+static void add_ancestors(struct own_lookups *own, const char *name)
 {
     size_t dots = 0;
     for (const char *at = name; *at; at++)
         dots += *at == '.';
-    for (; dots > RIDERS_MAX_NAMES; dots--)
+    for (; dots > OWN_LOOKUPS_MAX_NAMES; dots--)
         name = trust_parent(name);
     do
-        riders->names[riders->count++] = name = trust_parent(name);
+        own->names[own->count++] = name = trust_parent(name);
     while (strchr(name, '.'));
 }
 
-static void add_zones(struct riders *riders, const struct job *job, const struct peer *peer,
+static void add_zones(struct own_lookups *own, const struct job *job, const struct peer *peer,
                       size_t count)
 {
     const int64_t now = job->call->client->now;
@@ -64,41 +64,41 @@ static void add_zones(struct riders *riders, const struct job *job, const struct
         const char *zone = zone_of(question, peer, now);
         const struct known_zone *known = known_zones_find(&peer->zones, zone);
         if (!known || known->heard_at <= due)
-            add_once(riders, zone);
+            add_once(own, zone);
         if ((!known || !known->is_zone) && zone != trust_configured_zone(question))
-            add_once(riders, trust_parent(zone)); /* in case it turns out to be none */
+            add_once(own, trust_parent(zone)); /* in case it turns out to be none */
     }
 }
 
-void riders_choose(struct riders *riders, const struct job *job, const struct peer *peer,
-                   size_t question_count)
+void own_lookups_choose(struct own_lookups *own, const struct job *job, const struct peer *peer,
+                        size_t question_count)
 {
     const struct dchk_client *client = job->call->client;
-    *riders = (struct riders){.is_proof = trust_needs_proof(job->waiting, peer, client->now)};
-    if (riders->is_proof) {
-        add_ancestors(riders, job->waiting->answer.ascii);
+    *own = (struct own_lookups){.is_proof = trust_needs_proof(job->waiting, peer, client->now)};
+    if (own->is_proof) {
+        add_ancestors(own, job->waiting->answer.ascii);
     } else if (!job->waiting->needs_room) {
-        riders->asks_limits = client->settings.pace && pace_wants_limits(&peer->pace, client->now);
+        own->asks_limits = client->settings.pace && pace_wants_limits(&peer->pace, client->now);
         if (client->settings.as_of)
-            add_zones(riders, job, peer, question_count);
+            add_zones(own, job, peer, question_count);
     }
 }
 
-void riders_write(const struct riders *riders, struct writer *xml)
+void own_lookups_write(const struct own_lookups *own, struct writer *xml)
 {
-    if (riders->asks_limits)
+    if (own->asks_limits)
         request_write_lookup(xml, REQUEST_SHAPE_SHORTEST, IRIS_CLASS_IRIS, LIMITS);
-    for (size_t i = 0; i < riders->count; i++)
+    for (size_t i = 0; i < own->count; i++)
         request_write_lookup(xml, REQUEST_SHAPE_SHORTEST, IRIS_CLASS_DOMAIN_NAME,
-                             text_of(*riders->names[i] ? riders->names[i] : "."));
+                             text_of(*own->names[i] ? own->names[i] : "."));
 }
 
-void riders_names(const struct riders *riders, struct text *names)
+void own_lookups_names(const struct own_lookups *own, struct text *names)
 {
-    if (riders->asks_limits)
+    if (own->asks_limits)
         *names++ = LIMITS;
-    for (size_t i = 0; i < riders->count; i++)
-        names[i] = text_of(riders->names[i]);
+    for (size_t i = 0; i < own->count; i++)
+        names[i] = text_of(own->names[i]);
 }
 
 static void stamp(struct question *question, const struct peer *peer, const char *zone)
@@ -107,33 +107,32 @@ static void stamp(struct question *question, const struct peer *peer, const char
     question->answer.as_of = answer_copy_seconds(known ? known->as_of : UTC_NONE);
 }
 
-void riders_stamp(const struct job *job, const struct peer *peer, struct question *questions)
+void own_lookups_stamp(const struct job *job, const struct peer *peer, struct question *questions)
 {
     for (; questions && job->call->client->settings.as_of; questions = questions->next)
         stamp(questions, peer, zone_of(questions, peer, job->call->client->now));
 }
 
-void riders_read(struct riders *riders, const struct job *job, struct peer *peer,
-                 struct question *questions)
+void own_lookups_read(struct own_lookups *own, const struct job *job, struct peer *peer,
+                      struct question *questions)
 {
     const struct dchk_client *client = job->call->client;
     struct response_result result;
-    if (riders->asks_limits) {
+    if (own->asks_limits) {
         response_read_next(client->reader, LIMITS, &result);
         if (result.error != IRIS_LIMIT_EXCEEDED)
             pace_learn(&peer->pace, client->reader);
     }
 
-    riders->proves_number = riders->is_proof && riders->count > 0 && trust_is_number(questions) &&
-                            riders->names[0] == trust_parent(questions->answer.ascii);
-    struct riders answered = {0};
-    for (size_t i = 0; i < riders->count; i++) {
-        const char *name = riders->names[i];
+    own->proves_number = own->is_proof && own->count > 0 && trust_is_number(questions) &&
+                         own->names[0] == trust_parent(questions->answer.ascii);
+    struct own_lookups answered = {0};
+    for (size_t i = 0; i < own->count; i++) {
+        const char *name = own->names[i];
         response_read_next(client->reader, text_of(name), &result);
         /* A server may well call the start of a number invalid. */
-        if (riders->proves_number && name < questions->registry_zone)
-            riders->proves_number =
-                result.result == IRIS_AVAILABLE || result.result == IRIS_INVALID;
+        if (own->proves_number && name < questions->registry_zone)
+            own->proves_number = result.result == IRIS_AVAILABLE || result.result == IRIS_INVALID;
         if (result.result != IRIS_UNKNOWN) {
             known_zones_learn(&peer->zones, name, &result, client->now);
             answered.names[answered.count++] = name;
@@ -141,7 +140,7 @@ void riders_read(struct riders *riders, const struct job *job, struct peer *peer
     }
     for (; questions && answered.count > 0 && client->settings.as_of; questions = questions->next) {
         const char *zone = zone_of(questions, peer, client->now);
-        if (is_aboard(&answered, zone))
+        if (includes(&answered, zone))
             stamp(questions, peer, zone);
     }
 }

@@ -10,34 +10,34 @@
 
 #include "client/trust.h"
 
-#define RIDERS_MAX_NAMES 32
+#define OWN_LOOKUPS_MAX_NAMES 32
 
-struct riders {
+struct own_lookups {
     bool asks_limits;
     bool is_proof;
     bool proves_number; /* once the reply is read: no shorter number is registered */
     size_t count;
-    const char *names[RIDERS_MAX_NAMES]; /* each is the end of a question's name */
+    const char *names[OWN_LOOKUPS_MAX_NAMES]; /* each is the end of a question's name */
 };
 
 /* For a request to that peer with the job's first waiting questions, which are about domains. */
-void riders_choose(struct riders *riders, const struct job *job, const struct peer *peer,
-                   size_t question_count);
+void own_lookups_choose(struct own_lookups *own, const struct job *job, const struct peer *peer,
+                        size_t question_count);
 
 /* How many search sets they are. */
-static inline size_t riders_size(const struct riders *riders)
+static inline size_t own_lookups_size(const struct own_lookups *own)
 {
-    return riders->asks_limits + riders->count;
+    return own->asks_limits + own->count;
 }
 
-void riders_write(const struct riders *riders, struct writer *xml);
+void own_lookups_write(const struct own_lookups *own, struct writer *xml);
 
 /* Fills in what response_answers() needs for them. */
-void riders_names(const struct riders *riders, struct text *names);
+void own_lookups_names(const struct own_lookups *own, struct text *names);
 
 /* Gives each question, which is about to be sent, the time of its zone as it is known now. */
-void riders_stamp(const struct job *job, const struct peer *peer, struct question *questions);
+void own_lookups_stamp(const struct job *job, const struct peer *peer, struct question *questions);
 
 /* Reads their result sets from the client's reader, and stamps the questions that they date. */
-void riders_read(struct riders *riders, const struct job *job, struct peer *peer,
-                 struct question *questions);
+void own_lookups_read(struct own_lookups *own, const struct job *job, struct peer *peer,
+                      struct question *questions);

@@ -49,7 +49,8 @@ static bool set_spellings(struct pool *pool, struct dchk_answer *answer, const s
     return answer->ascii && answer->unicode;
 }
 
-/* Returns NULL, or why the text is no name. With `uri` it is read as one, into that target. */
+/* Returns NULL, or why the text is not a domain name. With `uri` it is read as one, into that
+ * target. */
 static const char *read_name(struct dchk_call *call, struct text text, struct target *uri,
                              struct name *name)
 {

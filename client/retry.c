@@ -150,9 +150,9 @@ static bool take_result(struct exchange *exchange, struct question *question,
                         const struct response_result *result)
 {
     struct job *job = exchange->job;
-    const struct riders *riders = &exchange->riders;
+    const struct own_lookups *own = &exchange->own;
     const bool is_absent = result->result == IRIS_AVAILABLE;
-    const enum trust trust = !is_absent || riders->proves_number
+    const enum trust trust = !is_absent || own->proves_number
                                  ? TRUST_GRANTED
                                  : trust_of(question, exchange->peer, client_of(exchange)->now);
     note_progress(exchange);
@@ -160,7 +160,7 @@ static bool take_result(struct exchange *exchange, struct question *question,
         call_answer(job->call, job, question, DCHK_INVALID, DCHK_CAUSE_NONE, question->problem);
     else if (trust == TRUST_GRANTED)
         answer_copy_record(job, question, result);
-    else if (trust == TRUST_DENIED || riders->is_proof)
+    else if (trust == TRUST_DENIED || own->is_proof)
         call_answer(job->call, job, question, DCHK_UNKNOWN, DCHK_CAUSE_NOT_SERVED,
                     "the server has no such name, but may not be the registry of its zone");
     else
@@ -177,7 +177,7 @@ static void take_results(struct exchange *exchange, const struct lwz_packet *pac
     bool is_limited = false;
     struct question *again = NULL;
     struct question **end = &again;
-    riders_read(&exchange->riders, job, exchange->peer, exchange->questions);
+    own_lookups_read(&exchange->own, job, exchange->peer, exchange->questions);
     for (struct question *question = exchange->questions; question; question = question->next) {
         struct response_result result;
         response_read_next(client->reader, text_of(question->answer.ascii), &result);
@@ -261,9 +261,9 @@ static bool answers_the_questions(const struct exchange *exchange, const struct 
 {
     if (exchange->questions->kind != QUESTION_DOMAIN)
         return exchange->questions->kind != QUESTION_VERSIONS && reply->result_sets == 1;
-    struct text names[1 + RIDERS_MAX_NAMES + EXCHANGE_MAX_NAMES];
-    riders_names(&exchange->riders, names);
-    size_t count = riders_size(&exchange->riders);
+    struct text names[1 + OWN_LOOKUPS_MAX_NAMES + EXCHANGE_MAX_NAMES];
+    own_lookups_names(&exchange->own, names);
+    size_t count = own_lookups_size(&exchange->own);
     for (const struct question *asked = exchange->questions; asked; asked = asked->next)
         names[count++] = text_of(asked->answer.ascii);
     return response_answers(client_of(exchange)->reader, names, count);

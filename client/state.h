@@ -8,8 +8,8 @@
  *   exchange   one request to a peer, for some of a job's questions, on a socket of its own
  *
  * dispatch.c decides what is sent when, and retry.c what a reply, or the lack of one, means. Each
- * file includes only those after it in: client, dispatch, retry, exchange, riders, trust, call,
- * route, state.
+ * file includes only those after it in: client, dispatch, retry, exchange, own_lookups, trust,
+ * call, route, state.
  */
 #pragma once
 

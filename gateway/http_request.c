@@ -28,7 +28,7 @@ struct http_request *http_request_new(struct gateway *gateway, struct MHD_Connec
     if (mark)
         *mark++ = '\0';
     request->query = text_of(mark);
-    /* With its length: cut short at a %00, a name might be a free one. */
+    /* With its length: truncated at a %00, a name might be a free one. */
     request->path = (struct text){request->target, MHD_http_unescape(request->target)};
     return request;
 }

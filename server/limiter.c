@@ -125,10 +125,10 @@ void limiter_admit(struct limiter_batch *batch, const union address *source,
     const struct limiter_rules *rules = batch->rules;
     const struct prefix host = prefix_of(source);
     const struct prefix_entry *listed = prefix_list_find(&rules->networks, host);
-    *ticket = (struct limiter_ticket){.verdict = LIMITER_ADMITTED, .is_stranger = !listed};
+    *ticket = (struct limiter_ticket){.result = LIMITER_ADMITTED, .is_stranger = !listed};
     if (listed && listed->value == LIMITER_DENIED)
-        ticket->verdict = LIMITER_ON_DENY_LIST;
-    if (ticket->verdict != LIMITER_ADMITTED || rules->rate == 0 ||
+        ticket->result = LIMITER_ON_DENY_LIST;
+    if (ticket->result != LIMITER_ADMITTED || rules->rate == 0 ||
         (listed && listed->value == LIMITER_EXEMPT))
         return;
 
@@ -139,11 +139,11 @@ void limiter_admit(struct limiter_batch *batch, const union address *source,
     ticket->account = (struct limiter_account *)bucket_find(batch->limiter->accounts, key);
 
     if (is_over_rate(batch, ticket)) {
-        ticket->verdict = LIMITER_OVER_RATE;
+        ticket->result = LIMITER_OVER_RATE;
         ticket->is_first_refusal = !LOAD(ticket->account->was_refused);
         STORE(ticket->account->was_refused, true);
     } else if (!listed && batch->spent >= batch->room) {
-        ticket->verdict = LIMITER_OVER_CEILING;
+        ticket->result = LIMITER_OVER_CEILING;
     }
 }
 
@@ -179,7 +179,7 @@ void limiter_charge(struct limiter_batch *batch, const struct limiter_ticket *ti
 bool limiter_refuse(struct limiter_batch *batch, const struct limiter_ticket *ticket,
                     size_t received, size_t error_length)
 {
-    if (ticket->verdict != LIMITER_OVER_RATE || error_length == 0 || error_length >= received)
+    if (ticket->result != LIMITER_OVER_RATE || error_length == 0 || error_length >= received)
         return false;
     /* The first refusal gets the error, so that a client that waits for each reply learns why. */
     const uint32_t refusals = LOAD(ticket->account->refusals);

@@ -55,7 +55,7 @@ enum limiter_result {
 };
 
 struct limiter_ticket {
-    enum limiter_result verdict;
+    enum limiter_result result;
     uint32_t rate; /* that applies to this client; 0 for none */
     struct prefix network;
     const struct limiter_registrar *registrar; /* or NULL */

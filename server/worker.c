@@ -120,7 +120,7 @@ static void note_limited(struct worker *worker, const struct limiter_ticket *tic
 {
     struct log *log = worker->instance->log;
     const char *deed = worker->limits.rules->log_only ? "would limit" : "limiting";
-    if (ticket->verdict == LIMITER_OVER_CEILING) {
+    if (ticket->result == LIMITER_OVER_CEILING) {
         prometheus_add(&worker->shared->over_ceiling, 1);
         if (!worker->told_of_ceiling)
             log_line(log, LOG_LIMITS, "%s all unlisted networks: over the ceiling", deed);
@@ -161,13 +161,13 @@ static size_t handle(struct worker *worker, struct text request, char *reply)
     limiter_admit(&worker->limits, worker->source, &ticket);
     worker->setting.rate = ticket.rate;
     worker->setting.is_stranger = ticket.is_stranger;
-    if (ticket.verdict == LIMITER_ADMITTED) {
+    if (ticket.result == LIMITER_ADMITTED) {
         size_t length = answer(worker, request, reply, &report);
         limiter_charge(&worker->limits, &ticket, request.length, length, &report);
         return length;
     }
     worker->refused++;
-    if (ticket.verdict == LIMITER_ON_DENY_LIST) {
+    if (ticket.result == LIMITER_ON_DENY_LIST) {
         prometheus_add(&worker->shared->dropped[SHARED_STATE_DENIED], 1);
         return 0;
     }

@@ -26,17 +26,17 @@ json_t *answer_json_string(const char *string)
 
     struct text rest = text_of(string);
     size_t capacity = rest.length * REPLACEMENT.length + 1;
-    struct writer mended = writer_on(malloc(capacity), capacity);
-    if (!mended.data)
+    struct writer fixed = writer_on(malloc(capacity), capacity);
+    if (!fixed.data)
         return NULL;
     while (rest.length > 0) {
         const char *start = rest.data;
         bool is_broken = text_next_point(&rest) == TEXT_NOT_UTF8;
-        writer_text(&mended,
+        writer_text(&fixed,
                     is_broken ? REPLACEMENT : (struct text){start, (size_t)(rest.data - start)});
     }
-    json = json_stringn(mended.data, mended.length);
-    free(mended.data);
+    json = json_stringn(fixed.data, fixed.length);
+    free(fixed.data);
     return json;
 }
 

@@ -14,7 +14,7 @@ struct name_list {
     struct pool pool;
 };
 
-/* A NUL in the name is kept as a byte that no name can have: cut short, it might be a free one. */
+/* A NUL in the name is kept as a byte that no name can have: truncated, it might be a free one. */
 bool name_list_add(struct name_list *list, struct text name, struct error *error);
 
 /*

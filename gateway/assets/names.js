@@ -32,7 +32,7 @@ function hostIn(word) {
 
 function wishFor(word) {
   const host = hostIn(word);
-  // The ellipsis keeps what was cut short from being a name.
+  // The ellipsis keeps what was truncated from being a name.
   if (host.length > LONGEST_NAME) return {name: `${host.slice(0, LONGEST_NAME)}\u2026`};
   const labels = host.split(".");
   const guess = /\.[^.]{1,3}\.[^.]{2}$/.test(host) && labels.at(-3) !== "www" ? 2 : 1; // as in co.uk

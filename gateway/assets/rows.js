@@ -3,7 +3,7 @@
 import {shop} from "./api.js";
 import {endingOf, isOffered} from "./names.js";
 
-const VERDICTS = {
+const RESULT_WORDS = {
   available: "Available",
   premium: "Premium",
   registered: "Registered",
@@ -24,12 +24,12 @@ const CAUSES = {
 export const element = (tag, textContent) => Object.assign(document.createElement(tag), {textContent});
 export const count = (number) => number.toLocaleString("en");
 
-// The key in VERDICTS.
+// The key in RESULT_WORDS.
 export function kindOf(answer) {
   const isOutside = answer.cause === "not-served" || /in no zone/.test(answer.reason ?? "");
   if (isOutside && !isOffered(answer.name)) return "elsewhere";
   if (answer.result === "available" && answer.premium) return "premium";
-  return Object.hasOwn(VERDICTS, answer.result) ? answer.result : "unknown";
+  return Object.hasOwn(RESULT_WORDS, answer.result) ? answer.result : "unknown";
 }
 
 const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
@@ -98,14 +98,14 @@ export function rowFor(answer) {
   row.querySelector(".name span").textContent = name.slice(dot);
   row.querySelector(".detail").append(...details.flatMap((detail, i) =>
     [element("span", i + 1 < details.length ? `${detail} ·` : detail), " "]));
-  row.querySelector(".verdict").textContent = VERDICTS[kind];
+  row.querySelector(".verdict").textContent = RESULT_WORDS[kind];
   if (shop.buyUrl && answer.result === "available") row.append(buyLinkFor(answer));
   return row;
 }
 
 export function summaryOf(answers) {
   const kinds = answers.map(kindOf);
-  return Object.entries(VERDICTS)
+  return Object.entries(RESULT_WORDS)
       .map(([kind, word]) => [kinds.filter((other) => other === kind).length, word.toLowerCase()])
       .filter(([number]) => number > 0)
       .map(([number, word]) => `${count(number)}\u00a0${word}`)

@@ -50,7 +50,7 @@ static void ask_from(struct world *world, const union address *source, const str
     struct limiter_ticket ticket;
     limiter_admit(&batch, source, &ticket);
     tally->received += shape->received;
-    if (ticket.verdict == LIMITER_ADMITTED) {
+    if (ticket.result == LIMITER_ADMITTED) {
         limiter_charge(&batch, &ticket, shape->received, shape->sent, &shape->report);
         tally->answers++;
         tally->sent += shape->sent;
