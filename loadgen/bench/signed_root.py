@@ -58,6 +58,7 @@ class Zone:
         self.records = list(records)
         self.ttl = ttl  # of records that have none, and of negative answers
         self.file = home / "zone"
+        self.signing_flags: list[str] = []  # for ldns-signzone
         self._key: Path | None = None
         if signed:
             made = subprocess.check_output(["ldns-keygen", "-a", "ED25519", "-k", self.origin],
@@ -79,7 +80,8 @@ class Zone:
             f"@ SOA ns.invalid. hostmaster.invalid. {self._serial} 3600 600 86400 {self.ttl}",
             *self.records, ""]))
         if self._key:
-            run("ldns-signzone", "-o", self.origin, "-f", self.file, source, self._key)
+            run("ldns-signzone", *self.signing_flags, "-o", self.origin, "-f", self.file, source,
+                self._key)
 
 
 class NameServer:

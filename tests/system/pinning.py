@@ -93,6 +93,11 @@ class World(Network):
                               *(self.pins(name, *keys) if keys else [])]
         return zone
 
+    def take_delegation(self, label):
+        """Takes a zone's NS and DS records out of the TLD, for another parent."""
+        name = f"{label}.example"
+        return [line for line in self.records.pop(name) if line.startswith(name)]
+
     def populate(self):
         one, two, spare = self.keys = [self.tls_key(kind) for kind in ("ec", "ed25519", "ec")]
         glueless = dict.fromkeys(["ns.inner.good.example"], [])
@@ -103,8 +108,7 @@ class World(Network):
         self.add("open.good", TWO)
         self.add("same.good", ONE, spare)
         below = [line for label in ("sub", "open", "same")
-                 for line in self.records.pop(f"{label}.good.example")
-                 if "hoster.example. A" not in line]
+                 for line in self.take_delegation(f"{label}.good")]
         self.add("good", ONE, one, child=[
             *below, "ns.inner A 192.0.2.11", "alias CNAME www", '_dmarc TXT "none"',
             *(f'big TXT "{number:0200}"' for number in range(10))])
@@ -126,6 +130,12 @@ class World(Network):
         self.add("nopin", {"ns.nopin.example": ["192.0.2.20"]},
                  child=["alias CNAME www.good.example."])
         self.add("unsigned", ONE, signed=False)
+        self.add("hidden", ONE, one)
+        self.add("faraway", {"ns.faraway.example": ["198.51.100.1"]}, one)
+        self.add("nameless", ONE | {"gone.hoster.example": []}, one)
+        self.add("below.insecure", ONE, one)
+        self.add("insecure", {"ns.insecure.example": ["192.0.2.20"]}, signed=False,
+                 child=self.take_delegation("below.insecure"))
         self.add_hazards()
         self.delegate(self.records)
         self.forge()
@@ -135,7 +145,8 @@ class World(Network):
         self.name_server(addresses(TWO),
                          {name: files[name] for name in files if "lame" not in name}, two)
         self.name_server(addresses(REFUSING, DROPPING, MUTE), files)
-        self.name_server(["192.0.2.20"], files)
+        self.name_server(["192.0.2.20"],
+                         {name: files[name] for name in ("nopin.example", "insecure.example")})
         self.drop_packets(addresses(DROPPING), 853)
         self.enter_context(socket.create_server((*addresses(MUTE), 853)))
         self.in_clear = self.count_packets(addresses(ONE, TWO, REFUSING, DROPPING, MUTE), 53)
@@ -158,11 +169,12 @@ class World(Network):
         self.add("flags", ONE, parent=[f"flags.example. DS {ds}"])
 
     def forge(self):
-        """Changes the signed TLD as an attacker would: one pin is swapped, and one is removed."""
+        """Changes the signed TLD as an attacker would: it swaps a pin, removes one, hides a zone."""
         text = self.tld.file.read_text()
         text, swapped = re.subn(r"(?m)^forged\.example\.\s.*\tDS\t\d+ 225 .*",
                                 self.pins("forged.example", self.keys[0])[0], text)
         text, removed = re.subn(r"(?m)^stripped\.example\.\s.*\tDS\t\d+ 225 .*\n", "", text)
-        assert swapped == removed == 1
+        text, hidden = re.subn(r"(?m)^hidden\.example\.\s.*\n", "", text)
+        assert swapped == removed == 1 and hidden
         self.tld.file.write_text(text)
         self.tld_server.start()

@@ -188,12 +188,24 @@ def test_replies_to_other_questions_are_not_passed_on(shop):
         assert answers(ask(forwarder.port, NAME)) == [WWW]
 
 
-def test_a_server_that_takes_queries_and_says_nothing_is_passed_over(shop):
+def test_a_server_that_takes_queries_and_says_nothing_is_skipped(shop):
     asked = []
     with stand_in(FIRST, shop.old, lambda query: asked.append(query) or b""):
         shop.serve(SECOND)
         with shop.forwarder("--timeout", "4s", ZONE) as forwarder:
             assert answers(ask(forwarder.port, NAME)) == [WWW] and asked
+
+
+def test_a_parent_with_opt_out_is_not_taken_for_unsigned(tmp_path):
+    with Shop(tmp_path) as shop:
+        shop.serve(FIRST)
+        shop.tld.signing_flags = ["-n", "-p"]
+        shop.delegate({ZONE: []})
+        with shop.tld.file.open("a") as signed:
+            signed.write("\n".join([*shop.referral, ""]))
+        shop.tld_server.start()
+        report, = shop.check(ZONE, status=1)
+        assert [finding["code"] for finding in report["findings"]] == ["no-pin"]
 
 
 def test_the_demonstration_runs():

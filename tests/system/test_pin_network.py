@@ -27,6 +27,7 @@ FAILING = {
     "lame": "it does not serve the zone",
     "forged": "the DS set of forged.example is bogus",
     "stripped": "the DS set of stripped.example is bogus",
+    "hidden": "the DS set of hidden.example is bogus",
     "nopin": "nopin.example has no pin",
     "unsigned": "unsigned.example has no pin",
 }
@@ -251,6 +252,8 @@ REPORTS = {
     "lame": ("broken", {"192.0.2.12": "pinned"}, {"lame", "no-pinned-server"}, ""),
     "forged": ("broken", {}, {"bogus"}, ""),
     "stripped": ("broken", {}, {"bogus"}, ""),
+    "faraway": ("unknown", {"198.51.100.1": "refused"}, {"unreachable", "no-pinned-server"}, ""),
+    "nameless": ("warning", PINNED_ONE, {"no-address"}, "gone.hoster.example"),
     "missing": ("broken", {}, {"not-delegated"}, ""),
     "nopin": ("warning", {"192.0.2.20": "refused"}, {"no-pin"}, ""),
     "alone": ("warning", PINNED_ONE, {"pin-alone"}, "Zonemaster"),
@@ -287,6 +290,12 @@ def test_check_says_what_a_resolver_would_experience(world, label, words):
     assert {line.split()[1]: line.split()[0] for line in rest[:len(servers)]} == servers
 
 
+def test_a_pin_below_an_unsigned_zone_does_not_count(whole_world):
+    assert digest(whole_world.check("below.insecure.example", status=1)[0]) == (
+        "warning", PINNED_ONE, {"insecure-parent"})
+    whole_world.run("query", "www.below.insecure.example", status=1)
+
+
 def test_check_can_keep_to_one_family(world):
     assert digest(world.check("-6", "good.example", status=0)[0])[1] == {"2001:db8::11": "pinned"}
 
@@ -300,8 +309,8 @@ def test_check_tries_a_ds_set_before_it_is_published(world, tmp_path):
         return digest(world.check("--ds", trial, zone, status=status)[0])
 
     wrong, good = world.zones["wrong.example"], world.zones["good.example"]
-    mended = world.pins(wrong.name, one, flags=["--type", "cdnskey"])
-    assert judge(wrong.name, good.ds(), wrong.ds(), *mended, status=0)[1] == PINNED_ONE
+    fixed = world.pins(wrong.name, one, flags=["--type", "cdnskey"])
+    assert judge(wrong.name, good.ds(), wrong.ds(), *fixed, status=0)[1] == PINNED_ONE
     assert judge(good.name, good.ds(), *world.pins(good.name, spare), status=2)[1] == WRONG_ONE
     pin = world.pins(good.name, one)
     assert judge(good.name, good.ds(1), *pin, status=2)[2] == {"sha1-only"}

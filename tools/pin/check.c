@@ -5,8 +5,7 @@
 
 #include "tools/pin/records.h"
 
-static const ldns_rr_type key_types[] = {LDNS_RR_TYPE_DNSKEY, LDNS_RR_TYPE_CDS,
-                                         LDNS_RR_TYPE_CDNSKEY};
+static const uint16_t key_types[] = {LDNS_RR_TYPE_DNSKEY, LDNS_RR_TYPE_CDS, LDNS_RR_TYPE_CDNSKEY};
 static_assert(COUNT_OF(key_types) == CHECK_KEY_TYPES, "the header counts them");
 
 /* By name, and then with IPv4 first: not by which reply happened to come first. */
@@ -96,7 +95,7 @@ static void add_server(struct check_host *host, const union address *address)
         if (address_equal(&check->servers[i]->address, address))
             return;
     if (check->server_count == CHECK_MAX_SERVERS) {
-        check->is_cut_short = true;
+        check->is_incomplete = true;
         return;
     }
     struct check_server *server = malloc(sizeof *server);
@@ -135,7 +134,7 @@ static struct check_host *get_host(struct check *check, const struct dname *name
         if (dname_equal(&check->hosts[i]->name, name))
             return check->hosts[i];
     if (check->host_count == CHECK_MAX_HOSTS) {
-        check->is_cut_short = true;
+        check->is_incomplete = true;
         return NULL;
     }
     struct check_host *host = malloc(sizeof *host);
@@ -208,7 +207,7 @@ static void examine(struct check *check, const struct delegation *found)
     }
 }
 
-static void on_zone(void *context, const struct finder_result *result)
+static void on_zone(void *context, const struct zone_finder_result *result)
 {
     struct check *check = context;
     if (!result->zone) {
@@ -220,7 +219,7 @@ static void on_zone(void *context, const struct finder_result *result)
         error_set(&check->failure, "the root has no parent, so it can have no pin");
     } else if (!dname_equal(&result->zone->zone, &check->zone)) {
         check->lookup = CHECK_BROKEN;
-        error_set(&check->failure, "it is no zone: %s does not delegate this name",
+        error_set(&check->failure, "it is not a zone: %s does not delegate this name",
                   dname_format(&result->zone->zone).text);
     } else {
         examine(check, result->zone);
@@ -231,7 +230,7 @@ static void on_zone(void *context, const struct finder_result *result)
 void check_start(struct check *check)
 {
     check->pending = 1;
-    finder_find(check->finder, &check->zone, on_zone, check);
+    zone_finder_find(check->finder, &check->zone, on_zone, check);
 }
 
 void check_deinit(struct check *check)

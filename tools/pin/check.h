@@ -1,7 +1,7 @@
 /* Gathers what a zone's parent and every one of its servers show. check_judge.h judges it. */
 #pragma once
 
-#include "tools/pin/finder.h"
+#include "tools/pin/zone_finder.h"
 
 #define CHECK_MAX_HOSTS 64
 #define CHECK_MAX_SERVERS 128
@@ -40,7 +40,7 @@ struct check_server {
 
 struct check {
     /* The caller sets these, and zeros the rest. */
-    struct finder *finder;
+    struct zone_finder *finder;
     struct dname zone;
     ldns_rr_list *trial; /* a DS set in place of the published one, or NULL; it is taken over */
     int family;          /* of the addresses to check, or AF_UNSPEC */
@@ -59,7 +59,7 @@ struct check {
     ldns_rr_list *keys;           /* the zone's DNSKEY, CDS and CDNSKEY records */
     unsigned key_replies;         /* of those three */
     bool has_child_ns;
-    bool is_cut_short; /* by the limits above */
+    bool is_incomplete; /* by the limits above */
     struct check_host *hosts[CHECK_MAX_HOSTS];
     size_t host_count;
     struct check_server *servers[CHECK_MAX_SERVERS];

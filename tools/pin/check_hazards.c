@@ -1,11 +1,5 @@
 #include "tools/pin/check_hazards.h"
 
-/* Section 6.4 of the draft: a pin needs no DNSKEY and no signature. Only these do. */
-static bool is_for_dnssec(const ldns_rr *ds)
-{
-    return pin_algorithm(ds) <= PIN_LAST_SIGNING_ALGORITHM && pin_knows_digest(ds);
-}
-
 static bool has_dnskey(const struct check *check, const ldns_rr *ds)
 {
     for (size_t i = 0; i < ldns_rr_list_rr_count(check->keys); i++) {
@@ -24,7 +18,7 @@ static void judge_ds_set(struct check_findings *findings)
     bool has_real_key = false;
     for (size_t i = 0; i < ldns_rr_list_rr_count(check->ds); i++) {
         const ldns_rr *ds = ldns_rr_list_rr(check->ds, i);
-        if (is_for_dnssec(ds)) {
+        if (pin_is_for_dnssec(ds)) {
             has_real = true;
             has_real_sha2 |= pin_field(ds, DS_DIGEST_TYPE) != LDNS_SHA1;
             has_real_key |= has_dnskey(check, ds);

@@ -104,11 +104,15 @@ static void judge_hosts(struct check_findings *findings)
                                "The name server %s has no address (%s). Give it one, or remove its "
                                "NS record.",
                                name.text, host->failure ? host->failure : "no A or AAAA record");
+        else if (host->failure && check->key_replies > 0)
+            check_findings_add(findings, CHECK_SOUND, "glue-only",
+                               "Only the glue of %s has been checked: %s.", name.text,
+                               host->failure);
         if (check->has_child_ns && host->is_in_parent != host->is_in_child)
             check_findings_add(findings, CHECK_SOUND, "ns-differ", "Only the %s names %s.",
                                host->is_in_parent ? "parent" : "zone itself", name.text);
     }
-    if (check->is_cut_short)
+    if (check->is_incomplete)
         check_findings_add(findings, CHECK_UNKNOWN, "too-many-servers",
                            "Only the first %d names and %d addresses have been checked.",
                            CHECK_MAX_HOSTS, CHECK_MAX_SERVERS);
@@ -179,7 +183,8 @@ static const char *judge_pins(struct check_findings *findings)
                            "No address that could be checked from here satisfies a pin.");
         return "A pinning resolver gets SERVFAIL, unless it can use an address that is unchecked.";
     }
-    check_findings_add(findings, CHECK_BROKEN, "no-pinned-server",
+    check_findings_add(findings, check->is_validated ? CHECK_BROKEN : CHECK_WARNING,
+                       "no-pinned-server",
                        "No server that the parent names satisfies a pin and answers. Fix one, or "
                        "remove the pins from the DS set.");
     return "A pinning resolver gets SERVFAIL for every name in the zone.";

@@ -13,7 +13,7 @@
 
 struct run {
     const struct options *options;
-    struct finder finder;
+    struct zone_finder finder;
     ldns_rr_list *trials; /* sorted by owner */
     struct event *proceed;
     struct job **jobs; /* for each zone, from its start until it is printed */
@@ -180,7 +180,7 @@ int command_check(const struct options *options, struct error *error)
 {
     struct run run = {.options = options, .status = CHECK_UNKNOWN};
     if ((!options->ds_path || load_trials(&run, error)) &&
-        finder_init(&run.finder, &options->lookup, FAILURE_MEMORY, error)) {
+        zone_finder_init(&run.finder, &options->lookup, FAILURE_MEMORY, error)) {
         run.jobs = calloc(options->zone_count, sizeof(struct job *));
         run.proceed = evtimer_new(run.finder.base, proceed, &run);
         if (run.jobs && run.proceed) {
@@ -193,7 +193,7 @@ int command_check(const struct options *options, struct error *error)
     }
     timer_free(run.proceed);
     free(run.jobs);
-    finder_deinit(&run.finder);
+    zone_finder_deinit(&run.finder);
     ldns_rr_list_deep_free(run.trials);
     return (int)run.status;
 }

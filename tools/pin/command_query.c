@@ -6,7 +6,7 @@
 
 struct query {
     const struct options *options;
-    struct finder finder;
+    struct zone_finder finder;
     struct dname zone;
     struct error *error;
     int status;
@@ -44,7 +44,7 @@ static void on_reply(void *context, const struct exchange_result *result)
     event_base_loopexit(query->finder.base, NULL);
 }
 
-static void on_zone(void *context, const struct finder_result *result)
+static void on_zone(void *context, const struct zone_finder_result *result)
 {
     struct query *query = context;
     const struct options *options = query->options;
@@ -64,15 +64,15 @@ static void on_zone(void *context, const struct finder_result *result)
 int command_query(const struct options *options, struct error *error)
 {
     struct query query = {.options = options, .error = error, .status = COMMAND_BAD_INPUT};
-    if (finder_init(&query.finder, &options->lookup, options->lookup.timeout, error)) {
+    if (zone_finder_init(&query.finder, &options->lookup, options->lookup.timeout, error)) {
         /* RFC 4035 section 3.1.4.1: a DS set belongs to the zone above. */
         const unsigned labels = dname_count_labels(&options->zones[0]);
         const struct dname name = dname_ancestor(
             &options->zones[0], labels - (options->type == LDNS_RR_TYPE_DS && labels > 0));
         query.status = EXIT_FAILURE;
-        finder_find_pinned(&query.finder, &name, on_zone, &query);
+        zone_finder_find_pinned(&query.finder, &name, on_zone, &query);
         event_base_dispatch(query.finder.base);
     }
-    finder_deinit(&query.finder);
+    zone_finder_deinit(&query.finder);
     return query.status;
 }

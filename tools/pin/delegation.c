@@ -7,6 +7,14 @@
 /* A hostile referral could otherwise turn one question into thousands. */
 #define MAX_GLUELESS 13
 
+bool delegation_is_signed(const struct delegation *delegation)
+{
+    for (size_t i = 0; delegation->is_validated && i < ldns_rr_list_rr_count(delegation->ds); i++)
+        if (pin_is_for_dnssec(ldns_rr_list_rr(delegation->ds, i)))
+            return true;
+    return false;
+}
+
 bool delegation_is_unsigned(const struct delegation *delegation)
 {
     return delegation->is_validated && ldns_rr_list_rr_count(delegation->ds) == 0;

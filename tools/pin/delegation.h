@@ -17,6 +17,9 @@ static inline bool delegation_is_pinned(const struct delegation *delegation)
     return delegation->servers->pins != NULL;
 }
 
+/* Whether a chain of signatures leads into the zone. */
+bool delegation_is_signed(const struct delegation *delegation);
+
 /* Whether the parent has proved that nothing in the zone or below it can validate. */
 bool delegation_is_unsigned(const struct delegation *delegation);
 

@@ -31,6 +31,8 @@ static bool parse(struct dname *name, struct text text, size_t literal, struct e
     const char *fault = NULL;
     if (literal == 0 || literal < text.length)
         fault = name_parse(&rest, text_after(text, literal));
+    if (!fault && literal > 0 && literal < text.length && rest.length == 0)
+        fault = "a label is empty";
     struct writer wire = writer_on(name->wire, sizeof name->wire);
     if (fault || (fault = write_labels(&wire, (struct text){text.data, literal})) ||
         (fault = write_labels(&wire, name_text(&rest))))

@@ -20,7 +20,7 @@ bool dname_parse_zone(struct dname *name, struct text text, struct error *error)
 /* The same, but it also takes labels such as _dmarc and *. */
 bool dname_parse(struct dname *name, struct text text, struct error *error);
 
-/* The root if the field is missing or is no name. */
+/* The root if the field is missing or is not a name. */
 struct dname dname_of(const ldns_rdf *field);
 
 /* A view for ldns, which lasts as long as the name does. */

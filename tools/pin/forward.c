@@ -17,7 +17,7 @@ static void note_fault(struct forward_zone *zone, const char *fault)
 
 /* The servers to ask, or NULL. There is no other way for a query to leave. */
 static struct server_set *pinned_servers(struct forward_zone *zone,
-                                         const struct finder_result *result)
+                                         const struct zone_finder_result *result)
 {
     const struct delegation *found = result->zone;
     struct error error;
@@ -56,7 +56,7 @@ static void on_reply(void *context, const struct exchange_result *result)
     finish(request, result->reply);
 }
 
-static void on_zone(void *context, const struct finder_result *result)
+static void on_zone(void *context, const struct zone_finder_result *result)
 {
     struct request *request = context;
     struct forward_zone *zone = request->context;
@@ -100,14 +100,14 @@ static void on_request(struct request *request)
     struct forward *forward = request->queue->context;
     struct forward_zone *zone = request->context = zone_for(forward, &request->query);
     if (zone) {
-        finder_find(&forward->finder, &zone->name, on_zone, request);
+        zone_finder_find(&forward->finder, &zone->name, on_zone, request);
     } else {
         forward->refused++;
         request_reply_error(request, LDNS_RCODE_REFUSED);
     }
 }
 
-static void on_first_lookup(void *context, const struct finder_result *result)
+static void on_first_lookup(void *context, const struct zone_finder_result *result)
 {
     struct forward_zone *zone = context;
     pinned_servers(zone, result);
@@ -120,16 +120,16 @@ static void look_up_next(evutil_socket_t socket, short what, void *context)
     struct forward *forward = context;
     if (forward->looked_up < forward->zone_count) {
         struct forward_zone *zone = &forward->zones[forward->looked_up++];
-        finder_find(&forward->finder, &zone->name, on_first_lookup, zone);
+        zone_finder_find(&forward->finder, &zone->name, on_first_lookup, zone);
     }
 }
 
-bool forward_init(struct forward *forward, const struct finder_options *options,
+bool forward_init(struct forward *forward, const struct zone_finder_options *options,
                   const struct dname *zones, size_t zone_count, struct log *log,
                   struct error *error)
 {
     *forward = (struct forward){.queue = {.handler = on_request, .context = forward}, .log = log};
-    if (!finder_init(&forward->finder, options, FAILURE_MEMORY, error))
+    if (!zone_finder_init(&forward->finder, options, FAILURE_MEMORY, error))
         return false;
     forward->zones = calloc(zone_count, sizeof *forward->zones);
     forward->look_up = evtimer_new(forward->finder.base, look_up_next, forward);
@@ -148,7 +148,7 @@ bool forward_init(struct forward *forward, const struct finder_options *options,
 void forward_deinit(struct forward *forward)
 {
     timer_free(forward->look_up);
-    finder_deinit(&forward->finder);
+    zone_finder_deinit(&forward->finder);
     request_queue_clear(&forward->queue);
     for (size_t i = 0; i < forward->zone_count; i++)
         free(forward->zones[i].fault);

@@ -3,8 +3,8 @@
 
 #include "common/log.h"
 #include "common/prometheus.h"
-#include "tools/pin/finder.h"
 #include "tools/pin/request.h"
+#include "tools/pin/zone_finder.h"
 
 struct forward_zone {
     struct dname name;
@@ -15,7 +15,7 @@ struct forward_zone {
 
 /* All zeros may be given to forward_deinit(). It must not be moved. */
 struct forward {
-    struct finder finder;
+    struct zone_finder finder;
     struct request_queue queue; /* for listeners to fill */
     struct log *log;
     struct forward_zone *zones; /* in the order of dname_compare() */
@@ -28,7 +28,7 @@ struct forward {
 };
 
 /* Once the loop runs it looks up each zone, so that a fault shows before the first query. */
-bool forward_init(struct forward *forward, const struct finder_options *options,
+bool forward_init(struct forward *forward, const struct zone_finder_options *options,
                   const struct dname *zones, size_t zone_count, struct log *log,
                   struct error *error);
 void forward_deinit(struct forward *forward);

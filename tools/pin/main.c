@@ -31,9 +31,9 @@ static const char help[] =
     "  --metrics ADDRESS:PORT  serve /metrics and /healthz there\n"
     "\n"
     "  -f, --file FILE         more zones, one a line; - is standard input\n"
-    "  --root-hints FILE       (" FINDER_DEFAULT_HINTS ")\n"
+    "  --root-hints FILE       (" ZONE_FINDER_DEFAULT_HINTS ")\n"
     "  --resolver ADDRESS[:PORT] ask it for the root's servers and for DS sets instead\n"
-    "  --trust-anchor FILE     (" FINDER_DEFAULT_ANCHOR ")\n"
+    "  --trust-anchor FILE     (" ZONE_FINDER_DEFAULT_ANCHOR ")\n"
     "  --timeout TIME          for one question, at all of a zone's servers (3s)\n"
     "  --algorithm N           the algorithm number of pins (225)\n"
     "  --help, --version\n";

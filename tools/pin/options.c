@@ -125,7 +125,7 @@ static bool take_algorithm(struct options *options, struct text value, struct er
 
 static bool take_flag(struct options *options, int flag, const char *value, struct error *error)
 {
-    struct finder_options *lookup = &options->lookup;
+    struct zone_finder_options *lookup = &options->lookup;
     const struct text text = text_of(value);
     switch (flag) {
     case 'a':
@@ -202,11 +202,11 @@ static bool read_question(struct options *options, int count, char **words, stru
 
 static bool complete(struct options *options, struct error *error)
 {
-    struct finder_options *lookup = &options->lookup;
+    struct zone_finder_options *lookup = &options->lookup;
     if (lookup->root_hints && lookup->resolver.any.sa_family != AF_UNSPEC)
         return error_set(error, "give --root-hints or --resolver, not both");
     if (!lookup->root_hints)
-        lookup->root_hints = FINDER_DEFAULT_HINTS;
+        lookup->root_hints = ZONE_FINDER_DEFAULT_HINTS;
     if (options->digest_count == 0)
         options->digests[options->digest_count++] = LDNS_SHA256;
     if (options->command == OPTIONS_MAKE && options->key_count == 0)
@@ -220,7 +220,7 @@ bool options_read(struct options *options, int argc, char **argv, struct error *
 {
     *options = (struct options){
         .command = (enum options_command)place_of(argc > 1 ? argv[1] : "", commands),
-        .lookup = {.trust_anchor = FINDER_DEFAULT_ANCHOR,
+        .lookup = {.trust_anchor = ZONE_FINDER_DEFAULT_ANCHOR,
                    .timeout = DEFAULT_TIMEOUT,
                    .algorithm = PIN_DEFAULT_ALGORITHM}};
     if (!read_flags(options, argc, argv, error))

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "common/config_values.h"
-#include "tools/pin/finder.h"
+#include "tools/pin/zone_finder.h"
 
 #define OPTIONS_MAX_KEYS 64
 
@@ -26,7 +26,7 @@ struct options {
     enum options_command command;
     bool wants_help;
     bool wants_version;
-    struct finder_options lookup;
+    struct zone_finder_options lookup;
     struct dname *zones; /* for query, the one name */
     size_t zone_count;
 

@@ -64,6 +64,11 @@ bool pin_knows_digest(const ldns_rr *ds)
     return type == LDNS_SHA1 || type == LDNS_SHA256 || type == LDNS_SHA384;
 }
 
+bool pin_is_for_dnssec(const ldns_rr *ds)
+{
+    return pin_algorithm(ds) <= PIN_LAST_SIGNING_ALGORITHM && pin_knows_digest(ds);
+}
+
 bool pin_ds_matches(const ldns_rr *ds, const ldns_rr *dnskey)
 {
     if (ldns_rr_rd_count(ds) != DS_FIELDS || ldns_rr_rd_count(dnskey) <= DNSKEY_KEY ||

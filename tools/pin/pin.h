@@ -47,6 +47,9 @@ unsigned pin_algorithm(const ldns_rr *record);
 /* Whether we can compute the DS record's kind of digest. */
 bool pin_knows_digest(const ldns_rr *ds);
 
+/* Whether it is a DS record that validators use. Section 6.4: a pin is none of those. */
+bool pin_is_for_dnssec(const ldns_rr *ds);
+
 /* Whether the DS record is that of the DNSKEY, in key tag, algorithm and digest. */
 bool pin_ds_matches(const ldns_rr *ds, const ldns_rr *dnskey);
 

@@ -88,7 +88,8 @@ static bool add_block(struct contents *contents, const char *label, const char *
     if (strstr(label, "ENCRYPTED") || strstr(headers, "ENCRYPTED"))
         contents->has_encrypted_key = true;
     else if (ends_with(label, "CERTIFICATE") && contents->certificate_count == MAX_CHAIN)
-        return error_set(error, "it has more than %d certificates, so it is no chain", MAX_CHAIN);
+        return error_set(error, "it has more than %d certificates, so it is not a chain",
+                         MAX_CHAIN);
     else if (ends_with(label, "CERTIFICATE"))
         is_sound = add_certificate(contents, der, length);
     else if (ends_with(label, " KEY"))

@@ -1,4 +1,4 @@
-#include "tools/pin/finder.h"
+#include "tools/pin/zone_finder.h"
 
 #include <search.h>
 
@@ -8,29 +8,29 @@
 struct walk {
     STAILQ_ENTRY(walk) link;
     struct dname name;
-    unsigned labels;        /* of the next ancestor to look at */
-    const struct cut *zone; /* the deepest so far */
+    unsigned labels;             /* of the next ancestor to look at */
+    const struct zone_cut *zone; /* the deepest so far */
     unsigned depth;
     bool stops_if_unsigned;
-    finder_callback *callback;
+    zone_finder_callback *callback;
     void *context;
 };
 
 STAILQ_HEAD(walks, walk);
 
 struct node {
-    struct cut cut; /* first, and so is its name in it */
-    struct finder *finder;
+    struct zone_cut cut; /* first, and so is its name in it */
+    struct zone_finder *finder;
     struct walks waiting;
 };
 
-static struct node *find_node(const struct finder *finder, const struct dname *name)
+static struct node *find_node(const struct zone_finder *finder, const struct dname *name)
 {
     struct node **found = tfind(name, &finder->tree, dname_compare);
     return found ? *found : NULL;
 }
 
-static struct node *get_node(struct finder *finder, const struct dname *name)
+static struct node *get_node(struct zone_finder *finder, const struct dname *name)
 {
     struct node *node = find_node(finder, name);
     if (node || !(node = malloc(sizeof *node)))
@@ -44,15 +44,15 @@ static struct node *get_node(struct finder *finder, const struct dname *name)
 }
 
 /* Moves the walk past the cut. False if that has ended it. */
-static bool pass(struct walk *walk, const struct cut *cut)
+static bool pass(struct walk *walk, const struct zone_cut *cut)
 {
     const bool is_last = walk->labels++ == dname_count_labels(&walk->name);
-    if (cut->result == CUT_FOUND)
+    if (cut->result == ZONE_CUT_FOUND)
         walk->zone = cut;
-    struct finder_result result = {.is_bogus = cut->result == CUT_BOGUS};
-    if (cut->result == CUT_FAILED || cut->result == CUT_BOGUS)
+    struct zone_finder_result result = {.is_bogus = cut->result == ZONE_CUT_BOGUS};
+    if (cut->result == ZONE_CUT_FAILED || cut->result == ZONE_CUT_BOGUS)
         result.failure = cut->failure.message;
-    else if (cut->result == CUT_ALIAS && !is_last)
+    else if (cut->result == ZONE_CUT_ALIAS && !is_last)
         result.failure = "the name is below an alias in a zone that has no pin";
     else if (is_last ||
              (walk->stops_if_unsigned && delegation_is_unsigned(&walk->zone->delegation)))
@@ -64,26 +64,26 @@ static bool pass(struct walk *walk, const struct cut *cut)
 }
 
 /* The walk is copied if it has to wait, so that one that need not costs no allocation. */
-static void advance(struct finder *finder, struct walk *walk)
+static void advance(struct zone_finder *finder, struct walk *walk)
 {
     const int64_t now = clock_steady();
     struct node *node;
     for (;;) {
         const struct dname name = dname_ancestor(&walk->name, walk->labels);
-        if (!(node = get_node(finder, &name)) || !cut_is_fresh(&node->cut, now))
+        if (!(node = get_node(finder, &name)) || !zone_cut_is_fresh(&node->cut, now))
             break;
         if (!pass(walk, &node->cut))
             return;
     }
     struct walk *waiting = node ? malloc(sizeof *waiting) : NULL;
     if (!waiting) {
-        walk->callback(walk->context, &(struct finder_result){.failure = "out of memory"});
+        walk->callback(walk->context, &(struct zone_finder_result){.failure = "out of memory"});
         return;
     }
     *waiting = *walk;
     STAILQ_INSERT_TAIL(&node->waiting, waiting, link);
     if (!node->cut.is_busy)
-        cut_refresh(&node->cut, walk->zone, walk->depth);
+        zone_cut_refresh(&node->cut, walk->zone, walk->depth);
 }
 
 static void on_settled(void *cut)
@@ -99,14 +99,14 @@ static void on_settled(void *cut)
     }
 }
 
-void finder_find(struct finder *finder, const struct dname *name, finder_callback *callback,
-                 void *context)
+void zone_finder_find(struct zone_finder *finder, const struct dname *name,
+                      zone_finder_callback *callback, void *context)
 {
     advance(finder, &(struct walk){.name = *name, .callback = callback, .context = context});
 }
 
-void finder_find_pinned(struct finder *finder, const struct dname *name, finder_callback *callback,
-                        void *context)
+void zone_finder_find_pinned(struct zone_finder *finder, const struct dname *name,
+                             zone_finder_callback *callback, void *context)
 {
     advance(finder, &(struct walk){.name = *name,
                                    .stops_if_unsigned = true,
@@ -114,12 +114,12 @@ void finder_find_pinned(struct finder *finder, const struct dname *name, finder_
                                    .context = context});
 }
 
-static void on_zone_of_host(void *host, const struct finder_result *result)
+static void on_zone_of_host(void *host, const struct zone_finder_result *result)
 {
     hosts_located(host, result->zone ? result->zone->servers : NULL, 0, result->failure);
 }
 
-static bool is_root_server(const struct finder *finder, const struct dname *name)
+static bool is_root_server(const struct zone_finder *finder, const struct dname *name)
 {
     const ldns_rr_list *referral = find_node(finder, &DNAME_ROOT)->cut.delegation.referral;
     for (size_t i = 0; i < ldns_rr_list_rr_count(referral); i++) {
@@ -132,7 +132,7 @@ static bool is_root_server(const struct finder *finder, const struct dname *name
 
 static void locate_host(void *context, struct host *host, const struct dname *name, unsigned depth)
 {
-    struct finder *finder = context;
+    struct zone_finder *finder = context;
     if (finder->tools.resolver && is_root_server(finder, name))
         hosts_located(host, finder->tools.resolver, MESSAGE_RD, NULL);
     else
@@ -144,12 +144,12 @@ static void locate_host(void *context, struct host *host, const struct dname *na
 /* The validator needs nothing but what lies on the path of a walk, and gets nothing else. */
 static struct server_set *route(void *context, const struct dname *name, uint16_t type)
 {
-    const struct finder *finder = context;
+    const struct zone_finder *finder = context;
     const struct node *node = find_node(finder, name);
-    const struct cut *zone = NULL;
+    const struct zone_cut *zone = NULL;
     if (node && type == LDNS_RR_TYPE_DS)
         zone = node->cut.above;
-    else if (node && type == LDNS_RR_TYPE_DNSKEY && node->cut.result == CUT_FOUND)
+    else if (node && type == LDNS_RR_TYPE_DNSKEY && node->cut.result == ZONE_CUT_FOUND)
         zone = &node->cut;
     if (!zone)
         return NULL;
@@ -158,12 +158,12 @@ static struct server_set *route(void *context, const struct dname *name, uint16_
                : zone->delegation.servers;
 }
 
-static bool prepare_root(struct finder *finder, const struct finder_options *options,
+static bool prepare_root(struct zone_finder *finder, const struct zone_finder_options *options,
                          struct error *error)
 {
     struct node *root = get_node(finder, &DNAME_ROOT);
     if (root && options->resolver.any.sa_family == AF_UNSPEC)
-        return cut_load_hints(&root->cut, options->root_hints, error);
+        return zone_cut_load_hints(&root->cut, options->root_hints, error);
     finder->tools.resolver = root ? exchanger_new_set(&finder->exchanger, &DNAME_ROOT, NULL) : NULL;
     if (!finder->tools.resolver)
         return error_set(error, "out of memory");
@@ -171,12 +171,12 @@ static bool prepare_root(struct finder *finder, const struct finder_options *opt
     return true;
 }
 
-bool finder_init(struct finder *finder, const struct finder_options *options, int64_t memory,
-                 struct error *error)
+bool zone_finder_init(struct zone_finder *finder, const struct zone_finder_options *options,
+                      int64_t memory, struct error *error)
 {
     struct exchanger *exchanger = &finder->exchanger;
-    struct cut_tools *tools = &finder->tools;
-    *finder = (struct finder){
+    struct zone_cut_tools *tools = &finder->tools;
+    *finder = (struct zone_finder){
         .base = event_base_new(),
         .tools = {.exchanger = exchanger, .algorithm = options->algorithm, .settled = on_settled}};
     if (!finder->base || !(tools->hosts = hosts_new(exchanger, locate_host, finder)))
@@ -194,11 +194,11 @@ static void free_node(void *item)
         next = STAILQ_NEXT(walk, link);
         free(walk);
     }
-    cut_deinit(&node->cut);
+    zone_cut_deinit(&node->cut);
     free(node);
 }
 
-void finder_deinit(struct finder *finder)
+void zone_finder_deinit(struct zone_finder *finder)
 {
     validator_free(finder->tools.validator);
     hosts_free(finder->tools.hosts);

@@ -1,4 +1,4 @@
-#include "tools/pin/cut.h"
+#include "tools/pin/zone_cut.h"
 
 #include <sys/param.h>
 
@@ -7,35 +7,35 @@
 #include "tools/pin/record_file.h"
 #include "tools/pin/records.h"
 
-bool cut_is_fresh(const struct cut *cut, int64_t now)
+bool zone_cut_is_fresh(const struct zone_cut *cut, int64_t now)
 {
     return now < cut->expires &&
-           (cut->result != CUT_FOUND || now < cut->delegation.servers->expires);
+           (cut->result != ZONE_CUT_FOUND || now < cut->delegation.servers->expires);
 }
 
 /* Even a failure, or a TTL of 0, is kept for a second: a flood of queries must not reach parents.
  */
-static void settle(struct cut *cut, enum cut_result result, uint32_t ttl)
+static void settle(struct zone_cut *cut, enum zone_cut_result result, uint32_t ttl)
 {
     ldns_rr_list_deep_free(cut->referral);
     cut->referral = NULL;
     cut->result = result;
     cut->expires = clock_steady() + MAX(ttl, 1) * CLOCK_SECOND;
     cut->is_busy = false;
-    if (result == CUT_FOUND)
+    if (result == ZONE_CUT_FOUND)
         delegation_find_glueless(&cut->delegation, cut->tools->hosts, cut->depth);
     cut->tools->settled(cut);
 }
 
-static void fail(struct cut *cut, const char *what, const char *reason)
+static void fail(struct zone_cut *cut, const char *what, const char *reason)
 {
     error_set(&cut->failure, "cannot look for %s at %s: %s", what, dname_format(&cut->name).text,
               reason);
-    settle(cut, CUT_FAILED, 0);
+    settle(cut, ZONE_CUT_FAILED, 0);
 }
 
 /* Takes the DS set over, and the referral with it. */
-static bool adopt(struct cut *cut, ldns_rr_list *ds, bool is_validated)
+static bool adopt(struct zone_cut *cut, ldns_rr_list *ds, bool is_validated)
 {
     struct delegation found = {cut->name, ds, is_validated, cut->referral, NULL};
     cut->referral = NULL;
@@ -48,7 +48,7 @@ static bool adopt(struct cut *cut, ldns_rr_list *ds, bool is_validated)
     return true;
 }
 
-static void take_ds(struct cut *cut, const ldns_pkt *reply, bool is_validated)
+static void take_ds(struct zone_cut *cut, const ldns_pkt *reply, bool is_validated)
 {
     ldns_rr_list *ds = ldns_rr_list_new();
     const bool is_copied =
@@ -58,8 +58,10 @@ static void take_ds(struct cut *cut, const ldns_pkt *reply, bool is_validated)
     if (is_copied && ldns_rr_list_rr_count(cut->referral) > 0) {
         /* The validator's word may be older than the referral, so it is asked again soon. */
         const bool is_denied = ldns_pkt_get_rcode(reply) == LDNS_RCODE_NXDOMAIN;
-        if (adopt(cut, ds, is_validated))
-            settle(cut, CUT_FOUND, is_denied ? 0 : ttl);
+        /* RFC 5155 section 9.2: a denial by opt-out is called insecure, though it is signed. */
+        const bool is_opted_out = !has_ds && delegation_is_signed(&cut->above->delegation);
+        if (adopt(cut, ds, is_validated || is_opted_out))
+            settle(cut, ZONE_CUT_FOUND, is_denied ? 0 : ttl);
         else
             fail(cut, "a DS set", "out of memory");
         return;
@@ -70,25 +72,25 @@ static void take_ds(struct cut *cut, const ldns_pkt *reply, bool is_validated)
     else if (has_ds)
         fail(cut, "a delegation", "it has a DS set, but its parent gave no referral");
     else
-        settle(cut, CUT_NONE, ttl);
+        settle(cut, ZONE_CUT_NONE, ttl);
 }
 
 static void on_ds(struct validator_query *query, enum validator_result result,
                   const ldns_pkt *reply, const char *reason)
 {
-    struct cut *cut = query->context;
+    struct zone_cut *cut = query->context;
     if (result == VALIDATOR_FAILED) {
         fail(cut, "a DS set", reason);
     } else if (result == VALIDATOR_BOGUS) {
         error_set(&cut->failure, "the DS set of %s is bogus: %s", dname_format(&cut->name).text,
                   reason);
-        settle(cut, CUT_BOGUS, 0);
+        settle(cut, ZONE_CUT_BOGUS, 0);
     } else {
         take_ds(cut, reply, result == VALIDATOR_SECURE);
     }
 }
 
-static void take_referral(struct cut *cut, const ldns_pkt *reply)
+static void take_referral(struct zone_cut *cut, const ldns_pkt *reply)
 {
     const bool has_answer = ldns_pkt_ancount(reply) > 0;
     cut->referral = ldns_rr_list_new();
@@ -105,13 +107,14 @@ static void take_referral(struct cut *cut, const ldns_pkt *reply)
     } else if (!cut->above) {
         const uint32_t ttl = records_ttl(cut->referral);
         if (adopt(cut, NULL, false))
-            settle(cut, CUT_FOUND, ttl);
+            settle(cut, ZONE_CUT_FOUND, ttl);
         else
             fail(cut, "a delegation", "out of memory");
     } else if (!is_cut && delegation_is_pinned(&cut->above->delegation)) {
-        settle(cut, CUT_NONE, records_answer_ttl(reply)); /* the pin vouches for the reply */
+        settle(cut, ZONE_CUT_NONE, records_answer_ttl(reply)); /* the pin vouches for the reply */
     } else if (!is_cut && has_answer) {
-        settle(cut, CUT_ALIAS, records_answer_ttl(reply)); /* libunbound would follow the alias */
+        settle(cut, ZONE_CUT_ALIAS,
+               records_answer_ttl(reply)); /* libunbound would follow the alias */
     } else {
         /* Asked even if there seems to be no cut: a forged reply could be hiding a pinned zone. */
         cut->ds_query = (struct validator_query){.done = on_ds, .context = cut};
@@ -129,7 +132,7 @@ static void on_referral(void *context, const struct exchange_result *result)
     ldns_pkt_free(reply);
 }
 
-void cut_refresh(struct cut *cut, const struct cut *above, unsigned depth)
+void zone_cut_refresh(struct zone_cut *cut, const struct zone_cut *above, unsigned depth)
 {
     cut->is_busy = true;
     cut->above = above;
@@ -138,7 +141,7 @@ void cut_refresh(struct cut *cut, const struct cut *above, unsigned depth)
                  &cut->name, LDNS_RR_TYPE_NS, above ? 0 : MESSAGE_RD, on_referral, cut);
 }
 
-bool cut_load_hints(struct cut *cut, const char *path, struct error *error)
+bool zone_cut_load_hints(struct zone_cut *cut, const char *path, struct error *error)
 {
     static const ldns_rr_type types[] = {LDNS_RR_TYPE_NS, LDNS_RR_TYPE_A, LDNS_RR_TYPE_AAAA, 0};
     ldns_rr_list *hints = record_file_read(path, types, "NS, A and AAAA records", error);
@@ -151,13 +154,13 @@ bool cut_load_hints(struct cut *cut, const char *path, struct error *error)
     ldns_rr_list_deep_free(hints);
     if (!is_loaded)
         return error_set(error, "out of memory");
-    cut->result = CUT_FOUND;
+    cut->result = ZONE_CUT_FOUND;
     cut->expires = INT64_MAX;
     return cut->delegation.servers->count > 0 ||
            error_set(error, "the root hints: %s names no root server that has an address", path);
 }
 
-void cut_deinit(struct cut *cut)
+void zone_cut_deinit(struct zone_cut *cut)
 {
     ldns_rr_list_deep_free(cut->referral);
     delegation_clear(&cut->delegation);
