@@ -6,7 +6,7 @@
 
 #define MAX_ZONES 10000
 
-enum corpus_standing corpus_standing_of(const struct domain *domain)
+enum corpus_state corpus_state_of(const struct domain *domain)
 {
     if (domain_is_reserved(domain))
         return CORPUS_RESERVED;
@@ -61,12 +61,12 @@ bool corpus_add(struct corpus *corpus, const struct name *zone, const struct nam
     return true;
 }
 
-/* A shelf that has no room yet only counts. */
-static void put(struct corpus_shelf *shelf, const struct corpus_name *name)
+/* A group that has no room yet only counts. */
+static void put(struct corpus_group *group, const struct corpus_name *name)
 {
-    if (shelf->names)
-        shelf->names[shelf->count] = name;
-    shelf->count++;
+    if (group->names)
+        group->names[group->count] = name;
+    group->count++;
 }
 
 static void put_all(struct corpus *corpus)
@@ -79,14 +79,14 @@ static void put_all(struct corpus *corpus)
     }
 }
 
-static bool make_room(struct corpus_shelf *shelf)
+static bool make_room(struct corpus_group *group)
 {
-    shelf->names = calloc(shelf->count + 1, sizeof(const struct corpus_name *));
-    shelf->count = 0;
-    return shelf->names;
+    group->names = calloc(group->count + 1, sizeof(const struct corpus_name *));
+    group->count = 0;
+    return group->names;
 }
 
-bool corpus_shelve(struct corpus *corpus, struct error *error)
+bool corpus_make_groups(struct corpus *corpus, struct error *error)
 {
     put_all(corpus);
     for (uint32_t i = 0; i < corpus->zone_count; i++) {

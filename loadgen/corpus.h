@@ -10,7 +10,7 @@
 #define CORPUS_MAX_NAMES 1000000
 
 /* What an answer can say of a name. As bits, so that a set of them can be expected. */
-enum corpus_standing {
+enum corpus_state {
     CORPUS_ACTIVE = 1,
     CORPUS_INACTIVE = 2,
     CORPUS_RESERVED = 4,
@@ -23,20 +23,20 @@ struct corpus_name {
     char *text;
     uint32_t zone;
     uint8_t length;
-    uint8_t expected; /* a set of standings */
+    uint8_t expected; /* a set of states */
     bool is_idn;
 };
 
 /* Names in random order, which serves as their order of popularity. */
-struct corpus_shelf {
+struct corpus_group {
     const struct corpus_name **names;
     uint32_t count;
 };
 
 struct corpus_zone {
     struct name name;
-    struct corpus_shelf all;
-    struct corpus_shelf idns;
+    struct corpus_group all;
+    struct corpus_group idns;
 };
 
 struct corpus {
@@ -64,8 +64,8 @@ bool corpus_read_list(struct corpus *corpus, const char *path, const struct name
                       struct error *error);
 void corpus_free(struct corpus *corpus);
 
-/* The standing of a registered or reserved domain, whatever the order of its statuses. */
-enum corpus_standing corpus_standing_of(const struct domain *domain);
+/* The state of a registered or reserved domain, whatever the order of its statuses. */
+enum corpus_state corpus_state_of(const struct domain *domain);
 
 /* Whether the name's first label is one digit, as in ENUM. */
 static inline bool corpus_is_number(struct text name)
@@ -74,7 +74,7 @@ static inline bool corpus_is_number(struct text name)
     return label.length == 1 && text_is_digit(label.data[0]);
 }
 
-/* For the sources: offer each name, and then shelve those that were kept. */
+/* For the sources: offer each name, and then group those that were kept. */
 bool corpus_add(struct corpus *corpus, const struct name *zone, const struct name *name,
                 unsigned expected, struct error *error);
-bool corpus_shelve(struct corpus *corpus, struct error *error);
+bool corpus_make_groups(struct corpus *corpus, struct error *error);

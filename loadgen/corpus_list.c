@@ -85,5 +85,5 @@ bool corpus_read_list(struct corpus *corpus, const char *path, const struct name
     if (read && corpus->count == 0)
         return error_set(error, "%s lists no names%s%s", listing.title, zone ? " in the zone " : "",
                          zone ? name_string(zone) : "");
-    return read && corpus_shelve(corpus, error);
+    return read && corpus_make_groups(corpus, error);
 }

@@ -20,11 +20,11 @@ static enum store_result look_up(void *source, const struct corpus_zone *within,
                                  const struct name *name, struct error *error)
 {
     const struct store_zone *zone = store_zone_named(source, &within->name);
-    enum store_result finding = is_ceded(source, zone, name) ? STORE_ABOVE_A_NAME : STORE_ABSENT;
+    enum store_result found = is_ceded(source, zone, name) ? STORE_ABOVE_A_NAME : STORE_ABSENT;
     /* A zone above may hold the name from before this one was served apart. */
-    for (struct domain domain; zone && finding == STORE_ABSENT; zone = zone->parent)
-        finding = store_lookup(source, zone, name, &domain, error);
-    return finding;
+    for (struct domain domain; zone && found == STORE_ABSENT; zone = zone->parent)
+        found = store_lookup(source, zone, name, &domain, error);
+    return found;
 }
 
 static void close_store(void *source)
@@ -40,9 +40,9 @@ static bool add_reserved(struct walk *walk, const struct name *name, enum store_
     if (is_ceded(walk->store, walk->zone, name))
         return true;
     struct domain domain;
-    enum store_result finding = store_lookup(walk->store, walk->zone, name, &domain, error);
-    if (finding != reason)
-        return finding != STORE_FAILED;
+    enum store_result found = store_lookup(walk->store, walk->zone, name, &domain, error);
+    if (found != reason)
+        return found != STORE_FAILED;
     /* If the server's policy makes this an ENUM zone, the start of a registered number is invalid.
      */
     bool may_be_invalid = reason == STORE_ABOVE_A_NAME && corpus_is_number(name_text(name));
@@ -68,7 +68,7 @@ static bool visit_registered(void *context, const struct name *name, const struc
     struct walk *walk = context;
     if (walk->has_zone_below && is_ceded(walk->store, walk->zone, name))
         return true;
-    return corpus_add(walk->corpus, &walk->zone->name, name, corpus_standing_of(domain), error) &&
+    return corpus_add(walk->corpus, &walk->zone->name, name, corpus_state_of(domain), error) &&
            add_parent(walk, name, error);
 }
 
@@ -110,5 +110,5 @@ bool corpus_read_store(struct corpus *corpus, const char *directory, const struc
     }
     if (corpus->count == 0)
         return error_set(error, "%s holds no names to ask for; import some first", directory);
-    return corpus_shelve(corpus, error);
+    return corpus_make_groups(corpus, error);
 }

@@ -99,9 +99,9 @@ static bool draw_absent(const struct corpus *corpus, const struct corpus_zone *z
             continue;
         if (kind == KIND_INVALID)
             return true;
-        enum store_result finding = corpus->look_up(corpus->source, zone, &picker->name, error);
-        if (finding == STORE_ABSENT || finding == STORE_FAILED)
-            return finding == STORE_ABSENT;
+        enum store_result found = corpus->look_up(corpus->source, zone, &picker->name, error);
+        if (found == STORE_ABSENT || found == STORE_FAILED)
+            return found == STORE_ABSENT;
     }
     return error_set(error, "cannot make up a free name in the zone %s; use --hit 100",
                      name_string(&zone->name));
@@ -115,8 +115,8 @@ bool name_picker_name(const struct corpus *corpus, const struct corpus_zone *zon
     bool idn = random_percent(random, traffic->idn);
     if (!invalid && random_percent(random, traffic->hit)) {
         idn = idn && zone->idns.count > 0;
-        const struct corpus_shelf *shelf = idn ? &zone->idns : &zone->all;
-        draw_taken(shelf->names[random_zipf(random, shelf->count, traffic->zipf)], idn, picker);
+        const struct corpus_group *group = idn ? &zone->idns : &zone->all;
+        draw_taken(group->names[random_zipf(random, group->count, traffic->zipf)], idn, picker);
         return true;
     }
 

@@ -6,7 +6,7 @@
 
 struct name_picker {
     struct name name;
-    unsigned expected; /* a set of enum corpus_standing */
+    unsigned expected; /* a set of enum corpus_state */
     enum iris_class entity_class;
     struct text spelling; /* in the buffer; empty if it is asked for as name.text has it */
     char buffer[NAME_MAX_UNICODE];

@@ -17,7 +17,7 @@ struct query_pool_question {
     struct query_pool_span name;     /* as name_parse() spells it; empty if it is invalid */
     struct query_pool_span spelling; /* as it is asked for */
     uint8_t entity_class;
-    uint8_t expected; /* a set of enum corpus_standing */
+    uint8_t expected; /* a set of enum corpus_state */
 };
 
 struct query_pool_query {

@@ -14,9 +14,9 @@ struct verify {
     char inflated[LWZ_MAX_RESPONSE];
 };
 
-static const char *words_for(unsigned standings)
+static const char *words_for(unsigned states)
 {
-    switch (standings) {
+    switch (states) {
     case CORPUS_ACTIVE:
         return "registered and active";
     case CORPUS_INACTIVE:
@@ -33,12 +33,12 @@ static const char *words_for(unsigned standings)
 }
 
 /* 0 if the result does not say how the name stands. */
-static unsigned standing_of(const struct response_result *result)
+static unsigned state_of(const struct response_result *result)
 {
     switch (result->result) {
     case IRIS_REGISTERED:
     case IRIS_RESERVED:
-        return corpus_standing_of(&result->domain);
+        return corpus_state_of(&result->domain);
     case IRIS_AVAILABLE:
         return CORPUS_AVAILABLE;
     case IRIS_INVALID:
@@ -51,12 +51,12 @@ static unsigned standing_of(const struct response_result *result)
 static enum protocol_grade grade_result(const struct response_result *result, unsigned expected,
                                         struct error *why)
 {
-    unsigned standing = standing_of(result);
-    if (standing & expected)
+    unsigned state = state_of(result);
+    if (state & expected)
         return PROTOCOL_RIGHT;
-    if (standing) {
+    if (state) {
         error_set(why, "the data says %s, the server says %s", words_for(expected),
-                  words_for(standing));
+                  words_for(state));
         return PROTOCOL_WRONG;
     }
     if (result->error == IRIS_INSUFFICIENT_RESOURCES && !(expected & CORPUS_TAKEN))

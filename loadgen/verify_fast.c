@@ -67,21 +67,21 @@ static struct text take_status(struct text *rest)
     return taken ? kind : TEXT("");
 }
 
-/* These return the standing that they read, or 0. */
+/* These return the state that they read, or 0. */
 
 static unsigned take_statuses(struct text *rest)
 {
-    unsigned standing = CORPUS_ACTIVE;
+    unsigned state = CORPUS_ACTIVE;
     for (int count = 0; !TAKE(rest, "</status>"); count++) {
         struct text kind = take_status(rest);
         if (kind.length == 0 || count == DOMAIN_MAX_STATUSES / 2)
             return 0;
         if (text_equal(kind, TEXT("reserved")))
-            standing = CORPUS_RESERVED;
-        else if (text_equal(kind, TEXT("inactive")) && standing == CORPUS_ACTIVE)
-            standing = CORPUS_INACTIVE;
+            state = CORPUS_RESERVED;
+        else if (text_equal(kind, TEXT("inactive")) && state == CORPUS_ACTIVE)
+            state = CORPUS_INACTIVE;
     }
-    return standing;
+    return state;
 }
 
 /* RFC 5144 section 3.1.1, less the references. */
@@ -92,13 +92,13 @@ static unsigned take_domain(struct text *rest, struct text name)
                  skip_attribute(rest, TEXT(" entityClass=\"")) &&
                  skip_attribute(rest, TEXT(" entityName=\"")) && TAKE(rest, "><domainName>") &&
                  take(rest, name) && TAKE(rest, "</domainName>") && SKIP_ELEMENT(rest, "idn", "");
-    unsigned standing = named && TAKE(rest, "<status>") ? take_statuses(rest) : 0;
+    unsigned state = named && TAKE(rest, "<status>") ? take_statuses(rest) : 0;
     bool ended = SKIP_ELEMENT(rest, "createdDateTime", "") &&
                  SKIP_ELEMENT(rest, "initialDelegationDateTime", "") &&
                  SKIP_ELEMENT(rest, "expirationDateTime", "") &&
                  SKIP_ELEMENT(rest, "lastDatabaseUpdateDateTime", "") &&
                  TAKE(rest, "</domain></answer></resultSet>");
-    return ended ? standing : 0;
+    return ended ? state : 0;
 }
 
 static unsigned take_result_set(struct text *rest, struct text name)
@@ -113,12 +113,12 @@ static unsigned take_result_set(struct text *rest, struct text name)
     return is_invalid ? CORPUS_INVALID : 0;
 }
 
-static enum iris_result result_of(unsigned standing)
+static enum iris_result result_of(unsigned state)
 {
-    return standing == CORPUS_AVAILABLE  ? IRIS_AVAILABLE
-           : standing == CORPUS_INVALID  ? IRIS_INVALID
-           : standing == CORPUS_RESERVED ? IRIS_RESERVED
-                                         : IRIS_REGISTERED;
+    return state == CORPUS_AVAILABLE  ? IRIS_AVAILABLE
+           : state == CORPUS_INVALID  ? IRIS_INVALID
+           : state == CORPUS_RESERVED ? IRIS_RESERVED
+                                      : IRIS_REGISTERED;
 }
 
 bool verify_fast_is_right(const struct query_pool *pool, uint32_t query, struct text payload,
@@ -129,10 +129,10 @@ bool verify_fast_is_right(const struct query_pool *pool, uint32_t query, struct 
         return false;
     uint32_t counts[IRIS_RESULTS] = {0};
     for (uint32_t i = 0; i < pool->traffic.batch; i++) {
-        unsigned standing = take_result_set(&payload, query_pool_text(pool, questions[i].name));
-        if (!(standing & questions[i].expected))
+        unsigned state = take_result_set(&payload, query_pool_text(pool, questions[i].name));
+        if (!(state & questions[i].expected))
             return false;
-        counts[result_of(standing)]++;
+        counts[result_of(state)]++;
     }
     if (!text_equal(payload, TEXT("</response>")))
         return false;

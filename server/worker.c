@@ -119,17 +119,17 @@ static void count_name(void *context, const struct store_zone *zone, struct text
 static void note_limited(struct worker *worker, const struct limiter_ticket *ticket)
 {
     struct log *log = worker->instance->log;
-    const char *deed = worker->limits.rules->log_only ? "would limit" : "limiting";
+    const char *action = worker->limits.rules->log_only ? "would limit" : "limiting";
     if (ticket->result == LIMITER_OVER_CEILING) {
         prometheus_add(&worker->shared->over_ceiling, 1);
         if (!worker->told_of_ceiling)
-            log_line(log, LOG_LIMITS, "%s all unlisted networks: over the ceiling", deed);
+            log_line(log, LOG_LIMITS, "%s all unlisted networks: over the ceiling", action);
         worker->told_of_ceiling = true;
         return;
     }
     prometheus_add(&worker->shared->over_rate, 1);
     if (ticket->is_first_refusal)
-        log_line(log, LOG_LIMITS, "%s %s%s: over %u names a second", deed,
+        log_line(log, LOG_LIMITS, "%s %s%s: over %u names a second", action,
                  ticket->registrar ? "the registrar " : "",
                  ticket->registrar ? error_quote(text_of(ticket->registrar->name)).text
                                    : prefix_format(ticket->network).text,

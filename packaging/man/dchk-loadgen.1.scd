@@ -160,14 +160,14 @@ Defaults are in brackets.
 Check a staging server against a service level:
 
 ```
-dchk-loadgen --server 127.0.0.1:7150 --db /var/lib/dchkd \\
+dchk-loadgen --server 127.0.0.1:715 --db /var/lib/dchkd \\
     --rate 20000 --poisson --max-loss 0.1 --max-p99 20ms
 ```
 
 Find how much it can serve:
 
 ```
-dchk-loadgen --server 127.0.0.1:7150 --db /var/lib/dchkd \\
+dchk-loadgen --server 127.0.0.1:715 --db /var/lib/dchkd \\
     --find-max --report capacity.html
 ```
 
