@@ -29,7 +29,7 @@ class PinTool:
         self._dns = dns
 
     def pins(self, zone: str, *keys: TlsKey, flags: Sequence[Word] = ()) -> list[str]:
-        sources: list[Word] = [word for key in keys for word in ("--from", key.certificate)]
+        sources = [f"--from={key.certificate}" for key in keys]
         return run(self.program, "make", *sources, *flags, zone).splitlines()
 
     def forward(self, *arguments: Word, core: int | None = None) -> Process:

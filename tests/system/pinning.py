@@ -169,7 +169,7 @@ class World(Network):
         self.add("flags", ONE, parent=[f"flags.example. DS {ds}"])
 
     def forge(self):
-        """Changes the signed TLD as an attacker would: it swaps a pin, removes one, hides a zone."""
+        """Tampers with the signed TLD: swaps one pin, removes another, and hides a zone."""
         text = self.tld.file.read_text()
         text, swapped = re.subn(r"(?m)^forged\.example\.\s.*\tDS\t\d+ 225 .*",
                                 self.pins("forged.example", self.keys[0])[0], text)
