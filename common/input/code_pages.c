@@ -17,6 +17,7 @@ enum family {
     EAST_ASIAN /* whose labels may have Latin letters too */
 };
 
+/* The Latin ones come first. */
 static const struct {
     const char *name;
     enum family family;
@@ -157,7 +158,8 @@ void code_pages_read_name(struct code_pages *pages, struct text guessed,
         return;
     }
     bool any_latin_word = false;
-    for (size_t page = 0; page < CODE_PAGES; page++) {
+    for (size_t page = 0; page < CODE_PAGES && (any_latin_word || code_pages[page].family == LATIN);
+         page++) {
         struct text text = convert(pages, page, bytes, readings->buffer + page * NAME_MAX_UNICODE);
         bool is_latin_word = false;
         struct name name;

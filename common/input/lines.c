@@ -6,7 +6,7 @@
 #include "common/input/code_pages.h"
 #include "common/input/decoder.h"
 
-#define CHUNK (128 << 10) /* small enough to stay in the cache */
+#define CHUNK (64 << 10) /* small enough to stay in the cache */
 
 struct place {
     size_t offset;
@@ -14,7 +14,6 @@ struct place {
 };
 
 struct lines {
-    struct decoder decoder;
     struct place next;
     struct place mark;
     char *buffer; /* it grows only with looking ahead */
@@ -24,7 +23,8 @@ struct lines {
     bool ended;
     bool after_return; /* the last byte read was a CR */
     bool skipping;     /* the rest of a line that is too long */
-    char guess[LINES_MAX_LENGTH * 3];
+    char *guess;       /* for the last line that was not UTF-8 */
+    struct decoder decoder;
 };
 
 static bool make_room(struct lines *lines, struct error *error)
@@ -47,7 +47,7 @@ struct lines *lines_new(struct source *source, const char *encoding, struct erro
         error_set(error, "out of memory");
         return NULL;
     }
-    memset(lines, 0, offsetof(struct lines, guess));
+    memset(lines, 0, offsetof(struct lines, decoder));
     if (decoder_init(&lines->decoder, source, encoding, error) && make_room(lines, error))
         return lines;
     lines_free(lines);
@@ -59,6 +59,7 @@ void lines_free(struct lines *lines)
     if (!lines)
         return;
     decoder_deinit(&lines->decoder);
+    free(lines->guess);
     free(lines->buffer);
     free(lines);
 }
@@ -123,9 +124,13 @@ static bool make_text(struct lines *lines, struct line *line, struct error *erro
     if (text_is_utf8(line->text))
         return true;
 
-    struct writer guess = writer_on(lines->guess, sizeof lines->guess);
     if (lines->decoder.encoding)
         return error_set(error, "the line is not UTF-8");
+    free(lines->guess);
+    lines->guess = malloc(3 * line->text.length);
+    if (!lines->guess)
+        return error_set(error, "out of memory");
+    struct writer guess = writer_on(lines->guess, 3 * line->text.length);
     code_pages_guess(line->text, &guess);
     line->text = writer_written(&guess);
     line->guessed = true;

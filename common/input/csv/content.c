@@ -83,6 +83,17 @@ static bool could_be_label(struct text cell)
     return !text_is_ascii(cell);
 }
 
+bool csv_parse_name(struct text cell, struct name *name)
+{
+    /* This spares most text that is not ASCII the slow conversion. */
+    for (size_t i = 0; i < cell.length; i++) {
+        char c = text_lower(cell.data[i]);
+        if ((uint8_t)c < 0x80 && (c < 'a' || c > 'z') && !text_is_digit(c) && c != '-' && c != '.')
+            return false;
+    }
+    return !name_parse(name, cell);
+}
+
 enum csv_kind csv_kind_of(struct text cell, const struct name *zone, struct name *name)
 {
     enum date_order order = DATE_ORDER_UNKNOWN;
@@ -91,7 +102,7 @@ enum csv_kind csv_kind_of(struct text cell, const struct name *zone, struct name
         return CSV_EMPTY;
     if (span_of(cell, "0123456789") == cell.length)
         return CSV_NUMBER;
-    bool is_name = !name_parse(name, cell);
+    bool is_name = csv_parse_name(cell, name);
     bool has_dot = is_name && memchr(name->text, '.', name->length);
     /* No top-level domain is a number, which sets apart dates, prices and addresses. */
     if (has_dot && !text_is_digit(strrchr(name->text, '.')[1]))
@@ -119,7 +130,7 @@ bool csv_is_suffix(struct text cell, const struct name *zone)
 {
     bool has_dot = text_starts_with(cell, TEXT("."));
     struct name name;
-    if (name_parse(&name, text_after(cell, has_dot)) || name.length == 0)
+    if (!csv_parse_name(text_after(cell, has_dot), &name) || name.length == 0)
         return false;
     if (name_equal(&name, zone) || (has_dot && !text_is_digit(name.text[name.length - 1])))
         return true;

@@ -28,6 +28,9 @@ enum csv_kind {
     CSV_KINDS
 };
 
+/* Whether the cell, which is trimmed, is a name. */
+bool csv_parse_name(struct text cell, struct name *name);
+
 /* *name is set for CSV_FULL and CSV_FOREIGN. */
 enum csv_kind csv_kind_of(struct text cell, const struct name *zone, struct name *name);
 

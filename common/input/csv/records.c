@@ -7,8 +7,8 @@ bool csv_records_init(struct csv_records *records, struct lines *lines, struct c
 {
     records->lines = lines;
     records->header_length = 0;
-    records->splitter =
-        csv_row_splitter_new(3 * LINES_MAX_LENGTH); /* for a line that was guessed */
+    records->is_header = false;
+    records->splitter = csv_row_splitter_new();
     if (!records->splitter)
         return error_set(error, "out of memory");
     return csv_layout_detect(&records->layout, lines, records->splitter, options, error);

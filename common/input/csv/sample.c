@@ -84,7 +84,7 @@ static size_t score_line(struct csv_sample *sample, size_t index, char separator
     size_t score = 1;
     for (size_t at = 0; at < row->count && score < 3; at++) {
         struct name name;
-        if (!name_parse(&name, row->cells[at]))
+        if (csv_parse_name(row->cells[at], &name))
             score = name_is_below(&name, sample->zone) && strchr(name.text, '.') ? 3 : 2;
     }
     return score * CSV_SAMPLE_LINES * 3 * LINES_MAX_LENGTH - (size_t)(first - text.data);

@@ -8,8 +8,7 @@
 struct csv_row_splitter {
     struct csv_parser parser;
     struct csv_row *row;
-    struct writer arena;
-    char unquoted[];
+    struct writer arena; /* for the cells without their quotes; it grows with the records */
 };
 
 static void start_parser(struct csv_row_splitter *splitter)
@@ -18,20 +17,20 @@ static void start_parser(struct csv_row_splitter *splitter)
     csv_init(&splitter->parser, CSV_STRICT | CSV_STRICT_FINI);
 }
 
-struct csv_row_splitter *csv_row_splitter_new(size_t capacity)
+struct csv_row_splitter *csv_row_splitter_new(void)
 {
-    struct csv_row_splitter *splitter = malloc(sizeof *splitter + capacity);
-    if (splitter) {
+    struct csv_row_splitter *splitter = calloc(1, sizeof *splitter);
+    if (splitter)
         start_parser(splitter);
-        splitter->arena = writer_on(splitter->unquoted, capacity);
-    }
     return splitter;
 }
 
 void csv_row_splitter_free(struct csv_row_splitter *splitter)
 {
-    if (splitter)
-        csv_free(&splitter->parser);
+    if (!splitter)
+        return;
+    csv_free(&splitter->parser);
+    free(splitter->arena.data);
     free(splitter);
 }
 
@@ -73,6 +72,15 @@ static enum csv_row_result split_quoted(struct csv_row_splitter *splitter, struc
     struct csv_parser *parser = &splitter->parser;
     row->count = row->filled = 0;
     splitter->row = row;
+    if (splitter->arena.capacity < record.length) {
+        free(splitter->arena.data);
+        char *room = malloc(2 * record.length);
+        splitter->arena = writer_on(room, room ? 2 * record.length : 0);
+        if (!room) {
+            error_set(error, "out of memory");
+            return CSV_ROW_BROKEN;
+        }
+    }
     splitter->arena.length = 0;
     csv_set_delim(parser, (unsigned char)separator);
 

@@ -19,8 +19,8 @@ enum csv_row_result {
 
 struct csv_row_splitter;
 
-/* For records of up to that many bytes. NULL when out of memory. */
-struct csv_row_splitter *csv_row_splitter_new(size_t capacity);
+/* NULL when out of memory. */
+struct csv_row_splitter *csv_row_splitter_new(void);
 void csv_row_splitter_free(struct csv_row_splitter *splitter);
 
 enum csv_row_result csv_row_split(struct csv_row_splitter *splitter, struct text record,

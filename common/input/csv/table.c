@@ -19,11 +19,12 @@ struct row_names {
 struct csv_table *csv_table_open(struct lines *lines, const struct csv_options *options,
                                  struct error *error)
 {
-    struct csv_table *table = calloc(1, sizeof *table);
+    struct csv_table *table = malloc(sizeof *table);
     if (!table) {
         error_set(error, "out of memory");
         return NULL;
     }
+    memset(table, 0, offsetof(struct csv_table, records));
     table->options = *options;
     if (csv_records_init(&table->records, lines, &table->options, error))
         return table;

@@ -9,11 +9,12 @@
 
 struct csv_table {
     struct csv_options options;
-    struct csv_records records;
     struct csv_checks checks;
     struct code_pages pages;
     bool told_of_guess;
     bool told_of_spare;
+    /* These two are large, and start uninitialised. */
+    struct csv_records records;
     struct code_pages_readings readings;
 };
 

@@ -25,7 +25,7 @@ struct csv_reader {
     enum date_order date_order;
     bool order_wanted; /* the row has a date that cannot be read without it */
     bool told_of_status;
-    struct memo memos[MEMO_SLOTS];
+    struct memo *memos[MEMO_SLOTS]; /* each is made when it is first needed */
 };
 
 static struct text field_of(const struct csv_reader *reader, enum input_field field)
@@ -38,7 +38,10 @@ static struct memo *memo_for(struct csv_reader *reader, struct text cell)
     uint64_t hash = cell.length;
     for (size_t at = 0; at < cell.length; at += 4)
         hash = (hash ^ (uint8_t)cell.data[at]) * UINT64_C(0x9E3779B97F4A7C15);
-    return &reader->memos[(hash >> 32) % MEMO_SLOTS];
+    struct memo **slot = &reader->memos[(hash >> 32) % MEMO_SLOTS];
+    if (!*slot)
+        *slot = calloc(1, sizeof **slot);
+    return *slot;
 }
 
 static bool read_statuses(struct csv_reader *reader, struct error *error)
@@ -48,6 +51,8 @@ static bool read_statuses(struct csv_reader *reader, struct error *error)
     if (cell.length == 0)
         return true;
     struct memo *memo = memo_for(reader, cell);
+    if (!memo)
+        return error_set(error, "out of memory");
     if (text_equal(cell, (struct text){memo->cell, memo->length})) {
         domain->status_count = memo->count;
         memcpy(domain->statuses, memo->statuses, memo->count * sizeof(struct status));
@@ -247,6 +252,8 @@ bool csv_read_file(struct lines *lines, struct sink *sink, struct error *error)
         sink->file.has_secrets = reader->table->options.has_secrets;
     bool read = reader->table && read_rows(reader, error);
     csv_table_close(reader->table);
+    for (size_t i = 0; i < MEMO_SLOTS; i++)
+        free(reader->memos[i]);
     free(reader);
     return read;
 }
