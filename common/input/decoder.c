@@ -77,7 +77,7 @@ bool decoder_read(struct decoder *decoder, char *buffer, size_t capacity, size_t
             return false;
     }
     if (decoder->waiting > 0)
-        return error_set(error, "the file is cut short, in the middle of a character");
+        return error_set(error, "the file is truncated, in the middle of a character");
     /* Some converters hold a letter back, in case an accent follows. */
     iconv(decoder->converter, NULL, NULL, &out, &capacity);
     *count = (size_t)(out - buffer);

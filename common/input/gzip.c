@@ -41,7 +41,7 @@ static bool read_gzip(struct stream *stream, char *buffer, size_t capacity, size
             return false;
         if (got == 0)
             return !gzip->in_member ||
-                   error_set(error, "the gzip data is cut short; fetch the file again");
+                   error_set(error, "the gzip data is truncated; fetch the file again");
         zlib->next_in = (Bytef *)gzip->packed;
         zlib->avail_in = (uInt)got;
     }

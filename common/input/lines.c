@@ -113,7 +113,7 @@ static bool make_text(struct lines *lines, struct line *line, struct error *erro
         return error_set(error, "the line is longer than the limit of %d bytes", LINES_MAX_LENGTH);
     if (memchr(line->text.data, '\0', line->text.length))
         return error_set(error,
-                         "a zero byte: the file is damaged, is no text, or needs --encoding");
+                         "a zero byte: the file is damaged, is not text, or needs --encoding");
     line->is_ascii = text_is_ascii(line->text);
     if (line->is_ascii)
         return true;

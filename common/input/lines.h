@@ -16,7 +16,7 @@ struct line {
 
 enum lines_result {
     LINES_FAILED, /* nothing more can be read; see the error */
-    LINES_BAD,    /* this line is too long or is no text; see the error. The next can be read. */
+    LINES_BAD,    /* this line is too long or is not text; see the error. The next can be read. */
     LINES_END,    /* of the input, or LINES_MAX_LOOKAHEAD after the mark */
     LINES_READ
 };

@@ -151,7 +151,7 @@ bool source_read(struct source *source, char *buffer, size_t capacity, size_t *c
 {
     return stream_read(source->top, buffer, capacity, count, error) &&
            (*count > 0 || source->reads_each_file || !archive_with_more(source) ||
-            error_set(error, "the archive holds several files; unpack it first"));
+            error_set(error, "the archive has several files; unpack it first"));
 }
 
 static bool blame_member(const struct source *source, struct error *error)

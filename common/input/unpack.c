@@ -67,7 +67,7 @@ static bool fail(const struct unpack *unpack, const char *cause, struct error *e
     char buffer[256];
     struct writer printable = writer_on(buffer, sizeof buffer);
     writer_printable(&printable, text_trim(text_of(cause ? cause : "no cause is known")));
-    return error_set(error, "the %s data is cut short or damaged (%s); fetch the file again",
+    return error_set(error, "the %s data is truncated or damaged (%s); fetch the file again",
                      formats[unpack->format].name, writer_string(&printable));
 }
 

@@ -152,8 +152,8 @@ static void check_names(struct text input, struct text names)
     }
 }
 
-void reader_harness_fuzz_table(struct text bytes, const struct input_options *input_options,
-                               enum store_layer layer)
+void reader_harness_fuzz_csv(struct text bytes, const struct input_options *input_options,
+                             enum store_layer layer)
 {
     static char buffer[1 << 20];
     struct writer names = writer_on(buffer, sizeof buffer);

@@ -16,8 +16,8 @@ bool reader_harness_read(struct text bytes, const struct input_options *input_op
                          enum store_layer layer, struct writer *names);
 
 /* Reads the bytes so, and aborts if they are taken without a name that has a line to itself. */
-void reader_harness_fuzz_table(struct text bytes, const struct input_options *input_options,
-                               enum store_layer layer);
+void reader_harness_fuzz_csv(struct text bytes, const struct input_options *input_options,
+                             enum store_layer layer);
 
 /* Aborts unless the domain is settled and makes well-formed XML. */
 void reader_harness_check_domain(const struct name *name, const struct domain *domain);

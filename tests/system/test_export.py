@@ -68,7 +68,7 @@ def test_an_export_that_cannot_be_written_fails(db):
 
 
 @pytest.mark.parametrize("text, words", [
-    (EVERY_FIELD[:-5], ["cut short"]),
+    (EVERY_FIELD[:-5], ["truncated"]),
     (EVERY_FIELD.replace("2001-02-03", "someday"), ["line 3"]),
     (EVERY_FIELD.replace("ns:dchk1", "ns:dreg1"), ["line 3", "stands for a domain"]),
     (EVERY_FIELD.replace('entityClass="iris"', 'entityClass="idn"'), ["stands for a domain"]),

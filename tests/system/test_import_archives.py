@@ -57,7 +57,7 @@ def test_is_read_whole_or_not_at_all(db, kind):
     db.run("import", "--zone", "example", "-", input=data, text=False)
     assert zones(db)["example"]["names"] == 3000
     for length in {len(data) // 2, len(data) - 1, len(data) - 9, max(len(data) - 1024, 20)}:
-        assert "cut short" in db.load("example", data[:length], "--force", status=1).stderr
+        assert "truncated" in db.load("example", data[:length], "--force", status=1).stderr
 
 
 def test_a_damaged_file_in_a_zip_is_refused(db):

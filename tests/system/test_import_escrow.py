@@ -13,7 +13,7 @@ def domain(label, more=""):
     return f"<d:domain><d:name>{label}.example</d:name>{more}</d:domain>\n"
 
 
-def deposit(kind, day, held, count, previous=None, deleted="", more=""):
+def deposit(kind, day, names, count, previous=None, deleted="", more=""):
     """Its id is its day."""
     link = f' prevId="{previous}"' if previous else ""
     deletes = "".join(f"<d:name>{label}.example</d:name>" for label in deleted)
@@ -23,7 +23,7 @@ def deposit(kind, day, held, count, previous=None, deleted="", more=""):
             f"<watermark>2020-01-{day:02}T00:00:00Z</watermark>\n"
             f"<deletes><d:delete>{deletes}</d:delete></deletes>\n"
             f'<contents><h:header><h:tld>example</h:tld><h:count uri="{URN}rdeDomain-1.0">{count}'
-            f'</h:count></h:header>\n{"".join(map(domain, held))}{more}</contents></deposit>\n')
+            f'</h:count></h:header>\n{"".join(map(domain, names))}{more}</contents></deposit>\n')
 
 
 FULL = deposit("FULL", 1, "abc", 3)
@@ -128,8 +128,8 @@ REFUSED = {
     "a bad name": (deposit("FULL", 2, ["a", "b c"], 2), "line 6", "b c"),
     "a domain with no name": (FULL.replace("d:name", "d:uName"), "line 5", "no name"),
     "an undeclared prefix": (FULL.replace("xmlns:d", "xmlns:x"), "broken"),
-    "cut in a domain": (FULL[:FULL.index("c.example")], "cut short"),
-    "cut before the end": (FULL[:-11], "cut short"),
+    "cut in a domain": (FULL[:FULL.index("c.example")], "truncated"),
+    "cut before the end": (FULL[:-11], "truncated"),
     "two in one file": (FULL + FULL, "broken"),
     "a DTD": ('<!DOCTYPE deposit [<!ENTITY e SYSTEM "entity.xml">]>' + FULL, "DTD"),
     "deep nesting": (deposit("FULL", 2, "ab", 3, more=domain("c", "<x>" * 999 + "</x>" * 999)),

@@ -57,7 +57,7 @@ MYSQL = "+-----+\n| nom |\n+-----+\n| a   |\n| b   |\n"
     ("domain,site\na.example,b.example\n", "--column name=1", "a", ""),
     (PSQL + "(2 rows)\n\n", "", "a b", ""),
     (PSQL + "(2 Zeilen)\n" + PSQL + "(2 Zeilen)\n", "", "a b", "repeats"),
-    (PSQL, "--force", "a b", "cut short"),
+    (PSQL, "--force", "a b", "truncated"),
     (" nom \n-----\n a\n(1 ligne)\n", "", "a", "for the header"),
     (MYSQL + "+-----+\n2 rows in set (0.00 sec)\n", "", "a b", "for the header"),
     ("\u200e\u2066a.example\u2069\n\u2003b.example\u2060\xad\n", "", "a b", ""),
@@ -121,8 +121,8 @@ def test_a_column_of_statuses_is_known_by_its_content(db):
     ("▪a\n", "", ["U+25AA"]),
     ("a\u200fb.example\n", "", ["U+200F RIGHT-TO-LEFT MARK"]),
     (PSQL + "(3 rows)\n", "", ["line 5", "counts 3 rows, but has 2"]),
-    (PSQL, "", ["cut short"]),
-    (MYSQL, "", ["cut short"]),
+    (PSQL, "", ["truncated"]),
+    (MYSQL, "", ["truncated"]),
 ])
 def test_refuses_and_names_the_doubt(db, text, flags, words):
     db.load("example", "old.example\n")

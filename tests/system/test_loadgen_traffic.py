@@ -199,7 +199,7 @@ def test_lists_as_people_save_them(stand_in, content, flags):
     (b"", "lists no names"),
     (b"a.example\r\n\r\nb c.example\r\n", "line 3: \"b c.example\" is not a domain name"),
     (b"a.example\nb\n", "names: line 2: \"b\" is a bare label"),
-    (gzip.compress(b"a.example\n", mtime=0)[:-1], "cut short"),
+    (gzip.compress(b"a.example\n", mtime=0)[:-1], "truncated"),
     (b"a" * 70000, "line 1: the line is longer than the limit"),
 ], ids=lambda value: value if isinstance(value, str) else "")
 def test_a_bad_list_is_refused_with_its_line(stand_in, tmp_path, content, words):

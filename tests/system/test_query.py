@@ -136,7 +136,7 @@ def test_a_damaged_line_is_not_read_as_another_name(server, tmp_path):
     (["--nonsense", "a.test"], "--help"),
     (["-f", "missing"], "missing: cannot open it"),
     (["-f", "."], "cannot read it"),
-    (["-f", "list.gz"], "cut short"),
+    (["-f", "list.gz"], "truncated"),
     (["-f", "/dev/zero"], "limit"),
     (["--server", "127.0.0.1:99999", "a.test"], "--server: the port"),
     (["--timeout", "soon", "a.test"], "--timeout"),

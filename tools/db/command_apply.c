@@ -3,7 +3,7 @@
 #include <inttypes.h>
 
 #include "common/input/lines.h"
-#include "common/input/typed.h"
+#include "common/input/pasted.h"
 #include "common/progress.h"
 #include "store/change.h"
 #include "store/fold.h"
@@ -219,7 +219,7 @@ static bool take_lines(struct session *session, struct lines *lines, struct erro
             return end_group(session, error);
         if (read == LINES_FAILED)
             return give_up(session, line.number, error);
-        if (read == LINES_READ && (line.text = typed_trim(line.text)).length == 0)
+        if (read == LINES_READ && (line.text = pasted_trim(line.text)).length == 0)
             continue;
 
         enum change_result result =

@@ -26,7 +26,7 @@ static bool check_width(struct csv_checks *checks, const struct csv_records *rec
     /* Some programs leave out the empty cells at the end of a row. */
     if (records->line.unterminated && !checks->short_rows)
         return error_set(error,
-                         "the file seems cut short: its last row has %zu of %zu cells and no line "
+                         "the file seems truncated: its last row has %zu of %zu cells and no line "
                          "end; fetch it again, or end the line if it is whole",
                          row->count, layout->width);
     /* Were an earlier cell missing instead, the one after the name would pass for a label. */
@@ -135,7 +135,7 @@ bool csv_check_name(struct csv_checks *checks, const struct csv_records *records
 bool csv_refuse_cut(const struct csv_options *options, struct text ending, struct error *error)
 {
     return error_set(error,
-                     "the file seems cut short: it ends in %s, with no line end; fetch it again, "
+                     "the file seems truncated: it ends in %s, with no line end; fetch it again, "
                      "or end the line if it is whole",
                      csv_quote(options, ending).text);
 }
@@ -166,7 +166,7 @@ bool csv_check_end(const struct csv_checks *checks, const struct csv_records *re
                    const struct csv_options *options, struct error *error)
 {
     if (records->layout.is_ruled && !checks->is_closed) {
-        error_set(error, "the table seems cut short: no count of its rows follows it");
+        error_set(error, "the table seems truncated: no count of its rows follows it");
         if (!csv_doubt(options, error))
             return false;
     }

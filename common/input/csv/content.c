@@ -1,7 +1,7 @@
 #include "common/input/csv/content.h"
 
 #include "common/input/date.h"
-#include "common/input/typed.h"
+#include "common/input/pasted.h"
 #include "proto/status.h"
 
 static size_t span_of(struct text text, const char *characters)
@@ -27,7 +27,7 @@ static bool is_count(struct text line, uint64_t *count)
 
 enum csv_line_kind csv_line_kind_of(struct text line, uint64_t *count)
 {
-    line = typed_trim(line);
+    line = pasted_trim(line);
     if (line.length == 0 || (line.data[0] >= 'A' && line.data[0] != '|'))
         return CSV_LINE_CELLS;
     if (span_of(line, "-+=|: ") == line.length && span_of(line, "| ") < line.length &&

@@ -4,7 +4,7 @@
 
 #include "common/input/csv/assign.h"
 #include "common/input/csv/header.h"
-#include "common/input/typed.h"
+#include "common/input/pasted.h"
 
 struct detection {
     struct csv_options *options;
@@ -186,7 +186,7 @@ static bool could_hold_name(struct detection *detection, size_t index)
     size_t column = layout->columns[INPUT_NAME];
     bool is_bare = has_bare_labels(detection) || detection->options->purpose != CSV_REGISTRATIONS;
     if (layout->header_line == 0) { /* "alpha bravo" and "alpha (a town)" are no titles */
-        struct text title = typed_trim(detection->sample.lines[index].text);
+        struct text title = pasted_trim(detection->sample.lines[index].text);
         struct text name = csv_row_cell(cells_of(detection, detection->titles), column);
         return is_bare && title.data[title.length - 1] != ':' &&
                (!starts_with_capital(text_after(title, title.data[0] == '"')) ||

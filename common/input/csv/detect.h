@@ -1,6 +1,6 @@
 /*
  * Works out the layout from the first lines: by their headings, or else by their content. A line
- * that could be a name is read as one or refused, never passed over.
+ * that could be a name is read as one or refused, never skipped.
  */
 #pragma once
 

@@ -50,7 +50,7 @@ static enum lines_result join_lines(struct csv_records *records, struct error *e
         struct line line;
         enum lines_result outcome = lines_next(records->lines, &line, error);
         if (outcome == LINES_END) {
-            error_set(error, "a quote is never closed; is the file cut short?");
+            error_set(error, "a quote is never closed; is the file truncated?");
             return LINES_BAD;
         }
         if (outcome != LINES_READ)

@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "common/input/typed.h"
+#include "common/input/pasted.h"
 
 /* Excel's "sep=;". */
 static bool take_hint(struct csv_sample *sample, const struct line *line)
@@ -20,7 +20,7 @@ static bool take_hint(struct csv_sample *sample, const struct line *line)
 
 static bool has_cells(struct csv_sample *sample, const struct line *line)
 {
-    struct text text = typed_trim(line->text);
+    struct text text = pasted_trim(line->text);
     uint64_t count = 0;
     enum csv_line_kind kind = csv_line_kind_of(text, &count);
     const struct line *last = sample->count > 0 ? &sample->lines[sample->count - 1] : NULL;
@@ -112,7 +112,7 @@ bool csv_sample_mentions_name(const struct csv_sample *sample, size_t index, con
         struct text piece = {rest, strcspn(rest, stops)};
         struct name name;
         if (!text_is_ascii(piece) || memchr(piece.data, '.', piece.length))
-            if (csv_kind_of(typed_trim(piece), sample->zone, &name) == CSV_FULL)
+            if (csv_kind_of(pasted_trim(piece), sample->zone, &name) == CSV_FULL)
                 return true;
         rest += piece.length;
     }

@@ -3,7 +3,7 @@
 #include <csv.h>
 #include <stdlib.h>
 
-#include "common/input/typed.h"
+#include "common/input/pasted.h"
 
 struct csv_row_splitter {
     struct csv_parser parser;
@@ -48,7 +48,7 @@ static bool split_unquoted(struct text record, char separator, struct csv_row *r
     for (;;) {
         const char *end = memchr(record.data, separator, record.length);
         size_t length = end ? (size_t)(end - record.data) : record.length;
-        struct text cell = typed_trim((struct text){record.data, length});
+        struct text cell = pasted_trim((struct text){record.data, length});
         if (cell.length > 0 && cell.data[0] == '"')
             return false;
         add_cell(row, cell);
@@ -63,7 +63,7 @@ static void on_cell(void *data, size_t length, void *context)
     struct csv_row_splitter *splitter = context;
     size_t start = splitter->arena.length;
     writer_bytes(&splitter->arena, data, length);
-    add_cell(splitter->row, typed_trim(text_after(writer_written(&splitter->arena), start)));
+    add_cell(splitter->row, pasted_trim(text_after(writer_written(&splitter->arena), start)));
 }
 
 static enum csv_row_result split_quoted(struct csv_row_splitter *splitter, struct text record,

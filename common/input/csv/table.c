@@ -4,7 +4,7 @@
 
 #include "common/csv_cell.h"
 #include "common/input/date.h"
-#include "common/input/typed.h"
+#include "common/input/pasted.h"
 
 /* The reading of one row's names. */
 struct row_names {
@@ -86,7 +86,7 @@ static bool add_suffix(const struct csv_table *table, struct name *name, struct 
 static bool parse_with_care(const struct csv_options *options, struct text text, struct name *name,
                             struct error *error)
 {
-    bool is_name = typed_name_parse(name, text, error);
+    bool is_name = pasted_name_parse(name, text, error);
     bool is_twice = code_pages_is_encoded_twice(text);
     return (is_name && !is_twice) ||
            error_set(error, "%s is not a domain name: %s%s%s", csv_quote(options, text).text,
@@ -152,7 +152,7 @@ static bool take_cell(struct row_names *names, struct text cell, bool is_own, st
     code_pages_read_name(&table->pages, cell, readings);
     if (readings->count == 0) {
         struct name name;
-        bool is_name = typed_name_parse(&name, cell, error);
+        bool is_name = pasted_name_parse(&name, cell, error);
         return error_set(error,
                          "the name is not UTF-8, and as Windows-1252 it is an unlikely %s%s%s; "
                          "give the file's encoding with --encoding",

@@ -1,7 +1,7 @@
 #include "tools/db/readers/autodetect.h"
 
 #include "common/input/csv/content.h"
-#include "common/input/typed.h"
+#include "common/input/pasted.h"
 #include "tools/db/readers/csv.h"
 #include "tools/db/readers/escrow.h"
 #include "tools/db/readers/reserved_xml.h"
@@ -22,7 +22,7 @@ static bool holds_registrations(const struct sink *sink, const char *what, struc
 {
     enum store_layer layer = sink->rules->layer;
     return layer == STORE_REGISTRATIONS ||
-           error_set(error, "%s holds registrations; import it without %s", what,
+           error_set(error, "%s has registrations; import it without %s", what,
                      layer == STORE_RESERVED_LIST ? "--reserved" : "--premium");
 }
 
@@ -63,7 +63,7 @@ static bool look_for_zone_file(struct lines *lines, bool *found, struct error *e
     enum lines_result result;
     lines_mark(lines);
     while ((result = lines_next(lines, &line, error)) == LINES_READ) {
-        struct text text = typed_trim(line.text);
+        struct text text = pasted_trim(line.text);
         uint64_t count = 0;
         if (text.length == 0 || csv_line_kind_of(text, &count) == CSV_LINE_COMMENT)
             continue;

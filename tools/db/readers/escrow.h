@@ -1,6 +1,6 @@
 /*
  * Reads a registry's escrow deposit (RFC 8909) in the XML model of RFC 9022: its domains, and its
- * NNDNs as reserved names. Host, contact and registrar objects are passed over.
+ * NNDNs as reserved names. Host, contact and registrar objects are skipped.
  */
 #pragma once
 

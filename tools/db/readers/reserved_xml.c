@@ -1,6 +1,6 @@
 #include "tools/db/readers/reserved_xml.h"
 
-#include "common/input/typed.h"
+#include "common/input/pasted.h"
 
 #define IANA "http://www.iana.org/assignments"
 
@@ -20,7 +20,7 @@ static bool add_label(const struct part *part, struct text text, struct error *e
 {
     const struct name *zone = &part->sink->rules->zone;
     struct name name;
-    if (!typed_name_parse(&name, text, error))
+    if (!pasted_name_parse(&name, text, error))
         return error_prefix(error, "%s is not a label", error_quote(text).text);
     if (name.length == 0 || (!name_is_below(&name, zone) && !name_append(&name, zone)))
         return error_set(error, "%s is not a label of the zone", error_quote(text).text);
@@ -37,7 +37,7 @@ static bool read_record(const struct part *part, const xmlNode *record, struct w
     for (const xmlNode *child = xml_first(record); child; child = xml_next(child)) {
         if (!text_starts_with(xml_name(child), TEXT("label")))
             continue;
-        struct text text = typed_trim(xml_content(child, arena));
+        struct text text = pasted_trim(xml_content(child, arena));
         if (text.length > 0 && !add_label(part, text, error))
             return false;
         has_label |= text.length > 0;

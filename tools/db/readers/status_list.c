@@ -1,6 +1,6 @@
 #include "tools/db/readers/status_list.h"
 
-#include "common/input/typed.h"
+#include "common/input/pasted.h"
 
 /* As in "client transfer prohibited", or a registry's own phrase. */
 #define MOST_WORDS 6
@@ -79,7 +79,7 @@ static struct text take_phrase(struct text *list, const struct input_options *in
         struct text piece = {list->data, 0};
         while (piece.length < list->length && !is_separator(list->data[piece.length]))
             piece.length++;
-        struct text words = typed_trim(piece);
+        struct text words = pasted_trim(piece);
         if (words.length == 0) {
             *list = text_after(*list, piece.length + (piece.length < list->length));
             continue;

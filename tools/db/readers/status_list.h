@@ -4,9 +4,9 @@
 #include "tools/db/readers/input_options.h"
 
 /*
- * Appends them to the domain. Commas, semicolons and bars part them, and so do blanks, except
+ * Appends them to the domain. Commas, semicolons and bars separate them, and so do blanks, except
  * inside a known status or between unknown words. *unknown is set to one that DCHK has no name
- * for, if there is any; it is kept as an `other`. The dialect may be NULL.
+ * for, if there is any; it is kept as an `other`. The options may be NULL.
  */
 bool status_list_read(struct text list, const struct input_options *input_options,
                       struct domain *domain, struct text *unknown, struct error *error);

@@ -48,7 +48,7 @@ static void on_error(void *context, xmlError *problem)
     struct writer printable = writer_on(buffer, sizeof buffer);
     writer_printable(&printable, text_split(&message, '\n'));
     error_set(&stream->failure, "the XML is %s: %s",
-              stream->ended ? "cut short or broken" : "broken", writer_string(&printable));
+              stream->ended ? "truncated or broken" : "broken", writer_string(&printable));
     if (problem->line > 0)
         lines_blame((uint64_t)problem->line, &stream->failure);
 }
@@ -57,7 +57,7 @@ static bool fail(struct xml_stream *stream, struct error *error)
 {
     stream->blamed = true;
     if (!stream->failed)
-        return error_set(error, "the XML is cut short or broken");
+        return error_set(error, "the XML is truncated or broken");
     *error = stream->failure;
     return false;
 }

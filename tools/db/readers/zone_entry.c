@@ -76,7 +76,7 @@ enum lines_result zone_entry_next(struct zone_entry *entry, struct lines *lines,
         result = lines_next(lines, &line, error);
     }
     if (result == LINES_END && bracketed) {
-        error_set(error, "a bracket is never closed; is the file cut short?");
+        error_set(error, "a bracket is never closed; is the file truncated?");
         return LINES_BAD;
     }
     while (entry->text.length > 0 && text_is_blank(entry->buffer[entry->text.length - 1]))

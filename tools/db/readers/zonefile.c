@@ -2,7 +2,7 @@
 
 #include <ldns/ldns.h>
 
-#include "common/input/typed.h"
+#include "common/input/pasted.h"
 #include "tools/db/readers/zone_entry.h"
 #include "tools/db/readers/zone_owners.h"
 
@@ -123,7 +123,7 @@ static bool check_ending(struct zonefile *file, struct error *error)
     bool absolute = ends_in_dot(writer_written(&file->entry.text));
     if (!absolute && file->entry.line.unterminated && !file->relative_targets &&
         file->owners.last.length > 0)
-        return error_set(error, "the file seems cut short: its last record has no final dot and no "
+        return error_set(error, "the file seems truncated: its last record has no final dot and no "
                                 "line end; fetch it again, or end the line if it is whole");
     file->relative_targets |= !absolute;
     return true;
@@ -177,7 +177,7 @@ static bool take_record(struct zonefile *file, const ldns_rr *record, struct err
     bool delegates = type == LDNS_RR_TYPE_NS && owner.length == whole.length;
     struct name name;
     /* A host may have any label, and then the name above it is in use. */
-    while (!typed_name_parse(&name, owner, error)) {
+    while (!pasted_name_parse(&name, owner, error)) {
         if (delegates || !text_is_ascii(owner) || (uint8_t)owner.data[0] < ' ' ||
             !memchr(owner.data, '.', owner.length - 1))
             return error_prefix(error, "%s is not a domain name", error_quote(owner).text);
@@ -278,7 +278,7 @@ static bool read_entries(struct zonefile *file, struct lines *lines, struct erro
     }
     /* RFC 5936 section 2.2: a transfer ends in the SOA again. */
     return !entry->is_transfer || file->ends_in_soa || (file->has_soa && entry->is_summed_up) ||
-           error_set(error, "the zone transfer failed or is cut short: it does not end in the SOA");
+           error_set(error, "the zone transfer failed or is truncated: it does not end in the SOA");
 }
 
 bool zonefile_read(struct lines *lines, struct sink *sink, struct error *error)

@@ -1,4 +1,4 @@
-#include "common/input/typed.h"
+#include "common/input/pasted.h"
 
 #include <unictype.h>
 #include <uniname.h>
@@ -18,7 +18,7 @@ static bool is_joiner_in_word(uint32_t before, uint32_t point)
     return (point | 1) == ZERO_WIDTH_JOINER && uc_combining_class(before) == UC_CCC_VR;
 }
 
-struct text typed_trim_unicode(struct text text)
+struct text pasted_trim_unicode(struct text text)
 {
     text = text_trim(text);
     if (text.length == 0 ||
@@ -62,7 +62,7 @@ static bool blame(uint32_t point, const char *advice, struct error *error)
                      unicode_character_name(point, name) ? name : "(unnamed)", advice);
 }
 
-bool typed_name_parse(struct name *name, struct text text, struct error *error)
+bool pasted_name_parse(struct name *name, struct text text, struct error *error)
 {
     const char *problem = name_parse(name, text);
     if (text_is_ascii(text))

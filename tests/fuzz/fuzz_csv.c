@@ -18,8 +18,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
           .status_word_count = 1,
           .status_words = {{TEXT_INIT("on hold"), TEXT_INIT("serverHold parked")}}}},
     };
-    reader_harness_fuzz_table((struct text){(const char *)data, size},
-                              &ways[size % COUNT_OF(ways)].options,
-                              ways[size % COUNT_OF(ways)].layer);
+    reader_harness_fuzz_csv((struct text){(const char *)data, size},
+                            &ways[size % COUNT_OF(ways)].options,
+                            ways[size % COUNT_OF(ways)].layer);
     return 0;
 }
