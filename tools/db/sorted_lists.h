@@ -38,5 +38,5 @@ void sorted_lists_free(struct sorted_lists *lists);
 void sorted_lists_add(struct sorted_lists *lists, const struct name *name);
 bool sorted_lists_end_file(struct sorted_lists *lists, const char *title, struct error *error);
 
-/* An import_hole_observer. */
-void sorted_lists_see_hole(void *lists, const struct import_hole *hole);
+/* An import_hole_observer, whose context is the lists. */
+void sorted_lists_see_hole(void *context, const struct import_hole *hole);
