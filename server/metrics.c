@@ -209,7 +209,7 @@ static void write_process(struct writer *writer, const struct instance *instance
     write_gauge(writer, "dchkd_workers", "Workers that are running.", instance->workers_running);
     write_counter(writer, "dchkd_worker_restarts_total", "Workers that ended and were replaced.",
                   instance->worker_restarts);
-    write_counter(writer, "dchkd_reloads_total", "Configurations taken up since the first.",
+    write_counter(writer, "dchkd_reloads_total", "Configurations loaded since the first.",
                   instance->reloads);
     write_gauge(writer, "dchkd_last_reload_failed", "1 if the last reload was refused.",
                 instance->last_reload_failed);

@@ -15,7 +15,7 @@ struct import_merge {
     enum store_layer layer;
     bool inherits;
     bool is_undated;
-    bool compares; /* whether `before` must be known; otherwise damage is passed over */
+    bool compares; /* whether `before` must be known; otherwise damage is ignored */
     import_hole_observer *observe_hole; /* may be NULL */
     void *hole_context;
 
@@ -44,7 +44,7 @@ struct import_merge {
 /* Sorts. It needs no view. */
 bool import_merge_start(struct import_merge *merge, utc_t as_of, struct error *error);
 
-/* Takes up its place in a new view. The zone is NULL if the database does not have it. */
+/* Finds its place again in a new view. The zone is NULL if the database does not have it. */
 bool import_merge_resume(struct import_merge *merge, struct store *store,
                          const struct catalog_zone *zone, struct error *error);
 bool import_merge_next(struct import_merge *merge, struct error *error);

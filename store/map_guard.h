@@ -1,5 +1,5 @@
 /*
- * A database file that has been cut short, or a disk that cannot be read, shows as a signal on a
+ * A database file that has been truncated, or a disk that cannot be read, shows as a signal on a
  * plain memory access. This turns that signal into a message and exit status 1.
  */
 #pragma once

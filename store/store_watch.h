@@ -13,7 +13,7 @@ struct store_watch {
 
     struct store *store; /* NULL while there is no usable database */
     struct error fault;  /* why that is */
-    unsigned opens;      /* how often one has been taken up */
+    unsigned opens;      /* how often one has been opened */
 
     int64_t next_try;
     struct scrub scrub;

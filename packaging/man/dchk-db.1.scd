@@ -183,6 +183,12 @@ until SIGTERM or SIGINT, and reconnect for ever.
 	For *publish*: become the source again after another has been. For *follow*:
 	replace the zones that the database has of its own.
 
+# UNITS
+
+*dchk-import@*_ZONE_*.timer* imports the dumps that arrive in
+/var/spool/dchkd/_ZONE_. *dchk-apply.socket* runs *apply* for each connection to
+/run/dchk-apply.sock. See operating.md.
+
 # EXIT STATUS
 
 0 on success, warnings or not. 1 on failure, if *apply* refused a line, or if

@@ -21,7 +21,7 @@ struct change_json {
     utc_t since;             /* of a heartbeat; or UTC_NONE */
     bool time_is_guess;      /* see local_time.h */
     struct domain domain;    /* of a put; settled */
-    const char *unknown_key; /* one that was passed over, or NULL */
+    const char *unknown_key; /* one that was ignored, or NULL */
     json_t *object;          /* owns the texts */
 };
 
