@@ -105,7 +105,7 @@ static void *begin_registrar(void *part, struct text id, struct error *error)
 {
     struct epp_config *config = part;
     if (!has_characters(id, EPP_MIN_CLIENT_ID, EPP_MAX_CLIENT_ID)) {
-        error_set(error, "%s is no clID: one has 3 to 16 characters", error_quote(id).text);
+        error_set(error, "%s is not a clID: one has 3 to 16 characters", error_quote(id).text);
         return NULL;
     }
     for (size_t i = 0; i < config->registrar_count; i++)

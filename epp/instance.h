@@ -26,7 +26,7 @@ struct epp_instance {
     struct event_base *base;
     struct epp_registry registry;
     struct epp_queue_writer writer;
-    struct epp_pool *passwords;
+    struct epp_thread_pool *passwords;
     struct epp_sessions sessions;
 
     struct writer out; /* every answer is written here, and sent before the next is begun */

@@ -81,7 +81,7 @@ static void write_process(struct writer *page, const struct epp_instance *instan
               instance->sessions.active_count);
     write_one(page, "dchk_epp_pending_connections", "gauge", "Connections that are not logged in.",
               instance->sessions.pending_count);
-    write_one(page, "dchk_epp_reloads_total", "counter", "Configurations taken up since the first.",
+    write_one(page, "dchk_epp_reloads_total", "counter", "Reloads that succeeded.",
               instance->counters.reloads);
     write_one(page, "dchk_epp_last_reload_failed", "gauge", "1 if the last reload was refused.",
               instance->last_reload_failed);

@@ -11,7 +11,7 @@ struct epp_registry {
     struct log *log;
     struct zone_config config;
     struct store_watch database;
-    unsigned opens_told;  /* the take-up that the log knows of; 0 if it knows that there is none */
+    unsigned opens_told;  /* database.opens when last logged; 0 if the log says that none is open */
     struct error failure; /* of the last lookup or check that failed */
     int64_t failing_until;
 };

@@ -17,12 +17,12 @@ struct epp_request *epp_request_new(struct epp_session *session)
     return request;
 }
 
-void epp_request_defer(struct epp_request *request, struct epp_pool *pool, void *work,
+void epp_request_defer(struct epp_request *request, struct epp_thread_pool *pool, void *work,
                        void (*finish)(void *request))
 {
     request->session->is_busy = true;
     request->job = (struct epp_job){.work = work, .finish = finish, .owner = request};
-    epp_pool_submit(pool, &request->job);
+    epp_thread_pool_submit(pool, &request->job);
 }
 
 static void conclude(struct epp_request *request, enum epp_code code)

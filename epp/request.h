@@ -27,7 +27,7 @@ struct epp_request {
 struct epp_request *epp_request_new(struct epp_session *session);
 
 /* Has the pool do the work. Then finish() is called with the request, and must answer it. */
-void epp_request_defer(struct epp_request *request, struct epp_pool *pool, void *work,
+void epp_request_defer(struct epp_request *request, struct epp_thread_pool *pool, void *work,
                        void (*finish)(void *request));
 
 /* Each sends an answer and frees the request. The first writes all of the answer. */

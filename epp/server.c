@@ -193,8 +193,8 @@ static void clean_up(struct server *server)
     struct epp_instance *instance = &server->instance;
     epp_listener_close(server->listener);
     metrics_event_stop(server->metrics);
-    epp_pool_stop(instance->passwords);
-    epp_pool_stop(instance->writer.pool);
+    epp_thread_pool_stop(instance->passwords);
+    epp_thread_pool_stop(instance->writer.pool);
     epp_sessions_clear(&instance->sessions);
     epp_queue_close(instance->writer.queue);
     if (server->signal_event)

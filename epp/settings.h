@@ -4,7 +4,7 @@
 #include "epp/instance.h"
 
 /*
- * Takes up the accounts, the certificate and dchkd's configuration, all or none. The first time,
+ * Loads the accounts, the certificate and dchkd's configuration, all or none. The first time,
  * the database must open too.
  */
 bool epp_settings_load(struct epp_instance *instance, struct error *error);

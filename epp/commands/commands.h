@@ -15,4 +15,4 @@ void epp_run_login(struct epp_request *request, struct epp_result syntax);
 void epp_run_relay(struct epp_request *request, struct epp_result syntax);
 
 /* The threads that epp_run_login() needs, for instance->passwords. */
-struct epp_pool *epp_login_start_pool(struct event_base *base, struct error *error);
+struct epp_thread_pool *epp_login_start_pool(struct event_base *base, struct error *error);

@@ -13,10 +13,11 @@ static void check_password(void *context, void *const *work, size_t count)
     check->is_done = true;
 }
 
-struct epp_pool *epp_login_start_pool(struct event_base *base, struct error *error)
+struct epp_thread_pool *epp_login_start_pool(struct event_base *base, struct error *error)
 {
-    return epp_pool_start(
-        base, (struct epp_pool_plan){EPP_POOL_MAX_THREADS, 1, check_password, NULL}, error);
+    return epp_thread_pool_start(
+        base, (struct epp_thread_pool_plan){EPP_THREAD_POOL_MAX_THREADS, 1, check_password, NULL},
+        error);
 }
 
 /* An unknown clID is not shown: it may be a password that was put in the wrong field. */

@@ -19,8 +19,9 @@ static void write_batch(void *context, void *const *changes, size_t count)
 bool epp_queue_writer_start(struct epp_queue_writer *writer, struct event_base *base,
                             struct error *error)
 {
-    writer->pool = epp_pool_start(
-        base, (struct epp_pool_plan){1, EPP_POOL_MAX_BATCH, write_batch, writer}, error);
+    writer->pool = epp_thread_pool_start(
+        base, (struct epp_thread_pool_plan){1, EPP_THREAD_POOL_MAX_BATCH, write_batch, writer},
+        error);
     return writer->pool;
 }
 
@@ -48,5 +49,5 @@ void epp_queue_writer_sweep(struct epp_queue_writer *writer, utc_t before)
     writer->expiry = (struct epp_queue_change){.action = EPP_QUEUE_EXPIRE, .before = before};
     writer->sweep =
         (struct epp_job){.work = &writer->expiry, .finish = finish_sweep, .owner = writer};
-    epp_pool_submit(writer->pool, &writer->sweep);
+    epp_thread_pool_submit(writer->pool, &writer->sweep);
 }

@@ -6,13 +6,13 @@
 
 #include "common/log.h"
 #include "common/prometheus.h"
-#include "epp/pool.h"
 #include "epp/queue/queue.h"
+#include "epp/thread_pool.h"
 
 struct epp_queue_writer {
     struct epp_queue *queue;
     struct log *log;
-    struct epp_pool *pool; /* the work of a job is a struct epp_queue_change */
+    struct epp_thread_pool *pool; /* the work of a job is a struct epp_queue_change */
 
     /* The thread sets these. */
     _Atomic bool has_failed; /* at its last write */
@@ -24,7 +24,7 @@ struct epp_queue_writer {
     bool is_sweeping;
 };
 
-/* The queue and the log are filled in. Stop it with epp_pool_stop(). */
+/* The queue and the log are filled in. Stop it with epp_thread_pool_stop(). */
 bool epp_queue_writer_start(struct epp_queue_writer *writer, struct event_base *base,
                             struct error *error);
 

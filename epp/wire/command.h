@@ -21,7 +21,7 @@ extern const char *const epp_command_names[EPP_COMMAND_KINDS];
 struct epp_login {
     struct text client_id;
     struct text password;
-    unsigned services; /* of enum epp_service; other namespaces are passed over */
+    unsigned services; /* of enum epp_service; other namespaces are ignored */
 };
 
 struct epp_command {

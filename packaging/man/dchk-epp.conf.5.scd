@@ -7,8 +7,8 @@ dchk-epp.conf - configuration of dchk-epp
 # DESCRIPTION
 
 The file has the syntax of *dchkd.conf*(5). A relative path starts at the file.
-A change of *listen*, *metrics*, *queue* or *user* needs a restart; SIGHUP takes
-up all others.
+A change of *listen*, *metrics*, *queue* or *user* needs a restart; SIGHUP reloads
+all others.
 
 # THE SECTION [epp]
 
@@ -39,7 +39,7 @@ up all others.
 
 *authinfo*
 	if-stored lets a relay through for a name that has no authInfo.
-	Required.
+	The default is the word required.
 
 *relay-rate*
 	Domains relayed a second by one registrar; 0 for no limit. The default

@@ -10,7 +10,7 @@
 
 #define MAX_FILE_BYTES (64 << 20)
 
-/* ldns takes a record that a file's end has cut short, so the parentheses are counted here. */
+/* ldns takes a record that a file's end has truncated, so the parentheses are counted here. */
 static int count_open(struct text line, int depth)
 {
     bool is_quoted = false;

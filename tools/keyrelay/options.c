@@ -125,7 +125,8 @@ static bool read_send(struct keyrelay_options *options, const char *const given[
 {
     const char *problem = name_parse(&options->domain, text_of(operands[0]));
     if (problem || options->domain.length == 0)
-        return error_set(error, "%s is no domain: %s", error_quote(text_of(operands[0])).text,
+        return error_set(error, "%s is not a domain name: %s",
+                         error_quote(text_of(operands[0])).text,
                          problem ? problem : "it is the root");
     options->key_file = operands[1];
     options->authinfo_file = given[AUTH_INFO_FILE];

@@ -123,7 +123,7 @@ static bool expect_host(SSL *tls, const char *host, struct error *error)
     snprintf(name, sizeof name, "%.*s", (int)length - (length > 1 && host[length - 1] == '.'),
              host);
     return (length > 0 && SSL_set1_host(tls, name) && SSL_set_tlsext_host_name(tls, name)) ||
-           tls_error(error, "this is no host's name");
+           tls_error(error, "this is not a host name");
 }
 
 bool keyrelay_transport_open(struct keyrelay_transport *transport,

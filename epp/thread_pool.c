@@ -1,4 +1,4 @@
-#include "epp/pool.h"
+#include "epp/thread_pool.h"
 
 #include <errno.h>
 #include <pthread.h>
@@ -10,9 +10,9 @@
 
 STAILQ_HEAD(job_list, epp_job);
 
-struct epp_pool {
-    struct epp_pool_plan plan;
-    pthread_t threads[EPP_POOL_MAX_THREADS];
+struct epp_thread_pool {
+    struct epp_thread_pool_plan plan;
+    pthread_t threads[EPP_THREAD_POOL_MAX_THREADS];
     size_t started;
     int wakeup; /* an eventfd: there are jobs to finish */
     struct event *event;
@@ -25,11 +25,11 @@ struct epp_pool {
 
 static void *serve(void *argument)
 {
-    struct epp_pool *pool = argument;
+    struct epp_thread_pool *pool = argument;
     pthread_mutex_lock(&pool->mutex);
     while (!pool->must_stop) {
         struct job_list batch = STAILQ_HEAD_INITIALIZER(batch);
-        void *work[EPP_POOL_MAX_BATCH];
+        void *work[EPP_THREAD_POOL_MAX_BATCH];
         size_t count = 0;
         for (struct epp_job *job;
              count < pool->plan.batch && (job = STAILQ_FIRST(&pool->waiting));) {
@@ -62,7 +62,7 @@ static void finish_all(struct job_list *jobs)
 static void on_wakeup(evutil_socket_t wakeup, short what, void *context)
 {
     (void)what;
-    struct epp_pool *pool = context;
+    struct epp_thread_pool *pool = context;
     struct job_list done = STAILQ_HEAD_INITIALIZER(done);
     eventfd_read(wakeup, &(eventfd_t){0});
     pthread_mutex_lock(&pool->mutex);
@@ -71,7 +71,7 @@ static void on_wakeup(evutil_socket_t wakeup, short what, void *context)
     finish_all(&done);
 }
 
-static bool start_threads(struct epp_pool *pool)
+static bool start_threads(struct epp_thread_pool *pool)
 {
     pthread_attr_t attributes;
     pthread_attr_init(&attributes);
@@ -85,12 +85,12 @@ static bool start_threads(struct epp_pool *pool)
     return failure == 0;
 }
 
-struct epp_pool *epp_pool_start(struct event_base *base, struct epp_pool_plan plan,
-                                struct error *error)
+struct epp_thread_pool *epp_thread_pool_start(struct event_base *base,
+                                              struct epp_thread_pool_plan plan, struct error *error)
 {
-    struct epp_pool *pool = malloc(sizeof *pool);
+    struct epp_thread_pool *pool = malloc(sizeof *pool);
     if (pool) {
-        *pool = (struct epp_pool){
+        *pool = (struct epp_thread_pool){
             .plan = plan,
             .wakeup = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC),
             .mutex = PTHREAD_MUTEX_INITIALIZER,
@@ -104,11 +104,11 @@ struct epp_pool *epp_pool_start(struct event_base *base, struct epp_pool_plan pl
             return pool;
     }
     error_system(error, "cannot start a thread");
-    epp_pool_stop(pool);
+    epp_thread_pool_stop(pool);
     return NULL;
 }
 
-void epp_pool_submit(struct epp_pool *pool, struct epp_job *job)
+void epp_thread_pool_submit(struct epp_thread_pool *pool, struct epp_job *job)
 {
     pthread_mutex_lock(&pool->mutex);
     STAILQ_INSERT_TAIL(&pool->waiting, job, link);
@@ -116,7 +116,7 @@ void epp_pool_submit(struct epp_pool *pool, struct epp_job *job)
     pthread_cond_signal(&pool->has_work);
 }
 
-void epp_pool_stop(struct epp_pool *pool)
+void epp_thread_pool_stop(struct epp_thread_pool *pool)
 {
     if (!pool)
         return;
