@@ -82,7 +82,7 @@ def measure_lists(rig: Rig, server: Process, names: Path) -> None:
         rates[BARE].values.append(rig.load(server, "--db", rig.database(MILLION), "--duration", 1,
                                            "--outstanding", 1).qps)
     table = rig.table(f"Checking {NAMES:,} names", ["client", "names a second"],
-                      "Half of the names are taken. Client and server have a core each, on loopback,"
+                      "Half the names are taken. Client and server have a core each, on loopback,"
                       " where a round trip is at its cheapest.")
     for title, rate in rates.items():
         table.row(title, rate)
@@ -101,7 +101,7 @@ def measure_gateway(rig: Rig, server: Process, names: Path) -> None:
     table = rig.table(
         "dchk-gateway under wrk",
         ["names a request", "connections", "requests a second", "p50, ms", "p99, ms"],
-        "`GET /v1/check`, half of the names taken. The gateway has one core; wrk and dchkd share the"
+        "`GET /v1/check`, half the names taken. The gateway has one core; wrk and dchkd share the"
         " other.")
     for batch, connections in (1, 1), (1, 32), (20, 32):
         rounds = []

@@ -104,7 +104,7 @@ LIST = "# wanted\nnic.example\n\n  bücher.example \nfree.example"
 @pytest.mark.parametrize("content", [
     LIST.encode(), LIST.encode("utf-8-sig"), LIST.encode("utf-16"), LIST.encode("utf-16-be"),
     LIST.encode("utf-16-le"), LIST.replace("\n", "\r\n").encode(),
-    LIST.replace("\n", "\r").encode(), LIST.encode("cp1252"), gzip.compress(LIST.encode()),
+    LIST.replace("\n", "\r").encode(), LIST.encode("cp1252"), gzip.compress(LIST.encode(), mtime=0),
     b"Domain,Note\n\"nic.example\",ours\nb\xc3\xbccher.example,\nfree.example\xe2\x80\x8f,\n",
     LIST.replace("nic.example", "// old\nnic.example # ours").encode(),
 ])
