@@ -46,7 +46,7 @@ static bool build_pool(struct load_test *test, struct error *error)
     struct name name;
     const char *problem = options->zone ? name_parse(&name, text_of(options->zone)) : NULL;
     if (problem)
-        return error_set(error, "--zone: %s is no name: %s",
+        return error_set(error, "--zone: %s is not a domain name: %s",
                          error_quote(text_of(options->zone)).text, problem);
     const struct name *zone = options->zone ? &name : NULL;
     double queries =

@@ -55,7 +55,8 @@ static void write_label(struct writer *writer, struct text model, enum kind kind
     }
 }
 
-/* Makes up a sibling of the model, which is not yet known to be absent. False if it is no name. */
+/* Makes up a sibling of the model, which is not yet known to be absent. False if it is not a domain
+ * name. */
 static bool make_up(const struct corpus_zone *zone, const struct corpus_name *model, enum kind kind,
                     bool as_digit, uint64_t *random, struct name_picker *picker)
 {

@@ -22,7 +22,7 @@ void report_judge(struct report *summary)
 
     const char *caveat = "";
     if (search->next > 0 || search->passed == 0) {
-        caveat = "; the search was cut short, so the server may do more";
+        caveat = "; the search was interrupted, so the server may do more";
     } else if (!search->is_bounded) {
         caveat = "; above that the generator did not keep up, so the server may do more";
         summary->verdict = STATS_VOID;

@@ -8,8 +8,8 @@
 #include "store/store.h"
 
 struct question {
-    const char *problem;           /* why it is no name; else NULL */
-    const struct store_zone *zone; /* NULL for what is no name, or lies in no zone */
+    const char *problem;           /* why it is not a domain name; else NULL */
+    const struct store_zone *zone; /* NULL if it is not one, or lies in no zone */
     struct name name;
     struct seek_hint hint; /* if the name lies below the zone */
 };

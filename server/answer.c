@@ -29,7 +29,7 @@ struct answerer {
 /* One request on its way to a reply. */
 struct exchange {
     struct answerer *answerer;
-    const struct answer_setting *setting;
+    const struct answer_context *context;
     struct answer_report *report;
     struct lwz_packet request;
     enum codec_wrapping wrapping;
@@ -71,7 +71,7 @@ static size_t room_for(const struct lwz_packet *request)
 static size_t bounded_room(const struct exchange *exchange, size_t length)
 {
     const size_t room = room_for(&exchange->request);
-    if (!exchange->setting->is_stranger)
+    if (!exchange->context->is_stranger)
         return room;
     const size_t earned = MAX_GAIN * (length + IP_AND_UDP_HEADERS) - IP_AND_UDP_HEADERS;
     const size_t most =
@@ -103,21 +103,21 @@ static void tell_versions(struct exchange *exchange)
     transport_write_versions(&exchange->payload);
 }
 
-static bool is_served(const struct answer_setting *setting, const struct name *authority)
+static bool is_served(const struct answer_context *context, const struct name *authority)
 {
-    const struct store_zone *zone = store_zone_of(setting->store, authority);
+    const struct store_zone *zone = store_zone_of(context->store, authority);
     if (zone && zone->name.length == authority->length)
         return true;
     /* DENIC's client sends a name's last label, which in the root zone is all of it. */
     if (zone && zone->name.length == 0 && !strchr(authority->text, '.'))
         return true;
-    if (zone && zone_policy_is_subzone(zone_policies_find(&setting->service->policies, &zone->name),
+    if (zone && zone_policy_is_subzone(zone_policies_find(&context->service->policies, &zone->name),
                                        authority))
         return true;
-    for (size_t i = 0; i < setting->service->alias_count; i++)
-        if (name_equal(&setting->service->aliases[i], authority))
+    for (size_t i = 0; i < context->service->alias_count; i++)
+        if (name_equal(&context->service->aliases[i], authority))
             return true;
-    return store_has_zone_below(setting->store, authority);
+    return store_has_zone_below(context->store, authority);
 }
 
 static bool inflate_payload(struct exchange *exchange)
@@ -141,7 +141,7 @@ static bool parse_payload(struct exchange *exchange)
 {
     struct answerer *answerer = exchange->answerer;
     struct text payload = exchange->request.payload;
-    if (!exchange->setting->without_scanner && request_scan(payload, &answerer->request))
+    if (!exchange->context->without_scanner && request_scan(payload, &answerer->request))
         return true;
 
     exchange->report->parsed = (uint32_t)payload.length;
@@ -158,14 +158,14 @@ static bool parse_payload(struct exchange *exchange)
 /* Gives the result sets their searches, or else writes the reply. */
 static bool read_searches(struct exchange *exchange)
 {
-    const struct read_ahead_request *ahead = exchange->setting->read_ahead;
+    const struct read_ahead_request *ahead = exchange->context->read_ahead;
     const struct request *request = &exchange->answerer->request;
     struct result_sets *sets = &exchange->answerer->sets;
     const bool is_read = ahead && ahead->count > 0;
     if (!is_read &&
         ((exchange->request.deflated && !inflate_payload(exchange)) || !parse_payload(exchange)))
         return false;
-    sets->setting = exchange->setting;
+    sets->context = exchange->context;
     sets->most_authorities = SERVICE_INFO_MAX_AUTHORITIES;
     sets->control = is_read ? REQUEST_NO_CONTROL : request->control;
     sets->count = is_read ? ahead->count : request->count;
@@ -187,19 +187,19 @@ static void answer_searches(struct exchange *exchange)
 static bool read_authority(const struct exchange *exchange, struct name *authority)
 {
     /* Nearly always it is the zone of the first name, which has been found already. */
-    const struct read_ahead_request *ahead = exchange->setting->read_ahead;
+    const struct read_ahead_request *ahead = exchange->context->read_ahead;
     const struct store_zone *zone = ahead && ahead->count > 0 ? ahead->questions->zone : NULL;
     const struct text asked = exchange->request.authority;
     if (zone && asked.length > 0 && text_equal(asked, name_text(&zone->name))) {
         name_set(authority, asked);
         return true;
     }
-    return !name_parse(authority, asked) && is_served(exchange->setting, authority);
+    return !name_parse(authority, asked) && is_served(exchange->context, authority);
 }
 
 static void answer_xml(struct exchange *exchange)
 {
-    if (!exchange->setting->store)
+    if (!exchange->context->store)
         refuse(exchange, TRANSPORT_SYSTEM_ERROR, "the database cannot be read");
     else if (!read_authority(exchange, &exchange->answerer->sets.authority))
         refuse(exchange, TRANSPORT_AUTHORITY_ERROR, "that authority is not served here");
@@ -210,7 +210,7 @@ static void answer_xml(struct exchange *exchange)
 static void answer_request(struct exchange *exchange, enum lwz_result framing, size_t length)
 {
     static const char *const descriptor_faults[] = {
-        [LWZ_TRUNCATED] = "the descriptor is cut short",
+        [LWZ_TRUNCATED] = "the descriptor is truncated",
         [LWZ_RESERVED_BIT_SET] = "the reserved bit is set",
         [LWZ_RESERVED_ID_USED] = "transaction ID 65535 is reserved",
         [LWZ_NOT_A_REQUEST_TYPE] = "no request has that payload type",
@@ -288,14 +288,14 @@ static bool shorten_authorities(struct exchange *exchange)
     return true;
 }
 
-size_t answer_datagram(struct answerer *answerer, const struct answer_setting *setting,
+size_t answer_datagram(struct answerer *answerer, const struct answer_context *context,
                        struct text request, char reply[ANSWER_MAX_REPLY],
                        struct answer_report *report)
 {
     *report = (struct answer_report){.kind = ANSWER_IGNORED};
     struct exchange exchange;
     exchange.answerer = answerer;
-    exchange.setting = setting;
+    exchange.context = context;
     exchange.report = report;
     exchange.wrapping = CODEC_RAW;
     enum lwz_result framing = lwz_read_request(request, &exchange.request);

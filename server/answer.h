@@ -2,7 +2,7 @@
 #pragma once
 
 #include "proto/lwz.h"
-#include "server/answer_setting.h"
+#include "server/answer_context.h"
 
 /* The longest reply. */
 #define ANSWER_MAX_REPLY (LWZ_MAX_PACKET - LWZ_UDP_HEADER)
@@ -42,7 +42,7 @@ void answer_free(struct answerer *answerer);
  * The reply is within the length that the request allows, unless that is too little even for size
  * information, which RFC 4993 section 3.1.1 demands all the same.
  */
-size_t answer_datagram(struct answerer *answerer, const struct answer_setting *setting,
+size_t answer_datagram(struct answerer *answerer, const struct answer_context *context,
                        struct text request, char reply[ANSWER_MAX_REPLY],
                        struct answer_report *report);
 

@@ -6,10 +6,10 @@
 #include "server/service.h"
 
 /* Told of each domain name asked, as it was spelled. The zone is NULL outside all zones. */
-typedef void answer_observer(void *context, const struct store_zone *zone, struct text asked,
+typedef void answer_observer(void *data, const struct store_zone *zone, struct text asked,
                              enum iris_result result);
 
-struct answer_setting {
+struct answer_context {
     const struct service *service;
     struct store *store; /* with a view begun; NULL if none can be had, which is a system-error */
     utc_t now;
@@ -17,6 +17,6 @@ struct answer_setting {
     bool is_stranger; /* a reply of over 512 bytes is at most 5 times the request */
     const struct read_ahead_request *read_ahead; /* of this very datagram and view; or NULL */
     answer_observer *observe;                    /* may be NULL */
-    void *context;
+    void *observer_data;
     bool without_scanner; /* send everything to libxml2, as tests and benchmarks do to compare */
 };

@@ -8,13 +8,13 @@ static bool write_domain(struct result_sets *sets, struct writer *writer,
                          enum iris_class entity_class, struct text asked,
                          const struct question *question)
 {
-    const struct answer_setting *setting = sets->setting;
+    const struct answer_context *context = sets->context;
     struct availability *availability = &sets->availability;
-    if (!availability_answer(availability, &setting->service->policies, setting->store,
-                             setting->now, question, &sets->failure))
+    if (!availability_answer(availability, &context->service->policies, context->store,
+                             context->now, question, &sets->failure))
         return false;
-    if (setting->observe)
-        setting->observe(setting->context, availability->zone, asked, availability->result);
+    if (context->observe)
+        context->observe(context->observer_data, availability->zone, asked, availability->result);
 
     if (availability->result == IRIS_REGISTERED || availability->result == IRIS_RESERVED) {
         response_open_answer(writer);
@@ -55,7 +55,7 @@ static bool write_result_set(struct result_sets *sets, struct writer *writer,
     if (entity_class == IRIS_CLASS_UNKNOWN)
         response_write_error(writer, IRIS_INVALID_SEARCH, "dchk1 has no such entity class");
     else
-        service_info_write(writer, sets->setting, &sets->authority, entity_class,
+        service_info_write(writer, sets->context, &sets->authority, entity_class,
                            search->entity_name, sets->most_authorities);
     return true;
 }
@@ -65,7 +65,7 @@ static void read_group(struct result_sets *sets, size_t first)
     struct question_queue queue = {sets->group, 0};
     for (size_t i = first; i < sets->count && queue.count < RESULT_SETS_GROUP; i++) {
         const struct request_search *search = &sets->searches[i];
-        question_queue_add(&queue, sets->setting->store,
+        question_queue_add(&queue, sets->context->store,
                            search->kind == REQUEST_LOOKUP ? search->entity_name : TEXT(""));
     }
     question_queue_finish(&queue);

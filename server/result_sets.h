@@ -2,13 +2,13 @@
 #pragma once
 
 #include "lookup/availability.h"
-#include "server/answer_setting.h"
+#include "server/answer_context.h"
 
 #define RESULT_SETS_GROUP 32 /* names whose data is fetched together */
 
 struct result_sets {
     /* The caller fills these in. */
-    const struct answer_setting *setting;
+    const struct answer_context *context;
     struct name authority;
     size_t most_authorities; /* that iris/id lists */
     enum request_control control;

@@ -36,7 +36,7 @@ static void write_other_authority(struct writer *writer, const struct name *name
 }
 
 /* Section 4.3.7.1: the authority that was asked, which must be there, then zones, then subzones. */
-static void write_identification(struct writer *writer, const struct answer_setting *setting,
+static void write_identification(struct writer *writer, const struct answer_context *context,
                                  const struct name *authority, size_t most)
 {
     const struct text element = TEXT("serviceIdentification");
@@ -44,38 +44,38 @@ static void write_identification(struct writer *writer, const struct answer_sett
     WRITER_LITERAL(writer, "<authorities>");
     write_if_set(writer, TEXT("authority"), name_string(authority));
     size_t count = 0;
-    const struct store_zone *zones = store_zones(setting->store, &count);
+    const struct store_zone *zones = store_zones(context->store, &count);
     size_t listed = 0;
     for (; listed < count && listed < most; listed++)
         write_other_authority(writer, &zones[listed].name, authority);
     for (size_t i = 0; i < count && listed < most; i++) {
         const struct zone_policy *policy =
-            zone_policies_find(&setting->service->policies, &zones[i].name);
+            zone_policies_find(&context->service->policies, &zones[i].name);
         for (size_t j = 0; j < policy->subzone_count && listed < most; j++, listed++)
-            if (store_zone_of(setting->store, &policy->subzones[j]) == &zones[i])
+            if (store_zone_of(context->store, &policy->subzones[j]) == &zones[i])
                 write_other_authority(writer, &policy->subzones[j], authority);
     }
     WRITER_LITERAL(writer, "</authorities>");
-    write_if_set(writer, TEXT("operatorName"), setting->service->operator_name);
-    write_if_set(writer, TEXT("eMail"), setting->service->email);
-    write_if_set(writer, TEXT("phone"), setting->service->phone);
+    write_if_set(writer, TEXT("operatorName"), context->service->operator_name);
+    write_if_set(writer, TEXT("eMail"), context->service->email);
+    write_if_set(writer, TEXT("phone"), context->service->phone);
     close_result(writer, element);
 }
 
 /* Section 4.3.7.2. A query there is a search set, which is what our rate counts. */
-static void write_limits(struct writer *writer, const struct answer_setting *setting,
+static void write_limits(struct writer *writer, const struct answer_context *context,
                          const struct name *authority)
 {
     open_result(writer, TEXT("limits"), authority, IRIS_CLASS_IRIS, TEXT("limits"));
-    if (setting->rate > 0) {
+    if (context->rate > 0) {
         WRITER_LITERAL(writer, "<totalQueries><perSecond>");
-        writer_number(writer, setting->rate);
+        writer_number(writer, context->rate);
         WRITER_LITERAL(writer, "</perSecond></totalQueries>");
     }
-    if (setting->service->restrictions) {
+    if (context->service->restrictions) {
         WRITER_LITERAL(writer, "<otherRestrictions>");
         xml_write_phrase(writer, TEXT("description"), TEXT("en"),
-                         text_of(setting->service->restrictions));
+                         text_of(context->service->restrictions));
         WRITER_LITERAL(writer, "</otherRestrictions>");
     }
     close_result(writer, TEXT("limits"));
@@ -105,15 +105,15 @@ static bool write_local(struct writer *writer, const struct service *service,
     return found;
 }
 
-void service_info_write(struct writer *writer, const struct answer_setting *setting,
+void service_info_write(struct writer *writer, const struct answer_context *context,
                         const struct name *authority, enum iris_class entity_class,
                         struct text entity_name, size_t most_authorities)
 {
     bool is_local = entity_class == IRIS_CLASS_LOCAL;
     if (!is_local && text_equal_nocase(entity_name, TEXT("id")))
-        write_identification(writer, setting, authority, most_authorities);
+        write_identification(writer, context, authority, most_authorities);
     else if (!is_local && text_equal_nocase(entity_name, TEXT("limits")))
-        write_limits(writer, setting, authority);
-    else if (!is_local || !write_local(writer, setting->service, authority, entity_name))
+        write_limits(writer, context, authority);
+    else if (!is_local || !write_local(writer, context->service, authority, entity_name))
         response_write_error(writer, IRIS_NAME_NOT_FOUND, "there is no such entity in this class");
 }

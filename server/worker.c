@@ -25,7 +25,7 @@ struct worker {
     size_t refused;              /* requests of the batch in hand that the limiter did not admit */
     bool is_flooded;             /* it admitted less than half of the last batch */
     const union address *source; /* of the request in hand */
-    struct answer_setting setting;
+    struct answer_context context;
     struct limiter_batch limits;
     struct ports ports;
 };
@@ -88,7 +88,7 @@ static void look_after_database(struct worker *worker)
     worker->shared->alive_at = clock_steady();
 }
 
-/* Takes up what the supervisor has posted. If that fails, the next batch tries again. */
+/* Loads what the supervisor has posted. If that fails, the next batch tries again. */
 static void follow_reload(struct instance *instance)
 {
     size_t length = 0;
@@ -139,7 +139,7 @@ static void note_limited(struct worker *worker, const struct limiter_ticket *tic
 static size_t answer(struct worker *worker, struct text request, char *reply,
                      struct answer_report *report)
 {
-    size_t length = answer_datagram(worker->answerer, &worker->setting, request, reply, report);
+    size_t length = answer_datagram(worker->answerer, &worker->context, request, reply, report);
     prometheus_add(&worker->shared->requests[report->kind], 1);
     if (report->kind == ANSWER_RESULTS && report->parsed == 0)
         prometheus_add(&worker->shared->fast_requests, 1);
@@ -159,8 +159,8 @@ static size_t handle(struct worker *worker, struct text request, char *reply)
     struct limiter_ticket ticket;
     struct answer_report report;
     limiter_admit(&worker->limits, worker->source, &ticket);
-    worker->setting.rate = ticket.rate;
-    worker->setting.is_stranger = ticket.is_stranger;
+    worker->context.rate = ticket.rate;
+    worker->context.is_stranger = ticket.is_stranger;
     if (ticket.result == LIMITER_ADMITTED) {
         size_t length = answer(worker, request, reply, &report);
         limiter_charge(&worker->limits, &ticket, request.length, length, &report);
@@ -189,9 +189,9 @@ static void begin_batch(struct worker *worker)
         follow_reload(instance);
     const struct config *config = instance_config(instance);
     worker->limits = limiter_begin(instance->limiter, &config->limits, clock_steady());
-    worker->setting.service = &config->service;
-    worker->setting.now = clock_utc();
-    worker->setting.store = store_watch_begin(&worker->database);
+    worker->context.service = &config->service;
+    worker->context.now = clock_utc();
+    worker->context.store = store_watch_begin(&worker->database);
     note_database(worker);
 }
 
@@ -199,14 +199,14 @@ static void answer_batch(struct worker *worker)
 {
     struct batch *batch = worker->batch;
     /* In a flood nothing is read before it is admitted, so that a refusal costs no work. */
-    const bool reads_ahead = worker->setting.store && !worker->is_flooded;
+    const bool reads_ahead = worker->context.store && !worker->is_flooded;
     if (reads_ahead)
-        read_ahead_batch(worker->read_ahead, worker->setting.store, batch->requests, batch->count);
+        read_ahead_batch(worker->read_ahead, worker->context.store, batch->requests, batch->count);
     batch->reply_count = batch->reply_bytes = worker->refused = 0;
     for (size_t i = 0; i < batch->count; i++) {
         prometheus_add(&worker->shared->bytes_in, batch->requests[i].length);
         worker->source = &batch->sources[i];
-        worker->setting.read_ahead = reads_ahead ? &worker->read_ahead->requests[i] : NULL;
+        worker->context.read_ahead = reads_ahead ? &worker->read_ahead->requests[i] : NULL;
         const size_t length = handle(worker, batch->requests[i], batch_room(batch));
         if (length > 0)
             batch_add_reply(batch, i, length);
@@ -234,8 +234,8 @@ static bool serve(void *context, struct batch_port *port, bool waits)
         return has_more;
     begin_batch(worker);
     answer_batch(worker);
-    if (worker->setting.store)
-        store_read_end(worker->setting.store);
+    if (worker->context.store)
+        store_read_end(worker->context.store);
     limiter_end(&worker->limits);
     send_replies(worker, port);
     prometheus_observe(&worker->shared->service_time, clock_steady() - worker->limits.now,
@@ -252,7 +252,7 @@ bool worker_run(struct instance *instance, size_t number, struct error *error)
         .answerer = answer_new(),
         .batch = malloc(sizeof *worker.batch),
         .read_ahead = malloc(sizeof *worker.read_ahead),
-        .setting = {.observe = count_name, .context = &worker},
+        .context = {.observe = count_name, .observer_data = &worker},
     };
     const bool has_memory = ports_open(&worker.ports, instance, number) && worker.answerer &&
                             worker.batch && worker.read_ahead;

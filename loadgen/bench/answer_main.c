@@ -39,7 +39,7 @@ static const struct variant {
 struct bench {
     struct answerer *answerer;
     struct codec *codec;
-    struct answer_setting setting;
+    struct answer_context context;
     struct read_ahead read_ahead;
     uint64_t seed;
     size_t registered_count;
@@ -100,7 +100,7 @@ static void write_request(struct bench *bench, const struct variant *variant, st
     request_write_close(&xml, variant->shape);
 
     size_t zone_count = 0;
-    const struct store_zone *zones = store_zones(bench->setting.store, &zone_count);
+    const struct store_zone *zones = store_zones(bench->context.store, &zone_count);
     require(zone_count > 0, "the database has no zone");
     const struct lwz_packet packet = {.deflated = variant->names > 1,
                                       .deflate_supported = true,
@@ -142,17 +142,17 @@ static int64_t cpu_time(void)
 static void answer_batch(struct bench *bench, const struct variant *variant,
                          const struct text *requests, size_t count)
 {
-    struct answer_setting *setting = &bench->setting;
+    struct answer_context *context = &bench->context;
     struct error error;
-    store_read_end(setting->store);
-    require(store_read_begin(setting->store, &error), error.message);
+    store_read_end(context->store);
+    require(store_read_begin(context->store, &error), error.message);
     if (variant->is_staged)
-        read_ahead_batch(&bench->read_ahead, setting->store, requests, count);
+        read_ahead_batch(&bench->read_ahead, context->store, requests, count);
     for (size_t i = 0; i < count; i++) {
         char reply[ANSWER_MAX_REPLY];
         struct answer_report report;
-        setting->read_ahead = variant->is_staged ? &bench->read_ahead.requests[i] : NULL;
-        answer_datagram(bench->answerer, setting, requests[i], reply, &report);
+        context->read_ahead = variant->is_staged ? &bench->read_ahead.requests[i] : NULL;
+        answer_datagram(bench->answerer, context, requests[i], reply, &report);
         require(report.kind == ANSWER_RESULTS && (report.parsed > 0) == variant->without_scanner,
                 "a request was not answered by the path under test");
     }
@@ -162,7 +162,7 @@ static double time_variant(struct bench *bench, const struct variant *variant)
 {
     size_t count = ASKED / variant->names;
     write_requests(bench, variant, count);
-    bench->setting.without_scanner = variant->without_scanner;
+    bench->context.without_scanner = variant->without_scanner;
     memset(bench->results, 0, sizeof bench->results);
 
     int64_t start = cpu_time();
@@ -195,11 +195,11 @@ int main(int argc, char **argv)
     bench.answerer = answer_new();
     bench.codec = codec_new();
     require(bench.answerer && bench.codec, "out of memory");
-    bench.setting = (struct answer_setting){.service = &service,
+    bench.context = (struct answer_context){.service = &service,
                                             .store = store,
                                             .now = clock_utc(),
                                             .observe = count_result,
-                                            .context = bench.results};
+                                            .observer_data = bench.results};
     sample_names(&bench, argv[2]);
 
     time_variant(&bench, variants); /* untimed, to map the pages in */

@@ -1,4 +1,4 @@
-/* A deck of one query, written out by a test. It aborts on failure. */
+/* A pool of one query, written out by a test. It aborts on failure. */
 #pragma once
 
 #include "loadgen/protocol.h"
@@ -11,7 +11,7 @@ struct one_query_name {
 /* For query_pool_free(). Its authority is `example`. */
 struct query_pool one_query_pool(const struct one_query_name *names);
 
-/* The grade that an uncompressed reply of that type and payload gets, as the deck's answer. */
+/* The grade that an uncompressed reply of that type and payload gets, as the pool's answer. */
 enum protocol_grade one_query_grade(const struct protocol *protocol, const struct query_pool *pool,
                                     uint8_t type, struct text payload, struct error *why);
 

@@ -55,14 +55,14 @@ void sample_open(struct sample *sample)
          TEXT("clientTransferProhibited"));
     load(store, STORE_RESERVED_LIST, TEXT("www.example"), TEXT("reserved"));
     require(store_read_begin(store, &error), &error);
-    sample->setting = (struct answer_setting){
+    sample->context = (struct answer_context){
         .service = &sample->service, .store = store, .now = clock_utc(), .rate = 200};
 }
 
 void sample_close(struct sample *sample)
 {
-    store_read_end(sample->setting.store);
-    store_close(sample->setting.store);
+    store_read_end(sample->context.store);
+    store_close(sample->context.store);
     answer_free(sample->answerer);
     scratch_free(sample->directory);
 }
@@ -103,17 +103,17 @@ static const char *check_reply(struct text datagram, struct text bytes)
 const char *sample_exchange(struct sample *sample, struct text datagram)
 {
     char general[ANSWER_MAX_REPLY];
-    sample->setting.without_scanner = true;
-    struct text expected = {general, answer_datagram(sample->answerer, &sample->setting, datagram,
+    sample->context.without_scanner = true;
+    struct text expected = {general, answer_datagram(sample->answerer, &sample->context, datagram,
                                                      general, &sample->report)};
-    sample->setting.without_scanner = false;
-    struct text reply = {sample->reply, answer_datagram(sample->answerer, &sample->setting,
+    sample->context.without_scanner = false;
+    struct text reply = {sample->reply, answer_datagram(sample->answerer, &sample->context,
                                                         datagram, sample->reply, &sample->report)};
     if (!text_equal(reply, expected))
         return "the scanner and libxml2 lead to different replies";
 
     static struct read_ahead ahead;
-    struct answer_setting staged = sample->setting;
+    struct answer_context staged = sample->context;
     struct answer_report report;
     if (staged.store) {
         read_ahead_batch(&ahead, staged.store, &datagram, 1);

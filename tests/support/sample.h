@@ -7,13 +7,13 @@ struct sample {
     char *directory;
     struct answerer *answerer;
     struct service service;
-    struct answer_setting setting;
+    struct answer_context context;
     struct answer_report report; /* of the last exchange, with the scanner in use */
     char reply[ANSWER_MAX_REPLY];
 };
 
 /*
- * Serves the zone `example`, with nic.example, bücher.example and a.com.example held and
+ * Serves the zone `example`, with nic.example, bücher.example and a.com.example registered and
  * www.example reserved. Aborts on failure.
  */
 void sample_open(struct sample *sample);

@@ -16,6 +16,7 @@ import lwz
 from generator import BRIEF, PATIENT, summary_of
 from harness import BUILD, ROOT, Server, run, wait_for
 from operating import Launch, drain, metrics, paused, workers
+from test_sockets import activated
 from veth import (CLIENT_V4, CLIENT_V6, DEVICE, SERVER_V4, SERVER_V6, Pair, offload_checksums,
                   require_xdp)
 
@@ -181,6 +182,30 @@ def test_a_reply_respects_an_mtu_that_changes(wire):
     wait_for(goes_through_the_kernel, "the new MTU")
     wire.server.ip("link", "set", DEVICE, "mtu", size)
     wait_for(lambda: not goes_through_the_kernel(), "the MTU that just fits")
+
+
+def test_an_mtu_that_the_driver_refuses_gives_generic_mode(wire):
+    for end in wire.server, wire.client:
+        end.ip("link", "set", DEVICE, "mtu", 9000)
+    assert "generic mode" in wire.serve().log
+    client = wire.connect(SERVER_V4)
+    assert client.result("nic.example") == "registered"
+    assert client.ask(*["nic.example"] * 8).results == ["registered"] * 8
+    assert client.ask(*["free.example"] * 30).results == ["nameNotFound"] * 30  # a jumbo frame
+    wire.expect_xdp(2, 1)
+
+
+def test_a_dual_stack_socket_from_the_service_manager_stands_for_both_families(wire, tmp_path):
+    with wire.server.entered(), socket.socket(socket.AF_INET6, socket.SOCK_DGRAM) as udp:
+        udp.bind(("::", PORT))
+        server = activated(tmp_path, wire.db, udp, f"xdp = {DEVICE}\n{UNLIMITED}")
+    with server:
+        server.wait_until_ready()
+        assert server.log_file.read_text().count("AF_XDP for") == 2
+        for host in SERVER_V4, SERVER_V6:
+            for count in 1, 8:
+                reply = wire.connect(host).ask(*["nic.example"] * count)
+                assert reply.results == ["registered"] * count
 
 
 def test_ipv6_is_limited_by_56(wire):

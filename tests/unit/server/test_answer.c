@@ -206,10 +206,10 @@ static void every_cut_of_a_request_is_answered_alike(void **state)
 static void without_a_database_it_is_a_system_error(void **state)
 {
     struct sample *sample = *state;
-    struct answer_setting setting = {.service = &sample->service};
+    struct answer_context context = {.service = &sample->service};
     struct draft draft = {.seed = 3};
     write_request(&draft);
-    size_t length = answer_datagram(sample->answerer, &setting, writer_written(&draft.writer),
+    size_t length = answer_datagram(sample->answerer, &context, writer_written(&draft.writer),
                                     sample->reply, &sample->report);
     assert_int_equal(sample->report.kind, ANSWER_SYSTEM_ERROR);
     assert_text_contains((struct text){sample->reply, length}, "type=\"system-error\"");
