@@ -42,7 +42,7 @@ void rate_search_record(struct rate_search *search, const struct stats *stats,
         search->is_bounded = verdict == STATS_FAILED || last->verdict == STATS_FAILED;
         search->next = next_rate(search);
     }
-    /* No other rate mends wrong answers, or a server that has never answered. */
+    /* No other rate fixes wrong answers, or a server that has never answered. */
     bool is_dead = search->passed == 0 && stats->counts.answered == 0;
     if (stats->counts.wrong > 0 || is_dead || search->step_count == RATE_SEARCH_MAX_STEPS)
         search->next = 0;

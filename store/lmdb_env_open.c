@@ -131,7 +131,7 @@ static bool check_length(struct lmdb_env *lmdb, struct error *error)
     int status = 0;
     if (child < 0 || TEMP_FAILURE_RETRY(waitpid(child, &status, 0)) < 0)
         return error_system(error, "%s: cannot check the database's length", lmdb->directory);
-    return status == 0 || lmdb_env_damaged(lmdb, "data.mdb has been cut short", error);
+    return status == 0 || lmdb_env_damaged(lmdb, "data.mdb is truncated", error);
 }
 
 static bool write_format(struct lmdb_env *lmdb, uint32_t format, struct error *error)

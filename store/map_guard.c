@@ -47,7 +47,7 @@ struct store *map_guard_open(const char *program, const char *directory, enum st
 {
     struct writer message = writer_on(guard.message, sizeof guard.message);
     writer_format(&message,
-                  "%.64s: %.700s: the database is damaged: its file is cut short or cannot be "
+                  "%.64s: %.700s: the database is damaged: its file is truncated or cannot be "
                   "read; restore a backup, or import into a new directory\n",
                   program, directory);
     guard.length = message.length;

@@ -69,7 +69,7 @@ bool repl_source_read_blocks(struct store *store, uint32_t generation,
 
 /*
  * Reads a snapshot's next part: first the zones, by id, then their changes. The parts are from
- * different moments, which is mended by applying the journal of that time over them.
+ * different moments, which is repaired by applying the journal of that time over them.
  */
 bool repl_source_read_snapshot(struct store *store, struct repl_source_cursor *cursor,
                                struct writer *writer, struct error *error);

@@ -88,7 +88,7 @@ def test_restore_needs_nothing_of_the_old_database(db, backup, ruin):
     (lambda file: file.unlink(), "cannot read"),
     (lambda file: file.write_bytes(b""), "empty"),
     (lambda file: file.write_text("a.example\n" * 5000), "not a dchkd database"),
-    (lambda file: os.truncate(file, 12288), "cut short"),
+    (lambda file: os.truncate(file, 12288), "truncated"),
     (lambda file: overwrite(file, b"ertyuiop", b"drtyuiop"), "damaged"),
 ])
 def test_a_bad_backup_replaces_nothing(db, tmp_path, ruin, word):

@@ -5,5 +5,5 @@
 
 #define NAME_INPUT_MAX_MEGABYTES 256
 
-/* "-" is standard input. Text that is no name is kept, to be answered as invalid. It may warn. */
+/* "-" is standard input. A bad name is kept, to be answered as invalid. It may warn. */
 bool name_input_read(struct name_list *names, const char *path, struct error *error);

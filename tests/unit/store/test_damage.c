@@ -1,4 +1,4 @@
-/* Files that are damaged, cut short, foreign or newer give an error, and never a free name. */
+/* Files that are damaged, truncated, foreign or newer give an error, and never a free name. */
 #include <fcntl.h>
 #include <signal.h>
 #include <stdlib.h>
