@@ -147,7 +147,7 @@ bool import_add(struct import *import, const struct name *name, const struct dom
                 struct error *error)
 {
     char buffer[RECORD_MAX];
-    struct text record;
+    struct text record = TEXT("");
     if (import->merge.layer == STORE_PREMIUM_LIST)
         return pack_premium(domain->premium, buffer, &record, error) &&
                add(import, import->merge.sorter, name, record, error);
