@@ -19,7 +19,7 @@ class Link:
         threading.Thread(target=self.accept, daemon=True).start()
 
     def delay(self):
-        """Drops packets. What has been sent arrives after mend(), as TCP would see to."""
+        """Drops packets. What has been sent arrives after restore(), as TCP would see to."""
         self.flowing.clear()
 
     def cut(self):
@@ -28,7 +28,7 @@ class Link:
         for each in list(self.sockets):
             shut(each)
 
-    def mend(self):
+    def restore(self):
         self.refusing = False
         self.flowing.set()
 

@@ -281,7 +281,7 @@ def partition(world):
     how = world.random.choice([machine.link.cut, machine.link.delay])
     world.note(f"{what} fails: {how.__name__}")
     how()
-    world.repair_later(f"{what} is mended", machine.link.mend)
+    world.repair_later(f"{what} is restored", machine.link.restore)
 
 
 @step(1)
@@ -385,7 +385,7 @@ def lose_source(world):
         old.kill_feeder()
         return lambda: old.start_feeder("publish")
     (old.link.cut if how == "is cut off" else old.link.delay)()
-    return old.link.mend
+    return old.link.restore
 
 
 @step(1.3)

@@ -75,7 +75,7 @@ def test_an_expired_stream_makes_a_node_fill_again_and_storage_stays_bounded(fle
     assert "the broker no longer has entries" in fleet.follower.log
 
 
-def test_streams_that_are_lost_are_made_and_stocked_again(fleet):
+def test_streams_that_are_lost_are_made_and_filled_again(fleet):
     fleet.start()
     for stream in "dchkd-changes", "dchkd-data":
         assert fleet.broker.request(f"$JS.API.STREAM.DELETE.{stream}")["success"]
@@ -234,7 +234,7 @@ def changing(source):
 
 @contextlib.contextmanager
 def asking(server, names):
-    """Asks for held names, checking each answer, for as long as the block lasts."""
+    """Asks for registered names, checking each answer, for as long as the block lasts."""
     process = subprocess.Popen(
         [BUILD / "dchk-loadgen", "--server", server.address, "--names", names, "--zone", "example",
          "--hit", "100", "--rate", "500", "--max-lag", "10m", "--timeout", "30s", "--duration",
@@ -251,10 +251,10 @@ def asking(server, names):
 def test_a_cluster_survives_the_loss_of_its_leader_the_publisher_and_a_follower(fleet, serve):
     for config in cluster_configs(3):
         fleet.add_broker(config)
-    held = fleet.home / "held"
-    held.write_text(numbered("held", 300000) + "".join(f"put{i}.example\n" for i in range(1000)))
+    registered = fleet.home / "registered"
+    registered.write_text(numbered("taken", 300000) + "".join(f"put{i}.example\n" for i in range(1000)))
     source = fleet.source
-    source.load("example", numbered("held", 300000), "--as-of", "2020-01-01")
+    source.load("example", numbered("taken", 300000), "--as-of", "2020-01-01")
     apply(source, *(line("put", f"put{i}.example") for i in range(1000)))
     publisher = fleet.feeder("publish", source)
     nodes = [fleet.database(f"node{i}") for i in range(3)]
@@ -270,14 +270,14 @@ def test_a_cluster_survives_the_loss_of_its_leader_the_publisher_and_a_follower(
     with contextlib.ExitStack() as load:
         load.enter_context(changing(source))
         for node in nodes[:2]:
-            load.enter_context(asking(serve(node), held))
+            load.enter_context(asking(serve(node), registered))
 
         stream = wait_for(lambda: fleet.brokers[0].stream("dchkd-changes").get("cluster"), "info")
         assert len(stream["replicas"]) == 2
         next(broker for broker in fleet.brokers if broker.name == stream["leader"]).kill()
         arrives("after-the-leader.example", nodes[:2])
 
-        source.load("example", numbered("held", 310000), "--as-of", "2020-01-02")
+        source.load("example", numbered("taken", 310000), "--as-of", "2020-01-02")
         publisher.kill()
         publisher.start()
         arrives("after-the-publisher.example", nodes[:2])
@@ -291,7 +291,7 @@ def test_a_cluster_survives_the_loss_of_its_leader_the_publisher_and_a_follower(
             assert result != "nameNotFound"
             return result == "registered"
         wait_for(has_filled, "the third node to fill", PATIENCE)
-        load.enter_context(asking(server, held))
+        load.enter_context(asking(server, registered))
         arrives("after-the-follower.example", nodes)
     fleet.converge(*nodes)
 

@@ -6,17 +6,14 @@
 #include "tools/db/replication/broker_login.h"
 
 enum {
-    WAIT_MS = 2000,
     RECONNECT_MS = 250,
     MISSED_PINGS = 3,
     CLUSTER_REPLICAS = 3
 };
 
-#define CONSUMER_HEARTBEAT (5 * CLOCK_SECOND) /* flow control needs one */
-
 static const char *const stream_words[] = {[BROKER_CHANGES] = "changes", [BROKER_DATA] = "data"};
 
-static bool fail(const char *what, natsStatus status, struct error *error)
+bool broker_fail(const char *what, natsStatus status, struct error *error)
 {
     /* The library's own text is the fuller one, after the place in its source: "(js.c:12): ". */
     natsStatus last = NATS_OK;
@@ -42,10 +39,10 @@ bool broker_init(struct broker *broker, const struct feed_settings *settings, st
     natsStatus status = natsOptions_Create(&broker->options);
     natsOptions *options = broker->options;
     if (status != NATS_OK || (status = natsOptions_SetName(options, "dchk-db")) != NATS_OK)
-        return fail("set up libnats", status, error);
-    natsOptions_SetTimeout(options, WAIT_MS);
-    natsOptions_SetWriteDeadline(options, WAIT_MS);
-    natsOptions_SetPingInterval(options, WAIT_MS);
+        return broker_fail("set up libnats", status, error);
+    natsOptions_SetTimeout(options, BROKER_WAIT_MS);
+    natsOptions_SetWriteDeadline(options, BROKER_WAIT_MS);
+    natsOptions_SetPingInterval(options, BROKER_WAIT_MS);
     natsOptions_SetMaxPingsOut(options, MISSED_PINGS);
     natsOptions_SetMaxReconnect(options, -1);
     natsOptions_SetReconnectWait(options, RECONNECT_MS);
@@ -59,6 +56,8 @@ static void disconnect(struct broker *broker)
 {
     jsCtx_Destroy(broker->jetstream);
     natsConnection_Destroy(broker->connection);
+    natsSubscription_Destroy(broker->retired);
+    broker->retired = NULL;
     broker->jetstream = NULL;
     broker->connection = NULL;
 }
@@ -71,7 +70,7 @@ void broker_free(struct broker *broker)
 
 void broker_shut_down(void)
 {
-    nats_CloseAndWait(WAIT_MS);
+    nats_CloseAndWait(BROKER_WAIT_MS);
 }
 
 bool broker_reach(struct broker *broker, struct error *error)
@@ -83,11 +82,11 @@ bool broker_reach(struct broker *broker, struct error *error)
     disconnect(broker);
     jsOptions options;
     jsOptions_Init(&options);
-    options.Wait = WAIT_MS;
+    options.Wait = BROKER_WAIT_MS;
     natsStatus status = natsConnection_Connect(&broker->connection, broker->options);
     if (status == NATS_OK)
         status = natsConnection_JetStream(&broker->jetstream, broker->connection, &options);
-    return status == NATS_OK || fail("connect to the broker", status, error);
+    return status == NATS_OK || broker_fail("connect to the broker", status, error);
 }
 
 static struct broker_name compose(const struct broker *broker, char separator, const char *rest)
@@ -98,7 +97,7 @@ static struct broker_name compose(const struct broker *broker, char separator, c
     return name;
 }
 
-static struct broker_name stream_name(const struct broker *broker, enum broker_stream stream)
+struct broker_name broker_stream_name(const struct broker *broker, enum broker_stream stream)
 {
     return compose(broker, '-', stream_words[stream]);
 }
@@ -123,7 +122,7 @@ struct broker_name broker_part_subject(const struct broker *broker, uint64_t epo
 static natsStatus add_stream(struct broker *broker, enum broker_stream stream, int64_t max_bytes,
                              int64_t replicas)
 {
-    struct broker_name name = stream_name(broker, stream);
+    struct broker_name name = broker_stream_name(broker, stream);
     struct broker_name subject =
         stream == BROKER_CHANGES ? broker_changes_subject(broker) : compose(broker, '.', "data.>");
     const char *subjects[] = {subject.text};
@@ -149,7 +148,7 @@ bool broker_make_stream(struct broker *broker, enum broker_stream stream, int64_
 {
     jsStreamInfo *info = NULL;
     jsErrCode code = 0;
-    struct broker_name name = stream_name(broker, stream);
+    struct broker_name name = broker_stream_name(broker, stream);
     natsStatus status = js_GetStreamInfo(&info, broker->jetstream, name.text, NULL, &code);
     if (status == NATS_NOT_FOUND) {
         status = add_stream(broker, stream, max_bytes, replicas);
@@ -161,7 +160,7 @@ bool broker_make_stream(struct broker *broker, enum broker_stream stream, int64_
             status = js_UpdateStream(NULL, broker->jetstream, &config, NULL, &code);
     }
     jsStreamInfo_Destroy(info);
-    return status == NATS_OK || fail("set up the streams in JetStream", status, error);
+    return status == NATS_OK || broker_fail("set up the streams in JetStream", status, error);
 }
 
 jsStreamInfo *broker_describe(struct broker *broker, enum broker_stream stream, struct error *error)
@@ -170,10 +169,10 @@ jsStreamInfo *broker_describe(struct broker *broker, enum broker_stream stream, 
     jsOptions_Init(&options);
     options.Stream.Info.SubjectsFilter = ">";
     jsStreamInfo *info = NULL;
-    struct broker_name name = stream_name(broker, stream);
+    struct broker_name name = broker_stream_name(broker, stream);
     natsStatus status = js_GetStreamInfo(&info, broker->jetstream, name.text, &options, NULL);
     if (status != NATS_OK) {
-        fail("ask the broker about a stream", status, error);
+        broker_fail("ask the broker about a stream", status, error);
         return NULL;
     }
     /* In an election any replica may answer, and it may be behind. */
@@ -213,7 +212,7 @@ bool broker_publish(struct broker *broker, const char *subject, struct text byte
     jsPubAck_Destroy(ack);
     if (status != NATS_OK && code == JSStreamWrongLastSequenceErr)
         return error_set(error, "the stream of changes no longer ends with this source's message");
-    return status == NATS_OK || fail("publish", status, error);
+    return status == NATS_OK || broker_fail("publish", status, error);
 }
 
 bool broker_purge(struct broker *broker, const char *subject, uint64_t keep, struct error *error)
@@ -222,97 +221,52 @@ bool broker_purge(struct broker *broker, const char *subject, uint64_t keep, str
     jsOptions_Init(&options);
     options.Stream.Purge.Subject = subject;
     options.Stream.Purge.Keep = keep;
-    struct broker_name name = stream_name(broker, BROKER_DATA);
+    struct broker_name name = broker_stream_name(broker, BROKER_DATA);
     natsStatus status = js_PurgeStream(broker->jetstream, name.text, &options, NULL);
-    return status == NATS_OK || fail("remove old data from the broker", status, error);
+    return status == NATS_OK || broker_fail("remove old data from the broker", status, error);
 }
 
 bool broker_get_change(struct broker *broker, uint64_t sequence, natsMsg **message,
                        struct error *error)
 {
     *message = NULL;
-    struct broker_name name = stream_name(broker, BROKER_CHANGES);
+    struct broker_name name = broker_stream_name(broker, BROKER_CHANGES);
     natsStatus status = js_GetMsg(message, broker->jetstream, name.text, sequence, NULL, NULL);
-    return status == NATS_OK || status == NATS_NOT_FOUND || fail("read a message", status, error);
+    return status == NATS_OK || status == NATS_NOT_FOUND ||
+           broker_fail("read a message", status, error);
 }
 
 bool broker_get_snapshot(struct broker *broker, natsMsg **message, struct error *error)
 {
     *message = NULL;
-    struct broker_name name = stream_name(broker, BROKER_DATA);
+    struct broker_name name = broker_stream_name(broker, BROKER_DATA);
     struct broker_name subject = broker_snapshot_subject(broker);
     natsStatus status =
         js_GetLastMsg(message, broker->jetstream, name.text, subject.text, NULL, NULL);
     return status == NATS_OK || status == NATS_NOT_FOUND ||
-           fail("ask JetStream for a snapshot", status, error);
+           broker_fail("ask JetStream for a snapshot", status, error);
 }
 
-natsSubscription *broker_subscribe(struct broker *broker, enum broker_stream stream,
-                                   const char *subject, uint64_t sequence, struct error *error)
+void broker_retire(struct broker *broker, natsSubscription *subscription)
 {
-    struct broker_name name = stream_name(broker, stream);
-    jsSubOptions options;
-    jsSubOptions_Init(&options);
-    options.Stream = name.text;
-    /*
-     * What the library's ordered consumer would ask for. That itself is not used, because libnats
-     * 3.4 can crash while it makes one again after a reconnect. broker_receive() checks the order.
-     */
-    options.Config.AckPolicy = js_AckNone;
-    options.Config.MaxDeliver = 1;
-    options.Config.FlowControl = true;
-    options.Config.Heartbeat = CONSUMER_HEARTBEAT;
-    options.Config.MemoryStorage = true;
-    options.Config.Replicas = 1;
-    options.Config.DeliverPolicy = js_DeliverByStartSequence;
-    options.Config.OptStartSeq = sequence > 0 ? sequence : 1;
-    natsSubscription *subscription = NULL;
-    /*
-     * For minutes after a server has died, its cluster still gives it a share of the new consumers,
-     * and those are never heard of. So the first tries are short.
-     */
-    natsStatus status = NATS_TIMEOUT;
-    jsOptions call;
-    jsOptions_Init(&call);
-    for (call.Wait = WAIT_MS / 16; status == NATS_TIMEOUT && call.Wait <= WAIT_MS; call.Wait *= 2)
-        status = js_SubscribeSync(&subscription, broker->jetstream, subject, &call, &options, NULL);
-    if (status != NATS_OK)
-        fail("subscribe", status, error);
-    return status == NATS_OK ? subscription : NULL;
-}
-
-void broker_unsubscribe(struct broker *broker, natsSubscription *subscription)
-{
-    if (!subscription)
-        return;
-    /*
-     * The reading thread of libnats 3.4 may still be handing it a message, and holds no reference.
-     * Once that thread has answered a flush, it is done with every message from before.
-     */
+    struct error ignored;
     natsSubscription_Unsubscribe(subscription);
-    natsConnection_FlushTimeout(broker->connection, WAIT_MS);
-    natsSubscription_Destroy(subscription);
+    broker->retired = subscription;
+    broker_free_retired(broker, &ignored);
 }
 
-bool broker_receive(natsSubscription *subscription, int64_t milliseconds,
-                    struct broker_delivery *delivery, struct error *error)
+/*
+ * The reading thread of libnats 3.4 may still be handing it a message, and holds no reference. Once
+ * that thread has answered a flush, it is done with every message from before.
+ */
+bool broker_free_retired(struct broker *broker, struct error *error)
 {
-    *delivery = (struct broker_delivery){0};
-    jsMsgMetaData *facts = NULL;
-    natsMsg *message = NULL;
-    natsStatus status = natsSubscription_NextMsg(&message, subscription, milliseconds);
-    if (status == NATS_TIMEOUT)
+    if (!broker->retired)
         return true;
-    int64_t received = 0;
-    if (status == NATS_OK && (status = natsMsg_GetMetaData(&facts, message)) == NATS_OK)
-        status = natsSubscription_GetDelivered(subscription, &received);
-    bool in_order = status == NATS_OK && facts->Sequence.Consumer == (uint64_t)received;
-    if (in_order)
-        *delivery = (struct broker_delivery){message, facts->Sequence.Stream, facts->NumPending};
-    else
-        natsMsg_Destroy(message);
-    jsMsgMetaData_Destroy(facts);
+    natsStatus status = natsConnection_FlushTimeout(broker->connection, BROKER_WAIT_MS);
     if (status != NATS_OK)
-        return fail("receive", status, error);
-    return in_order || error_set(error, "a message from the broker was lost on its way");
+        return broker_fail("reach the broker", status, error);
+    natsSubscription_Destroy(broker->retired);
+    broker->retired = NULL;
+    return true;
 }

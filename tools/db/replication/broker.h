@@ -5,6 +5,8 @@
 
 #include "tools/db/replication/feed.h"
 
+#define BROKER_WAIT_MS 2000
+
 enum broker_stream {
     BROKER_CHANGES, /* the journal */
     BROKER_DATA     /* snapshots and generations */
@@ -19,6 +21,7 @@ struct broker {
     natsOptions *options;
     natsConnection *connection;
     jsCtx *jetstream;
+    natsSubscription *retired; /* see broker_retire() */
 };
 
 /* Checks the settings and reads the files that they name. broker_free() follows in any case. */
@@ -31,6 +34,7 @@ void broker_shut_down(void);
 /* Connects if need be. The calls below are for when this has just succeeded. */
 bool broker_reach(struct broker *broker, struct error *error);
 
+struct broker_name broker_stream_name(const struct broker *broker, enum broker_stream stream);
 struct broker_name broker_changes_subject(const struct broker *broker);
 struct broker_name broker_snapshot_subject(const struct broker *broker);
 struct broker_name broker_part_subject(const struct broker *broker, uint64_t epoch,
@@ -70,22 +74,15 @@ bool broker_get_change(struct broker *broker, uint64_t sequence, natsMsg **messa
                        struct error *error);
 bool broker_get_snapshot(struct broker *broker, natsMsg **message, struct error *error);
 
-/* A subject's messages in order, from that number on. NULL on failure. */
-natsSubscription *broker_subscribe(struct broker *broker, enum broker_stream stream,
-                                   const char *subject, uint64_t sequence, struct error *error);
+/*
+ * Ends a subscription, and frees it as soon as that is safe. Until broker_free_retired() has
+ * succeeded, no other may be made.
+ */
+void broker_retire(struct broker *broker, natsSubscription *subscription);
+bool broker_free_retired(struct broker *broker, struct error *error);
 
-/* Takes NULL. */
-void broker_unsubscribe(struct broker *broker, natsSubscription *subscription);
-
-struct broker_delivery {
-    natsMsg *message; /* for natsMsg_Destroy(); NULL if none came in time */
-    uint64_t sequence;
-    uint64_t pending; /* messages after it */
-};
-
-/* After a failure, such as a lost message, the caller subscribes again. */
-bool broker_receive(natsSubscription *subscription, int64_t milliseconds,
-                    struct broker_delivery *delivery, struct error *error);
+/* Fills the error with the library's reason, and returns false. */
+bool broker_fail(const char *what, natsStatus status, struct error *error);
 
 static inline struct text broker_bytes(const natsMsg *message)
 {

@@ -18,7 +18,7 @@ struct follower {
     struct snapshot_load loader;
     int64_t loader_resumes; /* after a failure, which holds up no change */
 
-    natsSubscription *changes;
+    struct consumer changes;
     bool caught_up;    /* since it subscribed, it has been at the stream's end */
     uint64_t sequence; /* of the last message that came */
     int64_t heard;     /* when that was */
@@ -27,8 +27,7 @@ struct follower {
 
 static void unsubscribe(struct follower *follower)
 {
-    broker_unsubscribe(&follower->broker, follower->changes);
-    follower->changes = NULL;
+    consumer_close(&follower->changes);
     follower->caught_up = false;
 }
 
@@ -62,15 +61,15 @@ static bool subscribe(struct follower *follower, struct error *error)
      */
     if (sequence > range.last)
         sequence = range.last;
-    follower->changes = broker_subscribe(broker, BROKER_CHANGES,
-                                         broker_changes_subject(broker).text, sequence, error);
+    bool opened = consumer_open(&follower->changes, broker, BROKER_CHANGES,
+                                broker_changes_subject(broker).text, sequence, error);
     follower->heard = clock_steady();
-    return follower->changes != NULL;
+    return opened;
 }
 
 /* A message that cannot be read is skipped. If it was a real one, the next shows a gap. */
 static enum repl_replica_result apply(struct follower *follower,
-                                      const struct broker_delivery *delivery, struct error *error)
+                                      const struct consumer_delivery *delivery, struct error *error)
 {
     struct feed_message message;
     bool is_new = delivery->sequence != follower->sequence;
@@ -101,7 +100,7 @@ static enum repl_replica_result apply(struct follower *follower,
 
 /* Applies the message, and those that have come after it, in one write. */
 static enum repl_replica_result apply_all(struct follower *follower,
-                                          struct broker_delivery delivery, struct error *error)
+                                          struct consumer_delivery delivery, struct error *error)
 {
     enum repl_replica_result outcome = REPL_REPLICA_TAKEN;
     for (size_t bytes = 0; delivery.message;) {
@@ -109,7 +108,7 @@ static enum repl_replica_result apply_all(struct follower *follower,
         bytes += broker_bytes(delivery.message).length + 1;
         natsMsg_Destroy(delivery.message);
         if (outcome != REPL_REPLICA_TAKEN || bytes >= WRITE_BYTES ||
-            !broker_receive(follower->changes, 0, &delivery, error))
+            !consumer_receive(&follower->changes, 0, &delivery, error))
             break;
     }
     return outcome;
@@ -118,8 +117,8 @@ static enum repl_replica_result apply_all(struct follower *follower,
 static bool take_changes(struct follower *follower, int64_t milliseconds, struct error *error)
 {
     struct store *store = follower->store;
-    struct broker_delivery delivery;
-    if (!broker_receive(follower->changes, milliseconds, &delivery, error))
+    struct consumer_delivery delivery;
+    if (!consumer_receive(&follower->changes, milliseconds, &delivery, error))
         return false;
     if (!delivery.message)
         return clock_steady() - follower->heard < FEED_SILENCE ||
@@ -147,7 +146,7 @@ static bool step(struct follower *follower, struct error *error)
         return false;
     if (repl_replica_mark(follower->store).epoch == 0)
         return snapshot_load_load(loader, error);
-    if (!follower->changes)
+    if (!follower->changes.subscription)
         return subscribe(follower, error);
     if (!fold_step(follower->fold, error))
         feed_say(&follower->log, "%s", error->message);

@@ -105,11 +105,11 @@ static bool publish(struct publisher *publisher, struct error *error)
     feed_say(&publisher->log, "publishing");
     feed_print_log(&publisher->log);
     while (!feed_is_stopping()) {
-        bool stocked = false;
+        bool uploaded = false;
         if (!send_changes(publisher, &sent, error) || !confirm(publisher, error) ||
-            !snapshot_upload_step(&publisher->upload, &publisher->progress, &stocked, error))
+            !snapshot_upload_step(&publisher->upload, &publisher->progress, &uploaded, error))
             return false;
-        if (!sent && !stocked)
+        if (!sent && !uploaded)
             feed_pause(POLL);
     }
     return repl_source_confirm(publisher->store, &publisher->progress.mark, publisher->synced,

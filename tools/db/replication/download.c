@@ -5,20 +5,19 @@
 void download_pause(struct download *download)
 {
     natsMsg_Destroy(download->message);
-    broker_unsubscribe(download->broker, download->subscription);
+    consumer_close(&download->consumer);
     download->message = NULL;
-    download->subscription = NULL;
 }
 
 static bool subscribe(struct download *download, struct error *error)
 {
     struct broker *broker = download->broker;
     struct broker_name subject = broker_part_subject(broker, download->epoch, download->object);
-    if (broker_reach(broker, error))
-        download->subscription =
-            broker_subscribe(broker, BROKER_DATA, subject.text, download->sequence + 1, error);
+    bool opened =
+        broker_reach(broker, error) && consumer_open(&download->consumer, broker, BROKER_DATA,
+                                                     subject.text, download->sequence + 1, error);
     download->heard = clock_steady();
-    return download->subscription != NULL;
+    return opened;
 }
 
 /* A publisher that was interrupted starts over, so parts may come again, or after a gap. */
@@ -39,8 +38,8 @@ static void consider(struct download *download, struct text *content)
 static bool receive(struct download *download, int64_t milliseconds, struct text *content,
                     struct error *error)
 {
-    struct broker_delivery delivery;
-    if (!broker_receive(download->subscription, milliseconds, &delivery, error))
+    struct consumer_delivery delivery;
+    if (!consumer_receive(&download->consumer, milliseconds, &delivery, error))
         return false;
     if (!delivery.message) {
         if (clock_steady() - download->heard < FEED_SILENCE)
@@ -61,7 +60,7 @@ bool download_next(struct download *download, int64_t milliseconds, struct text 
     *content = (struct text){NULL, 0};
     natsMsg_Destroy(download->message);
     download->message = NULL;
-    if ((download->subscription || subscribe(download, error)) &&
+    if ((download->consumer.subscription || subscribe(download, error)) &&
         receive(download, milliseconds, content, error))
         return true;
     download_pause(download);

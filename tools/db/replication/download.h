@@ -1,7 +1,7 @@
 /* The parts of one snapshot or generation, from the data stream, each once and in order. */
 #pragma once
 
-#include "tools/db/replication/broker.h"
+#include "tools/db/replication/consumer.h"
 #include "tools/db/replication/feed_message.h"
 
 struct download {
@@ -13,7 +13,7 @@ struct download {
 
     uint32_t parts;    /* that it has given */
     uint64_t sequence; /* of the last message seen */
-    natsSubscription *subscription;
+    struct consumer consumer;
     natsMsg *message;
     int64_t heard;
 };

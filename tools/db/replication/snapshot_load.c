@@ -19,7 +19,7 @@ static void start_download(struct snapshot_load *loader, uint64_t epoch, uint64_
         .broker = &loader->broker, .log = loader->log, .epoch = epoch, .object = object};
 }
 
-/* Whatever it has written of a generation that is not whole is tidied away. */
+/* Whatever it has written of a generation that is not whole is garbage, and is collected. */
 static void give_up_copy(struct snapshot_load *loader)
 {
     download_pause(&loader->download);

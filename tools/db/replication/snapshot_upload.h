@@ -1,5 +1,5 @@
 /*
- * Keeps the data stream stocked with what a node needs in order to fill, and with nothing else: the
+ * Keeps in the data stream what a node needs in order to fill, and nothing else: the
  * generations in use, and one snapshot from which the stream of changes can still be followed. It
  * works a message at a time, so that changes never wait for long.
  */
