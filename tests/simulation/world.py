@@ -103,6 +103,9 @@ class World(contextlib.ExitStack):
 
     def start_import(self, zone, dump, *flags):
         self.newest_imported = max(self.newest_imported, dump.event)
+        if self.is_timed and self.source.clock.error < 0:
+            # It may count as undated, and then the source cannot tell which dumps are older.
+            self.dumps = [each for each in self.dumps if each.event >= dump.event]
         self.registry.vouchers.append((dump.event, min(dump.as_of, self.source.clock.now())))
         return self.source.start_command("import", "--zone", zone, "--allow-empty", *flags, "-")
 

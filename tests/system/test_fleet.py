@@ -252,7 +252,7 @@ def test_a_cluster_survives_the_loss_of_its_leader_the_publisher_and_a_follower(
     for config in cluster_configs(3):
         fleet.add_broker(config)
     registered = fleet.home / "registered"
-    registered.write_text(numbered("taken", 300000) + "".join(f"put{i}.example\n" for i in range(1000)))
+    registered.write_text(numbered("taken", 300000) + numbered("put", 1000))
     source = fleet.source
     source.load("example", numbered("taken", 300000), "--as-of", "2020-01-01")
     apply(source, *(line("put", f"put{i}.example") for i in range(1000)))
