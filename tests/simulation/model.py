@@ -44,7 +44,7 @@ class Claim:
     event: int
     is_told: bool = False    # the source has acknowledged it
     is_marker: bool = False  # a server that shows it has had every event before it
-    is_import: bool = False  # it came with a list, which a node copies while later changes pass it
+    is_import: bool = False  # it may come with an import, which later changes overtake on a node
 
 
 @dataclasses.dataclass
@@ -116,9 +116,10 @@ class Registry:
             self.released.append(name)
 
     def dump(self, as_of, moment, is_split):
-        for change in self.outbox:  # these may now reach a server ahead of earlier changes
+        for change in self.outbox:  # these may now reach a server with the dump, out of turn
             if change.claim:
                 change.claim.is_marker = False
+                change.claim.is_import = True
         dump = Dump(next(self.events), as_of, moment, frozenset(self.sold), is_split)
         self.vouchers.append((dump.event, as_of))
         return dump
