@@ -74,8 +74,11 @@ bool block_index_check(struct block_index *index, const struct block *block)
 
 const struct key *block_index_wanted(const struct block_index *index, const struct lmdb_env *lmdb)
 {
-    const bool is_due = index->known < index->blocks && !index->stuck && lmdb->txn == lmdb->reader;
-    return is_due ? &index->wanted : NULL;
+    if (index->known == index->blocks || index->stuck)
+        return NULL;
+    /* A block has its place once it is committed. */
+    return lmdb->txn == lmdb->reader || (lmdb->map && !lmdb->has_put_blocks) ? &index->wanted
+                                                                             : NULL;
 }
 
 static uint64_t *bound_of(const struct block_index *index, size_t ordinal)

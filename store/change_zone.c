@@ -6,13 +6,6 @@
 #include "store/store_overlay.h"
 #include "store/zone_history.h"
 
-static bool save(struct store *store, const struct catalog_zone *zone,
-                 const struct overlay_entry *change, struct error *error)
-{
-    return journal_change(store, zone->id, change, error) &&
-           store_save_change(store, zone, change, error);
-}
-
 /* Only an import that is known to be newer outdates a put. Any other gives way to it. */
 static bool lower_horizon(struct store *store, const struct catalog_zone *zone, utc_t time,
                           struct error *error)
@@ -78,7 +71,10 @@ enum change_result change_zone_record(struct store *store, const struct catalog_
         return CHANGE_FAILED;
     if (!ends_put && !overlay_in_force(&change, zone_meta_horizon(&zone->meta)))
         return CHANGE_OUTDATED;
-    return save(store, zone, &change, error) ? CHANGE_APPLIED : CHANGE_FAILED;
+    return store_replace_change(store, zone, &old, &change, error) &&
+                   journal_change(store, zone->id, &change, error)
+               ? CHANGE_APPLIED
+               : CHANGE_FAILED;
 }
 
 enum change_result change_zone_put(struct store *store, const struct catalog_zone *zone,
@@ -136,7 +132,9 @@ static bool undo_from(struct store *store, const struct name *name, struct key *
             break;
         /* Dated 1970, it is outdated by any import, on the nodes of a fleet too. */
         const struct overlay_entry undone = {true, key_text(key), 0, TEXT("")};
-        if (!save(store, catalog_named(&store->catalog, name), &undone, error))
+        const struct catalog_zone *zone = catalog_named(&store->catalog, name);
+        if (!journal_change(store, zone->id, &undone, error) ||
+            !store_save_change(store, zone, &undone, error))
             return false;
     }
     return true;

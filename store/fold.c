@@ -11,8 +11,8 @@
 #include "store/store_overlay.h"
 
 #define GROWTH 8 /* from the size of one run to that of the next */
-#define CHANGES_PER_STEP 32768
-#define DELETIONS_PER_STEP 8192
+#define CHANGES_PER_STEP 12288
+#define DELETIONS_PER_STEP 3072
 #define LOOKS 4 /* at a zone's rows, on average, while they grow to the limit */
 
 struct fold {

@@ -140,6 +140,7 @@ bool lmdb_env_begin_write(struct lmdb_env *lmdb, struct error *error)
 static void forget_txn(struct lmdb_env *lmdb)
 {
     lmdb->txn = NULL;
+    lmdb->has_put_blocks = false;
     memset(lmdb->cursors, 0, sizeof lmdb->cursors); /* a write's cursors end with it */
 }
 
@@ -243,6 +244,7 @@ static bool put(struct lmdb_env *lmdb, enum table table, struct text key, struct
 {
     MDB_val stored_key = value_of(key);
     MDB_val stored_value = value_of(value);
+    lmdb->has_put_blocks |= table == TABLE_BLOCKS;
     int code = mdb_put(lmdb->txn, lmdb->handles[table], &stored_key, &stored_value, flags);
     if (code == MDB_KEYEXIST) /* a later row has come first */
         code =

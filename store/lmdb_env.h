@@ -48,7 +48,8 @@ struct lmdb_env {
     MDB_cursor *reader_cursors[TABLE_COUNT];
     MDB_cursor *cursors[TABLE_COUNT]; /* those that txn has used */
 
-    bool guarded; /* whether an assertion in LMDB may jump to `escape` */
+    bool has_put_blocks; /* in txn */
+    bool guarded;        /* whether an assertion in LMDB may jump to `escape` */
     jmp_buf escape;
 };
 

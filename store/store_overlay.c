@@ -77,14 +77,13 @@ bool store_remove_change(struct store *store, const struct catalog_zone *zone, s
            update_variants(store, zone, key, false, error);
 }
 
-bool store_save_change(struct store *store, const struct catalog_zone *zone,
-                       const struct overlay_entry *change, struct error *error)
+bool store_replace_change(struct store *store, const struct catalog_zone *zone,
+                          const struct overlay_entry *old, const struct overlay_entry *change,
+                          struct error *error)
 {
-    struct overlay_entry old;
     int old_gain = 0;
     int gain = 0;
-    if (!overlay_get(&store->lmdb, catalog_overlay(zone), change->key, &old, error) ||
-        (old.found && !store_gain_of(store, zone, &old, &old_gain, error)) ||
+    if ((old->found && !store_gain_of(store, zone, old, &old_gain, error)) ||
         !store_gain_of(store, zone, change, &gain, error) ||
         (!zone->has_changes && !overlay_rows_create(&store->lmdb, zone->overlay.rows, error)) ||
         !lmdb_env_need_format(&store->lmdb, record_format(change->record), error) ||
@@ -93,10 +92,18 @@ bool store_save_change(struct store *store, const struct catalog_zone *zone,
         return false;
     if (random_below(&store->sample.seed, ++store->sample.changes) == 0)
         store->sample.zone = zone->id;
-    if (zone->has_changes && gain == old_gain)
-        return true;
+    if (zone->has_changes)
+        return store_add_gain(store, zone->id, gain - old_gain, error);
     struct catalog_zone changed = *zone;
     changed.has_changes = true;
     changed.gain += gain - old_gain;
     return store_save_zone(store, &changed, error);
+}
+
+bool store_save_change(struct store *store, const struct catalog_zone *zone,
+                       const struct overlay_entry *change, struct error *error)
+{
+    struct overlay_entry old;
+    return overlay_get(&store->lmdb, catalog_overlay(zone), change->key, &old, error) &&
+           store_replace_change(store, zone, &old, change, error);
 }

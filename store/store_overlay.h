@@ -19,6 +19,11 @@ store_variant_rules(struct store *store, const struct catalog_zone *zone, struct
 bool store_save_change(struct store *store, const struct catalog_zone *zone,
                        const struct overlay_entry *change, struct error *error);
 
+/* The same, for a caller that has had overlay_get() find the old change. */
+bool store_replace_change(struct store *store, const struct catalog_zone *zone,
+                          const struct overlay_entry *old, const struct overlay_entry *change,
+                          struct error *error);
+
 /* Removes a live change that is no longer in force, from a plain overlay. The key does not lie in
  * the database. */
 bool store_remove_change(struct store *store, const struct catalog_zone *zone, struct text key,

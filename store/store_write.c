@@ -120,12 +120,38 @@ static bool check_locks(const struct store *store, struct error *error)
                      directory);
 }
 
+static bool save_gain(struct store *store, struct error *error)
+{
+    const struct store_gain pending = store->pending;
+    store->pending.names = 0;
+    if (pending.names == 0)
+        return true;
+    if (!store_refresh(store, error))
+        return false;
+    const struct catalog_zone *known = catalog_from_id(&store->catalog, pending.zone);
+    if (!known || known->id != pending.zone)
+        return true;
+    struct catalog_zone zone = *known;
+    zone.gain += pending.names;
+    return store_save_zone(store, &zone, error);
+}
+
+bool store_add_gain(struct store *store, uint32_t zone, int names, struct error *error)
+{
+    if (zone != store->pending.zone && !save_gain(store, error))
+        return false;
+    store->pending = (struct store_gain){zone, store->pending.names + names};
+    return true;
+}
+
 bool store_write_end(struct store *store, bool commit, struct error *error)
 {
-    if (commit && check_locks(store, error) && write_head(store, error) &&
-        stamp_save(&store->stamp, &store->lmdb, error) && lmdb_env_commit(&store->lmdb, error))
+    if (commit && check_locks(store, error) && save_gain(store, error) &&
+        write_head(store, error) && stamp_save(&store->stamp, &store->lmdb, error) &&
+        lmdb_env_commit(&store->lmdb, error))
         return true;
     lmdb_env_end(&store->lmdb);
+    store->pending.names = 0;
     /* It may know stamps that will now be given out again. */
     store->catalog.loaded = false;
     return false;

@@ -27,6 +27,12 @@ struct store_sample {
     uint64_t seed;
 };
 
+/* What this write has yet to add to a zone's count of names. */
+struct store_gain {
+    uint32_t zone;
+    int64_t names;
+};
+
 struct store {
     struct lmdb_env lmdb;
     struct store_head head;
@@ -38,6 +44,7 @@ struct store {
     int import_lock;    /* a descriptor while it is held, or -1 */
     int feed_lock;
     struct store_sample sample;
+    struct store_gain pending;
     variant_compiler *variant_compiler; /* may be NULL */
 };
 
@@ -70,6 +77,9 @@ bool store_new_zone(struct store *store, const struct name *name, struct catalog
 /* Stores a changed copy of a zone, or a new one, and refreshes the catalog. */
 bool store_save_zone(struct store *store, const struct catalog_zone *zone, struct error *error);
 bool store_remove_zone(struct store *store, const struct catalog_zone *zone, struct error *error);
+
+/* Adds to a zone's `gain` by the end of the write, so that a run of changes saves the zone once. */
+bool store_add_gain(struct store *store, uint32_t zone, int names, struct error *error);
 
 /* Refreshes the catalog, after calls of catalog_save() or catalog_remove(). */
 bool store_refresh(struct store *store, struct error *error);
