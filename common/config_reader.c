@@ -21,7 +21,7 @@ struct reader {
 };
 
 #define FOR_EACH_KEY(key, kind) \
-    for (const struct config_key *key = (kind)->keys; (key) && (key)->name; (key)++)
+    for (const struct config_key *(key) = (kind)->keys; (key) && (key)->name; (key)++)
 
 void *config_append(void *array_pointer, size_t *count, size_t size, struct error *error)
 {

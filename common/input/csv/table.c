@@ -218,10 +218,11 @@ static bool look_at_spare(struct row_names *names, size_t at, struct error *erro
     } else if (kind == CSV_FOREIGN) { /* then the file may be another zone's */
         if (is_rival || csv_is_name_server(&other))
             return true;
-    } else if ((kind != CSV_LABEL && kind != CSV_NUMBER) ||
-               (!name_parse(&other, cell) && name_append(&other, &options->zone) &&
-                name_equal(&other, &names->own))) {
-        return true;
+    } else {
+        bool is_label = kind == CSV_LABEL || kind == CSV_NUMBER;
+        if (!is_label || (!name_parse(&other, cell) && name_append(&other, &options->zone) &&
+                          name_equal(&other, &names->own)))
+            return true;
     }
     return refuse_spare(names, at, error);
 }

@@ -14,14 +14,15 @@
     OPEN "<login><clID>abc</clID><pw>secret</pw>" more "<options><version>" version \
          "</version><lang>" language "</lang></options><svcs/></login>" CLOSE
 /* It declares neither domain: nor secDNS:, like Net::DRI. */
-#define RELAY(flags, key)                                                                         \
-    OPEN "<create><k:create xmlns:k=\"" EPP_KEYRELAY_NAMESPACE "\"><k:name>a.example</k:name>"    \
-         "<k:authInfo><domain:pw>pw</domain:pw></"                                                \
-         "k:authInfo><k:keyRelayData><k:keyData><secDNS:flags>" flags                             \
-         "</secDNS:flags><secDNS:protocol>3</secDNS:protocol><secDNS:alg>225</"                   \
-         "secDNS:alg><secDNS:pubKey>" key "</secDNS:pubKey></k:keyData><k:expiry><k:absolute>\n " \
-                                          "2031-02-03T04:05:06Z\n</k:absolute></k:expiry>"        \
-         "</k:keyRelayData></k:create></create>" CLOSE
+/* clang-format off */
+#define RELAY(flags, key)                                                                      \
+    OPEN "<create><k:create xmlns:k=\"" EPP_KEYRELAY_NAMESPACE "\"><k:name>a.example</k:name>" \
+    "<k:authInfo><domain:pw>pw</domain:pw></k:authInfo><k:keyRelayData><k:keyData>"            \
+    "<secDNS:flags>" flags "</secDNS:flags><secDNS:protocol>3</secDNS:protocol>"               \
+    "<secDNS:alg>225</secDNS:alg><secDNS:pubKey>" key "</secDNS:pubKey></k:keyData>"           \
+    "<k:expiry><k:absolute>\n 2031-02-03T04:05:06Z\n</k:absolute></k:expiry>"                  \
+    "</k:keyRelayData></k:create></create>" CLOSE
+/* clang-format on */
 
 static struct epp_command command;
 
