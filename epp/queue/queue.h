@@ -32,13 +32,13 @@ enum epp_queue_result {
 };
 
 struct epp_queue_change {
-    enum epp_queue_action action;
     const struct keyrelay *relays;
     size_t relay_count;
     uint64_t max_waiting; /* from one sender for one receiver */
     struct text receiver;
     uint64_t id;
     utc_t before;
+    enum epp_queue_action action;
 
     enum epp_queue_result result;
     uint64_t count; /* left waiting after an acknowledgement; or expired */
