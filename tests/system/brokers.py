@@ -99,7 +99,12 @@ class Broker(Daemon):
         return {}
 
     def stream(self, name):
-        return self.request(f"$JS.API.STREAM.INFO.{name}", b'{"subjects_filter":">"}')
+        return self.request(f"$JS.API.STREAM.INFO.{name}")
+
+    def subjects(self, name):
+        """Of a stream that has had a message. For one that it is making, 2.9 would crash."""
+        info = self.request(f"$JS.API.STREAM.INFO.{name}", b'{"subjects_filter":">"}')
+        return info["state"]["subjects"]
 
 
 def cluster_configs(size):

@@ -67,7 +67,7 @@ def test_an_expired_stream_makes_a_node_fill_again_and_storage_stays_bounded(fle
     wait_for(lambda: status(fleet.source)["fleet"]["backlog"] == 0, "the journal to drain")
     changes = fleet.broker.stream("dchkd-changes")["state"]
     assert changes["first_seq"] > 1 and changes["bytes"] <= 4 << 20
-    wait_for(lambda: len(fleet.broker.stream("dchkd-data")["state"]["subjects"]) == 3,
+    wait_for(lambda: len(fleet.broker.subjects("dchkd-data")) == 3,
              "one generation, one snapshot and its announcement to be left")
 
     fleet.follower.start()

@@ -132,3 +132,13 @@ def test_a_follower_asks_for_no_message_beyond_the_end_of_a_new_stream(fleet):
         asked = json.loads(next(requests))["config"]["opt_start_seq"]
     assert asked <= max(fleet.broker.stream("dchkd-changes")["state"]["last_seq"], 1) < 200
     fleet.converge(fleet.node)
+
+
+def test_a_stream_without_messages_is_asked_for_no_message_and_no_subjects(fleet):
+    """It may still be in the making, and either request would then crash nats-server 2.9."""
+    broker = fleet.add_broker()
+    config = {"name": "dchkd-data", "subjects": ["dchkd.data.>"]}
+    broker.request("$JS.API.STREAM.CREATE.dchkd-data", json.dumps(config).encode())
+    with broker.listening("$JS.API.STREAM.>") as requests:
+        fleet.feeder("follow", fleet.database("node")).wait_for_log("no snapshot of the fleet")
+        assert [next(requests) for _ in range(3)] == [b""] * 3

@@ -163,31 +163,59 @@ bool broker_make_stream(struct broker *broker, enum broker_stream stream, int64_
     return status == NATS_OK || broker_fail("set up the streams in JetStream", status, error);
 }
 
-jsStreamInfo *broker_describe(struct broker *broker, enum broker_stream stream, struct error *error)
+/* Counts the subjects that match the filter, if there is one. On failure *info is NULL. */
+static natsStatus describe(struct broker *broker, enum broker_stream stream, const char *filter,
+                           jsStreamInfo **info, struct error *error)
 {
     jsOptions options;
     jsOptions_Init(&options);
-    options.Stream.Info.SubjectsFilter = ">";
-    jsStreamInfo *info = NULL;
+    options.Stream.Info.SubjectsFilter = filter;
+    *info = NULL;
     struct broker_name name = broker_stream_name(broker, stream);
-    natsStatus status = js_GetStreamInfo(&info, broker->jetstream, name.text, &options, NULL);
+    natsStatus status = js_GetStreamInfo(info, broker->jetstream, name.text, &options, NULL);
     if (status != NATS_OK) {
         broker_fail("ask the broker about a stream", status, error);
-        return NULL;
+        return status;
     }
     /* In an election any replica may answer, and it may be behind. */
-    if (info->Cluster && info->Cluster->ReplicasLen > 0 && !info->Cluster->Leader) {
-        jsStreamInfo_Destroy(info);
+    const jsClusterInfo *cluster = (*info)->Cluster;
+    if (cluster && cluster->ReplicasLen > 0 && !cluster->Leader) {
+        jsStreamInfo_Destroy(*info);
+        *info = NULL;
         error_set(error, "the stream %s has no leader", name.text);
-        return NULL;
+        return NATS_ERR;
     }
+    return NATS_OK;
+}
+
+/*
+ * nats-server 2.9 crashes when it is asked for a message or for the subjects of a stream that it is
+ * still making. So neither is asked for until this has returned NATS_OK. A stream that is missing
+ * or empty gives NATS_NOT_FOUND.
+ */
+static natsStatus find_data(struct broker *broker, struct error *error)
+{
+    jsStreamInfo *info = NULL;
+    natsStatus status = describe(broker, BROKER_DATA, NULL, &info, error);
+    if (status == NATS_OK && info->State.Msgs == 0)
+        status = NATS_NOT_FOUND;
+    jsStreamInfo_Destroy(info);
+    return status;
+}
+
+jsStreamInfo *broker_describe_data(struct broker *broker, struct error *error)
+{
+    jsStreamInfo *info = NULL;
+    natsStatus found = find_data(broker, error);
+    if (found == NATS_OK || found == NATS_NOT_FOUND)
+        describe(broker, BROKER_DATA, found == NATS_OK ? ">" : NULL, &info, error);
     return info;
 }
 
 bool broker_changes_range(struct broker *broker, struct broker_range *range, struct error *error)
 {
-    jsStreamInfo *info = broker_describe(broker, BROKER_CHANGES, error);
-    if (!info)
+    jsStreamInfo *info = NULL;
+    if (describe(broker, BROKER_CHANGES, NULL, &info, error) != NATS_OK)
         return false;
     const jsStreamState *state = &info->State;
     *range = (struct broker_range){state->Msgs > 0 ? state->FirstSeq : state->LastSeq + 1,
@@ -239,6 +267,9 @@ bool broker_get_change(struct broker *broker, uint64_t sequence, natsMsg **messa
 bool broker_get_snapshot(struct broker *broker, natsMsg **message, struct error *error)
 {
     *message = NULL;
+    natsStatus found = find_data(broker, error);
+    if (found != NATS_OK)
+        return found == NATS_NOT_FOUND;
     struct broker_name name = broker_stream_name(broker, BROKER_DATA);
     struct broker_name subject = broker_snapshot_subject(broker);
     natsStatus status =

@@ -45,8 +45,7 @@ bool broker_make_stream(struct broker *broker, enum broker_stream stream, int64_
                         int64_t replicas, struct error *error);
 
 /* With a count for each subject. For jsStreamInfo_Destroy(); NULL on failure. */
-jsStreamInfo *broker_describe(struct broker *broker, enum broker_stream stream,
-                              struct error *error);
+jsStreamInfo *broker_describe_data(struct broker *broker, struct error *error);
 
 /* The numbers of the messages in the stream of changes. If it is empty, first is past last. */
 struct broker_range {

@@ -103,7 +103,7 @@ static bool audit(struct snapshot_upload *upload, uint64_t epoch, struct error *
     upload->generations = repl_source_generations(upload->store, &upload->generation_count, error);
     if (!upload->generations || !audit_changes(upload, error) || !audit_announcement(upload, error))
         return false;
-    jsStreamInfo *info = broker_describe(upload->broker, BROKER_DATA, error);
+    jsStreamInfo *info = broker_describe_data(upload->broker, error);
     if (!info)
         return false;
     const jsStreamStateSubjects *subjects = info->State.Subjects;
