@@ -13,6 +13,7 @@ def test_nodes_are_upgraded_first_and_nothing_fills_again(fleet, serve):
         run(old / "dchk-db", command, "--db", source.path, *arguments, input=text)
     at_old_source("import", "--zone", "example", "-", text="a\nb\n")
     publisher = fleet.feeder("publish", source, build=old)
+    publisher.wait_for_log("publishing")  # an old node can crash a broker that is making a stream
     follower = fleet.feeder("follow", node, build=old)
     fleet.feeder("follow", old_node, build=old)
     fleet.converge(node, old_node)
