@@ -160,6 +160,13 @@ size_t block_search(const struct block *block, struct text key, uint32_t guess)
     return low;
 }
 
+bool block_may_start_with(const struct block *block, size_t index, struct text start)
+{
+    return start.length < block->prefix.length + HEAD ||
+           (text_starts_with(start, block->prefix) &&
+            head_at(block, index) == head_of(text_after(start, block->prefix.length)));
+}
+
 struct text block_entry(const struct block *block, size_t index, struct key *key)
 {
     uint32_t head = head_at(block, index);

@@ -46,6 +46,9 @@ uint32_t block_guess(const struct block *block, struct text key);
  */
 size_t block_search(const struct block *block, struct text key, uint32_t guess);
 
+/* False only if that entry's key does not start with the text. It does not wait for the entry. */
+bool block_may_start_with(const struct block *block, size_t index, struct text start);
+
 /* Gives an entry's key, and returns its record. */
 struct text block_entry(const struct block *block, size_t index, struct key *key);
 

@@ -64,34 +64,65 @@ static bool search_block(struct generation_scan *scan, struct text key, uint32_t
            (scan->index < block->count || is_last(scan));
 }
 
-bool generation_seek_from(struct generation_scan *scan, struct lmdb_env *lmdb,
-                          const struct generation *generation, struct text key,
-                          struct generation_guess guess, struct error *error)
+/* Opens the block that has the key's place, and sets scan->index to that place. */
+static bool locate(struct generation_scan *scan, struct text key, struct generation_guess guess,
+                   struct error *error)
 {
-    scan->lmdb = lmdb;
-    scan->generation = generation;
-    scan->ended = true;
-    if (generation->id == 0)
-        return true;
     teach_index(scan);
     if (open_indexed(scan, guess.block) &&
         (search_block(scan, key, guess.entry) ||
          (open_indexed(scan, guess.block + 1) && search_block(scan, key, BLOCK_NO_GUESS))))
-        return arrive(scan, scan->index, error);
-    if (!read_block(scan, key, error))
-        return false;
-    return search_block(scan, key, BLOCK_NO_GUESS) ? arrive(scan, scan->index, error)
-                                                   : misplaced(scan, error);
+        return true;
+    return read_block(scan, key, error) &&
+           (search_block(scan, key, BLOCK_NO_GUESS) || misplaced(scan, error));
 }
 
-bool generation_seek(struct generation_scan *scan, struct lmdb_env *lmdb,
-                     const struct generation *generation, struct text key, struct error *error)
+/* Returns whether there are blocks to search. */
+static bool start_scan(struct generation_scan *scan, struct lmdb_env *lmdb,
+                       const struct generation *generation)
+{
+    scan->lmdb = lmdb;
+    scan->generation = generation;
+    scan->ended = true;
+    return generation->id != 0;
+}
+
+static struct generation_guess guess_block(const struct lmdb_env *lmdb,
+                                           const struct generation *generation, struct text key)
 {
     const struct block_index *index = generation->block_index;
     struct generation_guess guess = {BLOCK_INDEX_NONE, BLOCK_NO_GUESS};
     if (index)
         guess.block = block_index_find_block(index, lmdb, block_index_find_leaf(index, key), key);
-    return generation_seek_from(scan, lmdb, generation, key, guess, error);
+    return guess;
+}
+
+bool generation_seek_from(struct generation_scan *scan, struct lmdb_env *lmdb,
+                          const struct generation *generation, struct text key,
+                          struct generation_guess guess, struct error *error)
+{
+    return !start_scan(scan, lmdb, generation) ||
+           (locate(scan, key, guess, error) && arrive(scan, scan->index, error));
+}
+
+bool generation_seek(struct generation_scan *scan, struct lmdb_env *lmdb,
+                     const struct generation *generation, struct text key, struct error *error)
+{
+    return generation_seek_from(scan, lmdb, generation, key, guess_block(lmdb, generation, key),
+                                error);
+}
+
+bool generation_seek_prefix(struct generation_scan *scan, struct lmdb_env *lmdb,
+                            const struct generation *generation, struct text prefix,
+                            struct error *error)
+{
+    if (!start_scan(scan, lmdb, generation))
+        return true;
+    if (!locate(scan, prefix, guess_block(lmdb, generation, prefix), error))
+        return false;
+    const bool is_ruled_out =
+        scan->index < scan->block.count && !block_may_start_with(&scan->block, scan->index, prefix);
+    return is_ruled_out || arrive(scan, scan->index, error);
 }
 
 bool generation_next_block(struct generation_scan *scan, struct error *error)

@@ -28,13 +28,21 @@ struct generation_scan {
 bool generation_seek(struct generation_scan *scan, struct lmdb_env *lmdb,
                      const struct generation *generation, struct text key, struct error *error);
 
+/*
+ * The same for a caller that wants only the keys that start with a prefix. If there are none, the
+ * scan may end instead, which saves a wait for memory.
+ */
+bool generation_seek_prefix(struct generation_scan *scan, struct lmdb_env *lmdb,
+                            const struct generation *generation, struct text prefix,
+                            struct error *error);
+
 /* A block's ordinal, and a place in that block. */
 struct generation_guess {
     uint32_t block;
     uint32_t entry;
 };
 
-/* The same, whatever the guess, but sooner for that of a seek_hint.h. */
+/* generation_seek(), whatever the guess, but sooner for that of a seek_hint.h. */
 bool generation_seek_from(struct generation_scan *scan, struct lmdb_env *lmdb,
                           const struct generation *generation, struct text key,
                           struct generation_guess guess, struct error *error);

@@ -82,7 +82,7 @@ static bool try_imported(struct search *search, struct text stem)
     struct generation_scan scan;
     if (index->names == 0)
         return true;
-    bool read = generation_seek(&scan, &search->store->lmdb, index, stem, search->error);
+    bool read = generation_seek_prefix(&scan, &search->store->lmdb, index, stem, search->error);
     for (; read && !scan.ended && key_is_below(key_text(&scan.key), stem);
          read = generation_next(&scan, search->error))
         if (!try_entry(search, key_text(&scan.key)))

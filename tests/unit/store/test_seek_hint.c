@@ -4,7 +4,8 @@
 
 #include "common/random.h"
 #include "lookup/question.h"
-#include "store/block_index.h"
+#include "store/generation.h"
+#include "store/store_write.h"
 #include "tests/support/registry.h"
 #include "tests/support/unit.h"
 
@@ -93,11 +94,40 @@ static void a_queue_of_any_length_finishes_its_hints(void **state)
     store_read_end(registry->store);
 }
 
+static void a_seek_for_a_prefix_misses_no_key_that_has_it(void **state)
+{
+    struct registry *registry = *state;
+    const struct store_zone *zone = fill(registry);
+    struct lmdb_env *lmdb = &registry->store->lmdb;
+    uint64_t random = 3;
+    int ruled_out = 0;
+    for (int i = 0; i < LOOKUPS; i++) {
+        const struct name name = name_of(random_below(&random, 4 * NAMES));
+        struct seek_hint hint;
+        store_hint(registry->store, zone, &name, &hint);
+        hint.key.length -= random_below(&random, 2);
+        for (uint32_t more = random_below(&random, 3); more > 0; more--)
+            hint.key.bytes[hint.key.length++] = '0';
+        const struct text prefix = key_text(&hint.key);
+        struct generation_scan full;
+        struct generation_scan quick;
+        assert_true(generation_seek(&full, lmdb, hint.generation, prefix, &registry->error));
+        assert_true(
+            generation_seek_prefix(&quick, lmdb, hint.generation, prefix, &registry->error));
+        if (!full.ended && text_starts_with(key_text(&full.key), prefix))
+            assert_true(generation_is_at(&quick, key_text(&full.key)));
+        ruled_out += quick.ended && !full.ended;
+    }
+    assert_true(ruled_out > LOOKUPS / 10);
+    store_read_end(registry->store);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         REGISTRY_TEST(no_hint_changes_a_result),
         REGISTRY_TEST(a_queue_of_any_length_finishes_its_hints),
+        REGISTRY_TEST(a_seek_for_a_prefix_misses_no_key_that_has_it),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
