@@ -3,7 +3,7 @@
 
 #include "proto/utc.h"
 
-#define CHANGE_MAX_GROUP 2048
+#define CHANGE_MAX_GROUP 4096
 
 /* As a change's time: now, or later if need be to come after everything known of the name. */
 #define CHANGE_NOW UTC_NONE

@@ -6,8 +6,6 @@
 #include "common/input/code_pages.h"
 #include "common/input/decoder.h"
 
-#define CHUNK (64 << 10) /* small enough to stay in the cache */
-
 struct place {
     size_t offset;
     uint64_t number; /* of the line before it */
@@ -29,9 +27,9 @@ struct lines {
 
 static bool make_room(struct lines *lines, struct error *error)
 {
-    if (lines->end + CHUNK <= lines->capacity)
+    if (lines->end + SOURCE_CHUNK <= lines->capacity)
         return true;
-    size_t capacity = 2 * lines->end + CHUNK;
+    size_t capacity = 2 * lines->end + SOURCE_CHUNK;
     char *buffer = realloc(lines->buffer, capacity);
     if (!buffer)
         return error_set(error, "out of memory");
@@ -100,7 +98,7 @@ static enum lines_result fill(struct lines *lines, struct error *error)
 
     char *chunk = lines->buffer + lines->end;
     size_t count = 0;
-    if (!decoder_read(&lines->decoder, chunk, CHUNK, &count, error))
+    if (!decoder_read(&lines->decoder, chunk, SOURCE_CHUNK, &count, error))
         return LINES_FAILED;
     lines->ended = count == 0;
     lines->end += unify_ends(lines, chunk, count);

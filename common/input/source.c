@@ -205,6 +205,9 @@ struct source *source_open(const char *path, struct error *error)
         error_system(error, "cannot open it");
     } else if (unwrap(source, error)) {
         source->size = S_ISREG(status.st_mode) ? (uint64_t)status.st_size : 0;
+        /* If the pipe may not grow, reads are only shorter. */
+        if (S_ISFIFO(status.st_mode) && fcntl(source->descriptor, F_GETPIPE_SZ) < SOURCE_CHUNK)
+            fcntl(source->descriptor, F_SETPIPE_SZ, SOURCE_CHUNK);
         return source;
     }
     source_close(source);

@@ -3,6 +3,8 @@
 
 #include "common/error.h"
 
+/* Bytes worth reading at once. They stay in the cache, and hold a whole group of live changes. */
+#define SOURCE_CHUNK (256 << 10)
 #define SOURCE_MAX_PEEK 512
 #define SOURCE_MAX_WRAPPINGS 4 /* a .tar.gz has two */
 
