@@ -171,7 +171,7 @@ enum change_result change_heartbeat(struct store *store, const struct name *zone
     if (is_replayed(&changed.meta, since))
         *gap = (struct gap){0};
     if (gap->cause != GAP_NONE && gap->scope.length == 0) {
-        error_set(error, "the heartbeat is held back, since the zone %s has a gap: %s; %s",
+        error_set(error, "the heartbeat is ignored, since the zone %s has a gap: %s; %s",
                   name_string(zone), gap_reason(gap).text, gap_cure(gap).text);
         return CHANGE_IN_GAP;
     }

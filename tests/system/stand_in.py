@@ -10,9 +10,9 @@ from lxml import etree
 import lwz
 
 FREE = "<i:resultSet><i:answer/><i:nameNotFound/></i:resultSet>"
-HELD = ('<i:resultSet>\n <i:answer><d:domain authority="example" registryType="dchk1" '
-        'entityClass="domain-name" entityName="{0}"><d:domainName>{0}</d:domainName>'
-        "<d:status><d:active/></d:status></d:domain></i:answer></i:resultSet>")
+REGISTERED = ('<i:resultSet>\n <i:answer><d:domain authority="example" registryType="dchk1" '
+              'entityClass="domain-name" entityName="{0}"><d:domainName>{0}</d:domainName>'
+              "<d:status><d:active/></d:status></d:domain></i:answer></i:resultSet>")
 
 
 @dataclass
@@ -33,8 +33,9 @@ class Request:
     def names(self):
         return [lookup.get("entityName") for lookup in self.lookups]
 
-    def reply(self, held):
-        sets = "".join(HELD.format(name) if name in held else FREE for name in self.names)
+    def reply(self, registered):
+        sets = "".join(REGISTERED.format(name) if name in registered else FREE
+                       for name in self.names)
         payload = f'<i:response xmlns:i="{lwz.IRIS}" xmlns:d="{lwz.DCHK}">{sets}</i:response>'
         return bytes([lwz.RESPONSE | lwz.DEFLATED]) + self.raw[1:3] + lwz.deflate(payload.encode())
 

@@ -118,7 +118,7 @@ def test_a_bad_line_is_reported_and_the_rest_goes_on(db, line, word, effect):
     said = apply(db, put("x"), line, put("y"), heartbeat(), status=1).stderr.splitlines()
     assert "line 2: " in said[0] and word in said[0]
     assert labels(db) == {"a", "b", "x", "y"} | ({"c"} if effect == "taken" else set())
-    assert ("line 4: the heartbeat is held back" in said[1]) == (effect == "gap")
+    assert ("line 4: the heartbeat is ignored" in said[1]) == (effect == "gap")
     assert (zones(db)["example"]["complete"] == OLD) == (effect == "gap")
 
 

@@ -9,7 +9,7 @@ import pytest
 import lwz
 from harness import Database, running
 
-HELD, RESERVED, FREE = "registered", "reserved", "nameNotFound"
+REGISTERED, RESERVED, FREE = "registered", "reserved", "nameNotFound"
 INVALID, UNKNOWN = "invalidName", "insufficientResources"
 
 ZONES = {
@@ -41,38 +41,42 @@ max-age = 1h
 
 CASES = {
     # One name has many spellings.
-    "nic.example": HELD, " NIC.Example. ": HELD, "free.example": FREE, "ni.example": FREE,
-    "nicx.example": FREE, "nic-x.example": FREE,
-    "BÜCHER.example": HELD, "bu\u0308cher.example": HELD, "XN--BCHER-KVA.example": HELD,
-    "straße.example": HELD, "STRAẞE.example": HELD, "strasse.example": FREE,
+    "nic.example": REGISTERED, " NIC.Example. ": REGISTERED, "free.example": FREE,
+    "ni.example": FREE, "nicx.example": FREE, "nic-x.example": FREE,
+    "BÜCHER.example": REGISTERED, "bu\u0308cher.example": REGISTERED,
+    "XN--BCHER-KVA.example": REGISTERED,
+    "straße.example": REGISTERED, "STRAẞE.example": REGISTERED, "strasse.example": FREE,
     "bücherei.example": FREE,
-    # What the registry holds is held, whatever the rules say today.
-    "💩.example": HELD, "xn--ls8h.example": HELD, "ab--cd.example": HELD, "-dash.example": HELD,
+    # What the registry has is registered, whatever the rules say today.
+    "💩.example": REGISTERED, "xn--ls8h.example": REGISTERED, "ab--cd.example": REGISTERED,
+    "-dash.example": REGISTERED,
     "😀.example": INVALID, "ab--ce.example": INVALID, "-dish.example": INVALID,
     "xn--a.example": INVALID,
     # Reserved: by the list, as a zone, or as a parent.
-    "www.example": RESERVED, "both.example": HELD, "example": RESERVED, "com.example": RESERVED,
-    "sub.example": RESERVED, "down.example": RESERVED,
+    "www.example": RESERVED, "both.example": REGISTERED, "example": RESERVED,
+    "com.example": RESERVED, "sub.example": RESERVED, "down.example": RESERVED,
     "": INVALID, "a b.example": INVALID, "ü_b.example": INVALID, "a..example": INVALID,
     "<script>.example": INVALID, "a" * 63 + ".example": FREE, "a" * 64 + ".example": INVALID,
     "free.com": INVALID, "freeexample": INVALID, "arpa": INVALID,
     "www.nic.example": INVALID, "www.free.example": INVALID,
-    "x.com.example": HELD, "y.com.example": INVALID,
+    "x.com.example": REGISTERED, "y.com.example": INVALID,
     # Subzones, and zones within zones.
     "org.example": RESERVED, "free.org.example": FREE, "www.free.org.example": INVALID,
     "b.example": RESERVED, "free.a.b.example": FREE, "c.b.example": INVALID,
-    "own.sub.example": HELD, "free.sub.example": FREE, "old.sub.example": HELD,
-    # Policy binds only what is not held.
-    "ab.strict": HELD, "123.strict": HELD, "bücher.strict": HELD,
+    "own.sub.example": REGISTERED, "free.sub.example": FREE, "old.sub.example": REGISTERED,
+    # Policy binds only what is not registered.
+    "ab.strict": REGISTERED, "123.strict": REGISTERED, "bücher.strict": REGISTERED,
     "ac.strict": INVALID, "abc.strict": FREE, "abcdef.strict": FREE, "abcdefg.strict": INVALID,
     "124.strict": INVALID, "12a.strict": FREE, "bär.strict": INVALID,
     "bücher.latin": FREE, "büchers.latin": INVALID, "café.latin": INVALID, "a1.latin": INVALID,
     # ENUM.
-    "3.2.1.9.4.e164.arpa": HELD, "4.2.1.9.4.e164.arpa": FREE, "7.6.5.4.2.1.9.4.e164.arpa": FREE,
+    "3.2.1.9.4.e164.arpa": REGISTERED, "4.2.1.9.4.e164.arpa": FREE,
+    "7.6.5.4.2.1.9.4.e164.arpa": FREE,
     "2.1.9.4.e164.arpa": INVALID, "5.4.3.2.1.9.4.e164.arpa": INVALID,
     "44.2.1.9.4.e164.arpa": INVALID, "a.2.1.9.4.e164.arpa": INVALID,
     # Data that is old, or not whole.
-    "nic.stale": HELD, "free.stale": UNKNOWN, "www.partial": RESERVED, "free.partial": UNKNOWN,
+    "nic.stale": REGISTERED, "free.stale": UNKNOWN, "www.partial": RESERVED,
+    "free.partial": UNKNOWN,
 }
 
 
@@ -99,8 +103,9 @@ def test_name(server, name):
     expected = CASES[name]
     assert reply.results == [expected] * 2
     assert bool(reply.find("explanation")) == (expected in (INVALID, UNKNOWN))
-    if expected in (HELD, RESERVED):
-        assert reply.statuses == (["active"] if expected == HELD else ["inactive", "reserved"])
+    if expected in (REGISTERED, RESERVED):
+        statuses = ["active"] if expected == REGISTERED else ["inactive", "reserved"]
+        assert reply.statuses == statuses
 
 
 def test_a_domain_has_both_label_forms(server):
@@ -117,7 +122,7 @@ def test_only_a_heartbeat_makes_old_data_fresh(db, serve):
     db.load("example", "nic.example\n", "--as-of", old)
     server = serve(db, "[zone example]\nmax-age = 1h")
     db.run("apply", input=json.dumps({"op": "put", "name": "new.example"}))
-    assert server.ask("new.example", "free.example").results == [HELD, UNKNOWN]
+    assert server.ask("new.example", "free.example").results == [REGISTERED, UNKNOWN]
     assert server.ask("nic.example").find("lastDatabaseUpdateDateTime")[0].text == old
     db.run("apply", input=json.dumps({"op": "heartbeat", "zone": "example", "time": recent}))
     assert server.result("free.example") == FREE
@@ -127,5 +132,5 @@ def test_only_a_heartbeat_makes_old_data_fresh(db, serve):
 def test_the_root_zone_takes_a_last_label_as_authority(db, serve):
     db.load(".", "com\norg\n")
     server = serve(db)
-    assert [server.result(name) for name in ("com", "free", "a.com")] == [HELD, FREE, INVALID]
+    assert [server.result(name) for name in ("com", "free", "a.com")] == [REGISTERED, FREE, INVALID]
     assert server.result(".", authority=".") == RESERVED

@@ -71,7 +71,7 @@ def test_a_gap_is_named_everywhere_and_lasts_until_a_newer_dump(db, serve, lose,
     server = serve(db)
     before = now()
     lose(db)
-    assert "held back" in apply(db, heartbeat()).stderr
+    assert "heartbeat is ignored" in apply(db, heartbeat()).stderr
     db.load("example", NAMES, "--as-of", before, "--force")
     db.load("example", NAMES)
     assert server.ask("a.example", "sold.example").results == ["registered", UNKNOWN]

@@ -23,14 +23,14 @@ def delegations(text, apex):
 def test_every_name_of_the_gov_list_is_answered(db, serve):
     with shared("data/lists/gov-current-full-2016-07.csv").open(encoding="latin-1") as file:
         listed = {row["Domain Name"]: row["Status"] for row in csv.DictReader(file)}
-    held = {name: status for name, status in listed.items() if name.endswith(".GOV")}
-    assert (len(held), held["FCSM.GOV"]) == (5654, "SERVER-HOLD")
+    registered = {name: status for name, status in listed.items() if name.endswith(".GOV")}
+    assert (len(registered), registered["FCSM.GOV"]) == (5654, "SERVER-HOLD")
 
     # fed.us, and the six names under it.
     assert "skipped 7 names" in load(db, "gov", "lists/gov-current-full-2016-07.csv").stderr
-    assert zones(db)["gov"]["names"] == len(held)
+    assert zones(db)["gov"]["names"] == len(registered)
     server = serve(db)
-    for name, status in held.items():
+    for name, status in registered.items():
         reply = server.ask(name)
         assert reply.find("domainName")[0].text == name.lower()
         assert reply.statuses == ["active" if status == "ACTIVE" else "inactive"]

@@ -18,7 +18,7 @@ KEPT = listing(20_000, "kept")
 
 @contextlib.contextmanager
 def checked_load(server, directory):
-    """Asks for the names that are held throughout, and for free ones. None may be wrong or lost."""
+    """Asks for names that stay registered, and for free ones. None may be wrong or lost."""
     (directory / "kept").write_text(KEPT)
     with subprocess.Popen([BUILD / "dchk-loadgen", "--server", server.address, "--json",
                            "--names", directory / "kept", "--duration", "1h", "--outstanding", "8",

@@ -42,7 +42,7 @@ def assert_works(prefix, config, home):
     assert (prefix / "include/dchk.h").exists() and list(prefix.glob("lib/**/dchk.pc"))
 
     call(prefix / "bin/dchk-db", "import", "--db", "db", "--zone", "example", "-",
-         input="held.example\n", cwd=home)
+         input="sold.example\n", cwd=home)
     with contextlib.ExitStack() as stack:
         log = stack.enter_context((home / "log").open("w"))
         server = subprocess.Popen([prefix / "bin/dchkd", "-c", "conf"], cwd=home, stderr=log)
@@ -50,7 +50,7 @@ def assert_works(prefix, config, home):
         stack.callback(server.terminate)
         wait_for(lambda: "ready" in (home / "log").read_text(), "dchkd to start")
         query = [prefix / "bin/dchk-query", "--server", f"127.0.0.1:{port}", "--json"]
-        asked = subprocess.run([*query, "held.example", "free.example"], capture_output=True,
+        asked = subprocess.run([*query, "sold.example", "free.example"], capture_output=True,
                                cwd=home)
     assert re.findall(rb'"result": ?"(\w+)"', asked.stdout) == [b"registered", b"available"]
 

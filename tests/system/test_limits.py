@@ -11,7 +11,7 @@ from operating import client_at, drain, metrics, reload
 from testbed import private_network
 
 LIMITED = "[limits]\nexempt = none\n"
-QUERY = lwz.query("held.example")
+QUERY = lwz.query("sold.example")
 
 
 def deflated(payload, header=lwz.DEFLATE_SUPPORTED):
@@ -22,8 +22,8 @@ FLOODS = {
     "versions": lwz.datagram(authority="", header=lwz.VERSIONS),
     "runts": b"\0",
     "queries": QUERY,
-    "batches": lwz.query(*["held.example"] * 30),
-    "deflated for the longest reply": deflated(lwz.request(lwz.lookup("held.example") * 10), 0),
+    "batches": lwz.query(*["sold.example"] * 30),
+    "deflated for the longest reply": deflated(lwz.request(lwz.lookup("sold.example") * 10), 0),
     "deflated for the most names": deflated(lwz.request(lwz.lookup("bücher.example") * 500)),
     "deflated for the most parsing": deflated(lwz.request("<a/>" * 16000)),
     "deflated past the limit": deflated(b" " * 1000000),
@@ -32,7 +32,7 @@ FLOODS = {
 
 @pytest.fixture
 def db(db):
-    db.load("example", "held.example\n")
+    db.load("example", "sold.example\n")
     return db
 
 
@@ -41,7 +41,7 @@ def burst(server, source, count, request=QUERY, host="127.0.0.1"):
     with client_at(server, source, host) as client, client_at(server, host, host) as marker:
         for _ in range(count):
             client.socket.send(request)
-        marker.result("held.example")
+        marker.result("sold.example")
         return [lwz.Reply(raw) for raw in drain(client)]
 
 
@@ -133,7 +133,7 @@ def test_the_ceiling_holds_a_flood_from_many_networks(db, serve):
     earned = sum(len(reply.raw) for n in range(50) for reply in burst(server, f"127.1.{n}.1", 5))
     assert 10000 <= earned < 20000
     assert metrics(server)['limited_total{limit="ceiling"}'] > 150
-    assert server.result("held.example") == "registered"
+    assert server.result("sold.example") == "registered"
 
 
 def test_log_only_counts_and_answers(db, serve):

@@ -15,11 +15,11 @@ from generator import BRIEF, finish, load, started, summary_of
 from harness import run, shared, wait_for
 from stand_in import StandIn
 
-HELD = [f"name{i}.example" for i in range(100)]
+REGISTERED = [f"name{i}.example" for i in range(100)]
 
 
 def honest(requests):
-    return [(requests[-1], requests[-1].reply(HELD))]
+    return [(requests[-1], requests[-1].reply(REGISTERED))]
 
 
 @pytest.fixture
@@ -32,7 +32,7 @@ def stand_in():
         yield start
 
 
-def drive(server, *flags, names=HELD, **options):
+def drive(server, *flags, names=REGISTERED, **options):
     return load(server, "--names", "-", *flags, input="\n".join(names), **options)
 
 
@@ -48,17 +48,17 @@ def test_reads_another_servers_spelling(stand_in):
 def test_shares_of_held_unicode_and_invalid_names(stand_in):
     server = stand_in()
     drive(server, *BRIEF, "--batch", 20, "--hit", 25, "--idn", 40, "--invalid", 20, status=1,
-          names=[*HELD, "bücher.example"])
+          names=[*REGISTERED, "bücher.example"])
     lookups = [lookup for request in server.requests for lookup in request.lookups]
     assert len(lookups) == 3000
     assert all((lookup.get("entityClass") == "idn") != lookup.get("entityName").isascii()
                for lookup in lookups)
     kinds = collections.Counter(
-        "held" if name in HELD else "held IDN" if name == "bücher.example" else
+        "registered" if name in REGISTERED else "registered IDN" if name == "bücher.example" else
         "free IDN" if not name.isascii() else
         "free" if name.removesuffix(".example").isalnum() else "invalid" for name in asked(server))
     assert {kind: count / 30 for kind, count in kinds.items()} == pytest.approx(
-        {"invalid": 20, "held": 12, "held IDN": 8, "free": 36, "free IDN": 24}, abs=2.5)
+        {"invalid": 20, "registered": 12, "registered IDN": 8, "free": 36, "free IDN": 24}, abs=2.5)
 
 
 @pytest.mark.parametrize("hit", [0, 100])
@@ -124,7 +124,7 @@ def test_a_ramp_and_poisson_gaps(stand_in):
 
 def test_counts_lost_duplicate_and_stray_apart(stand_in):
     def behave(requests):
-        request, reply = requests[-1], requests[-1].reply(HELD)
+        request, reply = requests[-1], requests[-1].reply(REGISTERED)
         replies = {0: [], 1: [reply, reply], 2: [reply[:1] + b"\xff\xff", b"", reply]}
         return [(request, each) for each in replies.get(len(requests) % 10, [reply])]
 

@@ -17,7 +17,7 @@ ALERTS = ROOT / "packaging/dchkd-alerts.yml"
 
 @pytest.fixture
 def db(db):
-    db.load("example", "held.example\nalso.example\n")
+    db.load("example", "sold.example\nalso.example\n")
     return db
 
 
@@ -30,7 +30,7 @@ def promtool(*arguments, **options):
 
 def test_promtool_accepts_the_metrics_and_the_rules(db, serve):
     server = serve(db, "[zone example]\nmax-age = 1d")
-    server.ask("held.example")
+    server.ask("sold.example")
     promtool("check", "metrics", input=get(server, "/metrics")[1])
     promtool("check", "rules", ALERTS)
 
@@ -45,9 +45,9 @@ def test_the_alerts_and_the_docs_name_the_metrics_that_there_are():
 
 def test_requests_are_counted_by_outcome_zone_and_result(db, serve):
     db.load("example", "kept\n", "--reserved")
-    db.load("test", "held.test\n")
+    db.load("test", "sold.test\n")
     server = serve(db, "workers = 2\n[zone example]\nmax-age = 1h")
-    server.ask("held.example", "a.example", "b.example", "kept.example", "held.test", "x.nowhere")
+    server.ask("sold.example", "a.example", "b.example", "kept.example", "sold.test", "x.nowhere")
     server.exchange(lwz.datagram(lwz.request(lwz.lookup("c.test")).decode().encode("utf-16")))
     server.exchange(lwz.datagram(header=lwz.VERSIONS))
     server.exchange(lwz.datagram(b"<"))
@@ -106,10 +106,10 @@ def test_slow_http_clients_stall_neither_udp_nor_other_scrapes(db, serve):
         for beginning in [b"", b"GET /metr", b"GET /metrics HTTP/1.1\r\nHost: a\r\n\r\n" * 50] * 30:
             slow = stack.enter_context(socket.create_connection(("127.0.0.1", server.metrics_port)))
             slow.sendall(beginning)
-        assert server.result("held.example") == "registered"
+        assert server.result("sold.example") == "registered"
         assert get(server, "/healthz") == (200, "ok\n")
     with paused([server.process.pid]):
-        assert server.result("held.example") == "registered"
+        assert server.result("sold.example") == "registered"
 
 
 def test_other_requests_are_refused(db, serve):

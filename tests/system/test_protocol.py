@@ -85,7 +85,7 @@ NAMESPACES = "".join(f'<a xmlns:p{i}="u:">' for i in range(99)) + "</a>" * 99
 
 # id: (datagram, what lwz.Reply.results gives)
 CASES = {
-    "held": (datagram(ONE), ["registered"]),
+    "registered": (datagram(ONE), ["registered"]),
     "free": (datagram(FREE), ["nameNotFound"]),
     "in-order": (lwz.query("free.example", "nic.example", "a_b.example", "a.invalid"),
                  ["nameNotFound", "registered", "invalidName", "insufficientResources"]),

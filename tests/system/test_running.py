@@ -21,7 +21,7 @@ from operating import (Launch, checked_load, get, is_alive, metrics, needs_root,
 
 @pytest.fixture
 def db(db):
-    db.load("example", "held.example\n" + "".join(f"name{n}.example\n" for n in range(1000)))
+    db.load("example", "sold.example\n" + "".join(f"name{n}.example\n" for n in range(1000)))
     return db
 
 
@@ -112,10 +112,10 @@ def test_a_database_that_goes_and_comes_back_is_followed(db, serve):
 def test_a_database_cut_under_the_server_gives_a_message_and_no_free_name(db, serve):
     server = serve(db)
     os.truncate(db.path / "data.mdb", 8192)
-    server.client.socket.send(lwz.query("held.example"))
+    server.client.socket.send(lwz.query("sold.example"))
     wait_for(lambda: "answering system-error" in server.log, "the damage to be seen")
     assert "damaged" in server.log and "killed by signal" not in server.log
-    assert server.result("held.example") == "system-error"
+    assert server.result("sold.example") == "system-error"
     assert get(server, "/healthz")[0] == 503
 
 
@@ -154,7 +154,7 @@ def test_100_reloads_and_killed_workers_under_load_give_no_wrong_answer(db, serv
 
 def test_an_idle_server_holds_no_view_that_would_make_the_file_grow(db, serve):
     server = serve(db)
-    server.ask("held.example")
+    server.ask("sold.example")
     get(server, "/metrics")
     table = subprocess.run(["mdb_stat", "-r", db.path], capture_output=True, text=True).stdout
     transactions = {int(row[0]): row[2] for row in map(str.split, table.splitlines())
@@ -167,7 +167,7 @@ def test_what_is_queued_for_a_dead_worker_goes_to_its_successor(db, serve):
     old = workers(server)
     with paused(old):
         for tid in range(50):
-            server.client.socket.send(lwz.query("held.example", tid=tid))
+            server.client.socket.send(lwz.query("sold.example", tid=tid))
         for pid in old:
             os.kill(pid, signal.SIGKILL)
     assert [lwz.Reply(server.client.socket.recv(4096)).tid for _ in range(50)] == list(range(50))
@@ -202,7 +202,7 @@ def roots_db():
     with tempfile.TemporaryDirectory() as directory:
         os.chmod(directory, 0o755)
         db = Database(Path(directory) / "db")
-        db.load("example", "held.example\n", umask=0o022)
+        db.load("example", "sold.example\n", umask=0o022)
         yield db
 
 
@@ -225,7 +225,7 @@ def test_as_its_user_it_cannot_write_the_data_and_still_follows_it(roots_db, ser
 
     os.kill(worker, signal.SIGKILL)
     wait_for(lambda: not is_alive(worker), "the worker's end")
-    roots_db.load("example", "held.example\nnew.example\n")
+    roots_db.load("example", "sold.example\nnew.example\n")
     assert server.result("new.example") == "registered"
     assert get(server, "/healthz") == (200, "ok\n")
     server.stop()

@@ -13,13 +13,13 @@ from harness import free_port, run, wait_for
 from operating import Launch, client_at, drain, metrics, paused, send_raw, stat_of, workers
 from testbed import private_network
 
-QUERY = lwz.query("held.example")
+QUERY = lwz.query("sold.example")
 IP_RECVERR = 11
 
 
 @pytest.fixture
 def db(db):
-    db.load("example", "held.example\n")
+    db.load("example", "sold.example\n")
     return db
 
 
@@ -36,7 +36,7 @@ def test_source_port_zero_is_dropped_without_a_word(db, serve):
         log = server.log
         for _ in range(50):
             send_raw(server, "127.0.0.1", 0, QUERY)
-        assert server.result("held.example") == "registered"
+        assert server.result("sold.example") == "registered"
         counts = metrics(server)
     assert counts['dropped_total{reason="port-zero"}'] == 50
     assert counts['dropped_total{reason="send-failed"}'] == 0
@@ -52,7 +52,7 @@ def test_a_failed_send_loses_no_other_reply_of_its_batch(db, serve):
                 if mark == "x":
                     send_raw(server, "198.51.100.1", 1000, QUERY)
                 else:
-                    server.client.socket.send(lwz.query("held.example", tid=tid))
+                    server.client.socket.send(lwz.query("sold.example", tid=tid))
         tids = [lwz.Reply(server.client.socket.recv(4096)).tid for _ in range(pattern.count("."))]
         assert tids == [tid for tid, mark in enumerate(pattern) if mark == "."]
         wait_for(lambda: metrics(server)['dropped_total{reason="send-failed"}'] == 5, "the count")
@@ -70,7 +70,7 @@ def test_replies_leave_from_the_address_asked(db, serve):
         for host, source in ASKED:
             # A connected socket takes no datagram from any other address.
             with contextlib.closing(lwz.Client(715, host, source)) as client:
-                assert client.result("held.example") == "registered"
+                assert client.result("sold.example") == "registered"
 
 
 def test_so_do_those_queued_on_a_passed_socket_of_both_families(db, tmp_path):
@@ -103,7 +103,7 @@ def assert_survives_icmp_errors(server, port):
             with socket.socket(type=socket.SOCK_DGRAM) as gone:
                 gone.sendto(QUERY, ("127.0.0.1", port))
     with contextlib.closing(lwz.Client(port)) as client:
-        assert client.result("held.example") == "registered"
+        assert client.result("sold.example") == "registered"
     ticks = sum(map(int, stat_of(worker)[11:13]))
     time.sleep(0.5)
     assert sum(map(int, stat_of(worker)[11:13])) - ticks < 0.05 * os.sysconf("SC_CLK_TCK")
@@ -146,7 +146,7 @@ def test_a_full_socket_does_not_starve_another(db, serve):
             server.client.socket.send(QUERY)
         client.socket.send(lwz.query("other.example"))
     wait_for(lambda: server.log.count(" asked ") == 151, "all requests")
-    assert server.log[:server.log.index("other.example")].count("held.example") <= 64
+    assert server.log[:server.log.index("other.example")].count("sold.example") <= 64
 
 
 def test_restarts_under_socket_activation_lose_no_datagram(db, tmp_path):
@@ -158,7 +158,7 @@ def test_restarts_under_socket_activation_lose_no_datagram(db, tmp_path):
         def ask_without_retries():
             with contextlib.closing(client):
                 while not done.is_set():
-                    results.append(client.result("held.example"))
+                    results.append(client.result("sold.example"))
                 results.append("finished")
         asker = threading.Thread(target=ask_without_retries, daemon=True)
         asker.start()
@@ -182,5 +182,5 @@ def test_an_overlong_datagram_spoils_neither_itself_nor_the_next(db, serve):
     server = serve(db)
     with client_at(server, "127.0.0.1") as client:
         client.socket.send(QUERY + b" " * 60000)
-        assert server.result("held.example") == "registered"
+        assert server.result("sold.example") == "registered"
         assert [lwz.Reply(raw).results for raw in drain(client)] == [["size"]]

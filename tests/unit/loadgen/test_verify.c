@@ -11,7 +11,7 @@
 #define FREE ERROR_SET("<nameNotFound/>")
 #define INVALID \
     ERROR_SET("<invalidName><explanation language=\"en\">no</explanation></invalidName>")
-#define HELD(name, statuses)                                                             \
+#define TAKEN(name, statuses)                                                            \
     "<resultSet><answer><domain xmlns=\"" IRIS_DCHK_NAMESPACE "\" authority=\"example\"" \
     " registryType=\"dchk1\" entityClass=\"domain-name\" entityName=\"" name             \
     "\"><domainName>" name "</domainName><idn>ü</idn><status>" statuses "</status>"      \
@@ -45,10 +45,10 @@ static void grades_each_kind_of_reply(void **state)
         const char *why;
     } cases[] = {
         {CORPUS_AVAILABLE, LWZ_XML, RESPONSE(FREE), PROTOCOL_RIGHT, NULL},
-        {CORPUS_ACTIVE, LWZ_XML, RESPONSE(HELD("a.example", LOCKED)), PROTOCOL_RIGHT, NULL},
-        {CORPUS_TAKEN, LWZ_XML, RESPONSE(HELD("a.example", RESERVED)), PROTOCOL_RIGHT, NULL},
+        {CORPUS_ACTIVE, LWZ_XML, RESPONSE(TAKEN("a.example", LOCKED)), PROTOCOL_RIGHT, NULL},
+        {CORPUS_TAKEN, LWZ_XML, RESPONSE(TAKEN("a.example", RESERVED)), PROTOCOL_RIGHT, NULL},
         {CORPUS_INVALID, LWZ_XML, RESPONSE(INVALID), PROTOCOL_RIGHT, NULL},
-        {CORPUS_RESERVED, LWZ_XML, RESPONSE(HELD("A.example", "<reserved/> <inactive/>")),
+        {CORPUS_RESERVED, LWZ_XML, RESPONSE(TAKEN("A.example", "<reserved/> <inactive/>")),
          PROTOCOL_RIGHT, NULL},
         {CORPUS_AVAILABLE, LWZ_XML,
          "<i:response xmlns:i='" IRIS_NAMESPACE "'> <i:resultSet><i:answer/><i:nameNotFound/>"
@@ -60,11 +60,12 @@ static void grades_each_kind_of_reply(void **state)
         {CORPUS_RESERVED, LWZ_XML, RESPONSE(FREE), PROTOCOL_WRONG, "says reserved"},
         {CORPUS_INVALID, LWZ_XML, RESPONSE(FREE), PROTOCOL_WRONG, "says invalid"},
         {CORPUS_AVAILABLE, LWZ_XML, RESPONSE(INVALID), PROTOCOL_WRONG, "server says invalid"},
-        {CORPUS_AVAILABLE, LWZ_XML, RESPONSE(HELD("a.example", LOCKED)), PROTOCOL_WRONG, "active"},
-        {CORPUS_INACTIVE, LWZ_XML, RESPONSE(HELD("a.example", LOCKED)), PROTOCOL_WRONG, "inactive"},
-        {CORPUS_INACTIVE, LWZ_XML, RESPONSE(HELD("a.example", RESERVED)), PROTOCOL_WRONG,
+        {CORPUS_AVAILABLE, LWZ_XML, RESPONSE(TAKEN("a.example", LOCKED)), PROTOCOL_WRONG, "active"},
+        {CORPUS_INACTIVE, LWZ_XML, RESPONSE(TAKEN("a.example", LOCKED)), PROTOCOL_WRONG,
+         "inactive"},
+        {CORPUS_INACTIVE, LWZ_XML, RESPONSE(TAKEN("a.example", RESERVED)), PROTOCOL_WRONG,
          "reserved"},
-        {CORPUS_ACTIVE, LWZ_XML, RESPONSE(HELD("b.example", LOCKED)), PROTOCOL_WRONG,
+        {CORPUS_ACTIVE, LWZ_XML, RESPONSE(TAKEN("b.example", LOCKED)), PROTOCOL_WRONG,
          "other names"},
         {CORPUS_AVAILABLE, LWZ_XML, RESPONSE(FREE FREE), PROTOCOL_WRONG, "another number"},
         {CORPUS_AVAILABLE, LWZ_XML, RESPONSE(""), PROTOCOL_WRONG, "another number"},
@@ -129,7 +130,7 @@ static void the_quick_reader_vouches_for_no_change_that_the_full_one_refuses(voi
                                                  {"c.example", CORPUS_RESERVED},
                                                  {"", CORPUS_INVALID},
                                                  {0}});
-    char bytes[] = RESPONSE(HELD("a.example", LOCKED) FREE HELD("c.example", RESERVED) INVALID);
+    char bytes[] = RESPONSE(TAKEN("a.example", LOCKED) FREE TAKEN("c.example", RESERVED) INVALID);
     const struct text payload = {bytes, sizeof bytes - 1};
     assert_true(verify_fast_is_right(&pool, 0, payload, (uint32_t[IRIS_RESULTS]){0}));
     for (size_t i = 0; i < payload.length; i++) {

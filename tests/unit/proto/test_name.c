@@ -197,7 +197,7 @@ static void no_case_of_uts46_gives_another_a_label(void **state)
         counts[is_valid][grade]++;
     }
     for (size_t valid = 0; valid < 2; valid++)
-        print_message("%s by UTS #46: %u refused, %u only if held, %u registrable\n",
+        print_message("%s by UTS #46: %u refused, %u only if registered, %u registrable\n",
                       valid ? "valid" : "invalid", counts[valid][0], counts[valid][1],
                       counts[valid][2]);
     assert_true(counts[1][2] > 200);

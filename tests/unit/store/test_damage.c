@@ -15,7 +15,7 @@
 
 enum {
     IMPORTED = 1000,
-    HELD = 1300, /* the rest by live changes */
+    REGISTERED = 1300, /* the rest by live changes */
     PAGE = 4096
 };
 
@@ -25,7 +25,7 @@ static void fill(struct registry *registry)
     registry_domain(&domain, 0);
     registry_import_numbered(registry->store, IMPORTED, REGISTRY_PAST);
     assert_true(change_begin(registry->store, &registry->error));
-    for (uint32_t i = IMPORTED; i < HELD; i++) {
+    for (uint32_t i = IMPORTED; i < REGISTERED; i++) {
         struct name name = registry_numbered(i);
         change_put(registry->store, &name, &domain, REGISTRY_PAST, &registry->error);
     }
@@ -68,7 +68,7 @@ static enum fate ask_for_all(struct registry *registry)
     if (!registry_reopen(registry, STORE_READ))
         return NOTICED;
     bool failed = false;
-    for (uint32_t i = 0; i < HELD; i++) {
+    for (uint32_t i = 0; i < REGISTERED; i++) {
         enum store_result finding = registry_find(registry->store, registry_numbered(i).text);
         if (finding == STORE_ABSENT)
             return CALLED_FREE;
