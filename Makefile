@@ -103,8 +103,10 @@ test-system: all man ## run the system tests, files in parallel; PYTEST_FLAGS='-
 	DCHKD_BUILD=$(abspath $(BUILD)) $(PYTHON) -m pytest -q -n $(TEST_JOBS) --dist loadfile \
 		$(PYTEST_FLAGS)
 
+# A sanitizer's usual exit status is 1, which a test would take for the refusal that it expects.
 test-sanitized: ## run all tests under ASan and UBSan
-	@$(MAKE) --no-print-directory test BUILD=$(BUILD)/sanitized FORTIFY= \
+	@ASAN_OPTIONS=exitcode=86 UBSAN_OPTIONS=exitcode=86 \
+		$(MAKE) --no-print-directory test BUILD=$(BUILD)/sanitized FORTIFY= \
 		CFLAGS='-O1 -g $(SANITIZERS)'
 
 simulate: all ## run the fleet through 10,000 random faults; SIMULATE_FLAGS=--help shows more

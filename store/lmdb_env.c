@@ -206,8 +206,8 @@ static void locate_map(struct lmdb_env *lmdb, const char *in_a_page)
     const char *page = in_a_page - (uintptr_t)in_a_page % lmdb->page_size;
     size_t number = 0;
     memcpy(&number, page, sizeof number);
-    bytes_used(lmdb, &lmdb->map_size);
-    lmdb->map = page - number * lmdb->page_size;
+    if (number < bytes_used(lmdb, &lmdb->map_size) / lmdb->page_size) /* else the page is damaged */
+        lmdb->map = page - number * lmdb->page_size;
 }
 
 static bool move(struct lmdb_env *lmdb, enum table table, struct text sought,
