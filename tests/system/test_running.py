@@ -207,7 +207,8 @@ def roots_db():
 
 
 # LeakSanitizer cannot stop a process that has changed its user.
-NO_LEAK_CHECK = {**os.environ, "ASAN_OPTIONS": "detect_leaks=0"}
+NO_LEAK_CHECK = {**os.environ,
+                 "ASAN_OPTIONS": os.environ.get("ASAN_OPTIONS", "") + ":detect_leaks=0"}
 
 
 @needs_root
